@@ -1,0 +1,113 @@
+from typing import Any
+
+from django.contrib.auth.models import AbstractUser
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.db.models.functions import Lower
+from django.utils import timezone
+
+from portal.accounts.roles import SUPPLIER_ONLY, Droit
+from portal.errors import Forbidden
+
+
+class Organisation(models.Model):
+    """The supplier itself (one row), or a partner."""
+
+    nom = models.CharField(max_length=120)
+    est_fournisseur = models.BooleanField("est le fournisseur", default=False, editable=False)
+    creee_le = models.DateTimeField("créée le", auto_now_add=True)
+
+    class Meta:
+        ordering = ["nom"]
+        constraints = [
+            models.UniqueConstraint(
+                Lower("nom"),
+                name="organisation_nom_unique",
+                violation_error_message="Une organisation porte déjà ce nom.",
+            ),
+            models.UniqueConstraint(
+                fields=["est_fournisseur"],
+                condition=models.Q(est_fournisseur=True),
+                name="un_seul_fournisseur",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.nom
+
+    @classmethod
+    def fournisseur(cls) -> "Organisation":
+        return cls.objects.get_or_create(est_fournisseur=True, defaults={"nom": "Fournisseur"})[0]
+
+
+class User(AbstractUser):
+    organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="membres")
+    login_omega = models.CharField("identifiant OMEGA", max_length=100, blank=True)
+
+    # Set for one request by a token with scopes, which can only narrow what the user may do.
+    token_scopes: frozenset[str] | None = None
+
+    class Meta:
+        verbose_name = "utilisateur"
+        permissions = [(droit.value, droit.label) for droit in Droit]
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        if self.organisation_id is None:
+            self.organisation = Organisation.fournisseur()
+        super().save(*args, **kwargs)
+
+    @property
+    def est_partenaire(self) -> bool:
+        return not self.organisation.est_fournisseur
+
+    def has_perm(self, perm: str, obj: Any = None) -> bool:
+        codename = perm.removeprefix("accounts.")
+        if self.token_scopes is not None and codename not in self.token_scopes:
+            return False
+        if self.est_partenaire and (codename in SUPPLIER_ONLY or codename not in Droit.values):
+            return False
+        return super().has_perm(perm, obj)
+
+    def can(self, droit: Droit) -> bool:
+        return self.has_perm(f"accounts.{droit.value}")
+
+    def require(self, droit: Droit) -> None:
+        if not self.can(droit):
+            raise Forbidden(f"Il vous manque le droit « {droit.label} ».")
+
+    def reloaded(self) -> "User":
+        """This user as the database has them now: Django caches permissions on the instance."""
+        return User.objects.select_related("organisation").get(pk=self.pk)
+
+
+class Jeton(models.Model):
+    """An API token. Only its hash is kept."""
+
+    user = models.ForeignKey(
+        User, models.CASCADE, related_name="jetons", verbose_name="utilisateur"
+    )
+    nom = models.CharField(max_length=80)
+    prefixe = models.CharField("début", max_length=12, editable=False)
+    empreinte = models.CharField(max_length=64, unique=True, editable=False)
+    droits = ArrayField(
+        models.CharField(max_length=40, choices=Droit),
+        default=list,
+        blank=True,
+        help_text="Sans choix, le jeton a tous les droits de son utilisateur.",
+    )
+    cree_le = models.DateTimeField("créé le", auto_now_add=True)
+    expire_le = models.DateTimeField(null=True, blank=True)
+    utilise_le = models.DateTimeField("dernière utilisation", null=True, editable=False)
+    revoque_le = models.DateTimeField("révoqué le", null=True, editable=False)
+
+    class Meta:
+        verbose_name = "jeton d’API"
+        verbose_name_plural = "jetons d’API"
+
+    def __str__(self) -> str:
+        return f"{self.nom} ({self.prefixe}…)"
+
+    @property
+    def est_actif(self) -> bool:
+        expired = self.expire_le is not None and self.expire_le <= timezone.now()
+        return self.revoque_le is None and not expired

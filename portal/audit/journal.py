@@ -1,0 +1,42 @@
+"""Writes the journal, in the caller's transaction."""
+
+from typing import Any
+
+from django.contrib.auth.base_user import AbstractBaseUser
+from django.db import models
+
+from portal.audit import context
+from portal.audit.models import Evenement
+
+SOAP_CALL = "soap.appel"
+
+
+def reference(instance: models.Model) -> str:
+    """How the journal names a row, such as `demandes.demande:12`."""
+    return f"{instance._meta.label_lower}:{instance.pk}"
+
+
+def record(
+    action: str,
+    *,
+    user: AbstractBaseUser | None,
+    point: str = "",
+    autorisation_id: int | None = None,
+    portee: str = "",
+    objet: models.Model | None = None,
+    details: dict[str, Any] | None = None,
+) -> Evenement:
+    """`details` takes identifiers, dates and codes; never a name, an address or free text."""
+    origin = context.current()
+    return Evenement.objects.create(
+        action=action,
+        user_id=user.pk if user else None,
+        organisation_id=getattr(user, "organisation_id", None),
+        canal=origin.canal,
+        request_id=origin.request_id,
+        point=point,
+        autorisation_id=autorisation_id,
+        portee=portee,
+        objet=reference(objet) if objet else "",
+        details=details or {},
+    )

@@ -1,0 +1,8 @@
+"""Settings, one module a subject. docs/settings.md lists the environment variables."""
+
+# ruff: noqa: F403
+from .api import *
+from .base import *
+from .operators import *
+from .runtime import *
+from .security import *

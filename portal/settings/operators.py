@@ -1,0 +1,16 @@
+"""How to reach Enedis and GRDF."""
+
+from portal import environment
+
+SGE_URL = environment.text("SGE_URL")
+SGE_LOGIN = environment.text("SGE_LOGIN")
+SGE_CERT_FILE = environment.text("SGE_CERT_FILE")
+SGE_KEY_FILE = environment.text("SGE_KEY_FILE")
+SGE_CA_FILE = environment.text("SGE_CA_FILE")
+SGE_MESURES_VERSION = environment.integer("SGE_MESURES_VERSION", 3)
+SGE_RATE = environment.number("SGE_RATE", 5)
+SGE_PARTNER_SHARE = environment.number("SGE_PARTNER_SHARE", 0.5)
+SGE_TIMEOUT = environment.number("SGE_TIMEOUT", 30)
+SOAP_MAX_REPLY_BYTES = environment.integer("SOAP_MAX_REPLY_BYTES", 20 * 1024 * 1024)
+
+OMEGA_URL = environment.text("OMEGA_URL")

@@ -1,0 +1,55 @@
+import ipaddress
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from portal.soap.errors import NotConfigured
+
+
+@dataclass(frozen=True)
+class Endpoint:
+    """Where an operator is and how we prove who we are. `operator` prefixes its settings."""
+
+    operator: str
+    url: str
+    cert_file: str = ""
+    key_file: str = ""
+    ca_file: str = ""
+    timeout: float = 30
+    # A kept connection may have died unnoticed, which leaves a call's outcome in doubt.
+    reuse_connections: bool = True
+
+    @property
+    def on_loopback(self) -> bool:
+        host = urlsplit(self.url).hostname or ""
+        try:
+            return ipaddress.ip_address(host).is_loopback
+        except ValueError:
+            return host == "localhost"
+
+    def problem(self) -> str:
+        """Why no call can be made, or an empty string."""
+        name = self.operator
+        if not self.url:
+            return f"L’accès à {name} n’est pas configuré : {name}_URL est vide."
+        try:
+            parts = urlsplit(self.url)
+            parts.port  # noqa: B018 - raises on a malformed port
+        except ValueError:
+            return f"{name}_URL n’est pas une adresse valide."
+        if not parts.hostname or parts.scheme not in ("http", "https"):
+            return f"{name}_URL doit commencer par https://."
+        if parts.scheme == "http":
+            local_only = f"{name}_URL doit être en https : http n’est admis qu’en local."
+            return "" if self.on_loopback else local_only
+        if not self.cert_file:
+            return f"{name} exige un certificat client : {name}_CERT_FILE est vide."
+        files = {"CERT": self.cert_file, "KEY": self.key_file, "CA": self.ca_file}
+        for kind, file in files.items():
+            if file and not Path(file).is_file():
+                return f"Le fichier désigné par {name}_{kind}_FILE est introuvable."
+        return ""
+
+    def require(self) -> None:
+        if problem := self.problem():
+            raise NotConfigured(problem, operator=self.operator, sent=False)

@@ -1,0 +1,96 @@
+"""What Enedis's SGE services share: address, rate limit, consent guard and faults."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from django.conf import settings
+
+from portal.errors import AutorisationRequired
+from portal.soap import client, rate, sge_codes, xml
+from portal.soap.endpoint import Endpoint
+from portal.soap.errors import NotConfigured, TryLater
+
+T = TypeVar("T")
+OPERATOR = sge_codes.OPERATOR
+SUCCESS = "SGT200"
+
+
+def endpoint() -> Endpoint:
+    return Endpoint(
+        OPERATOR,
+        settings.SGE_URL,
+        settings.SGE_CERT_FILE,
+        settings.SGE_KEY_FILE,
+        settings.SGE_CA_FILE,
+        settings.SGE_TIMEOUT,
+    )
+
+
+def problem() -> str:
+    """Why Enedis cannot be called, or an empty string."""
+    if found := endpoint().problem():
+        return found
+    if "@" not in settings.SGE_LOGIN:
+        return "SGE_LOGIN doit être l’adresse e-mail du compte SGE."
+    if settings.SGE_MESURES_VERSION not in (2, 3):
+        return "SGE_MESURES_VERSION doit valoir 3 ou 2."
+    return ""
+
+
+def require_configured() -> None:
+    if found := problem():
+        raise NotConfigured(found, operator=OPERATOR, sent=False)
+
+
+def call(
+    path: str,
+    request: client.Request,
+    *,
+    trace: client.Trace,
+    read: Callable[[xml.Element], T],
+    keep_reply: bool = True,
+) -> T:
+    """Waits its turn, then sends. `read` gets the response element of a successful reply."""
+    require_configured()
+    if _claims_consent(request.envelope) and not (trace.autorisation_id and trace.portee):
+        raise AutorisationRequired("Cet appel déclare un accord du client sans autorisation.")
+    organisation = getattr(trace.user, "organisation", None)
+    if organisation and not organisation.est_fournisseur:
+        share = settings.SGE_RATE * settings.SGE_PARTNER_SHARE
+        rate.wait_turn(f"{OPERATOR}:{organisation.pk}", share)
+    rate.wait_turn(OPERATOR, settings.SGE_RATE)
+    return client.send(
+        endpoint(),
+        request,
+        path=path,
+        trace=trace,
+        read=lambda envelope: read(accepted(envelope)),
+        keep_reply=keep_reply,
+    )
+
+
+def accepted(envelope: xml.Element) -> xml.Element:
+    """The response element, or the error that the envelope reports."""
+    payload = xml.payload(envelope)
+    is_fault = xml.is_fault(envelope)
+    result = (
+        payload.find(".//{*}resultat")
+        if is_fault
+        else envelope.find("{*}Header/{*}acquittement/{*}resultat")
+    )
+    code = "" if result is None else result.get("code", "").strip()
+    if not is_fault and (result is None or code == SUCCESS):
+        return payload
+    text = xml.label(payload.findtext("{*}faultstring") if result is None else result.text)
+    blames_request = "Client" in (payload.findtext("{*}faultcode") or "")
+    if is_fault and not code and not blames_request:
+        # With no code of Enedis's, this is just an HTTP 500.
+        raise TryLater(f"SGE a répondu par une erreur : {text or 'sans détail'}", operator=OPERATOR)
+    raise sge_codes.error(code, text)
+
+
+def _claims_consent(envelope: xml.Element) -> bool:
+    return any(
+        (flag.text or "").strip() not in ("false", "0", "EST_TITULAIRE")
+        for flag in envelope.iter("autorisationClient", "accordClient", "cadreAcces")
+    )

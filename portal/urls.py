@@ -1,0 +1,18 @@
+from django.contrib import admin
+from django.urls import include, path
+
+api = [
+    path("", include("points.api.urls")),
+    path("", include("mesures.api.urls")),
+    path("", include("demandes.api.urls")),
+]
+
+urlpatterns = [
+    path("", include("portal.desk.urls")),
+    path("", include("points.urls")),
+    path("", include("mesures.urls")),
+    path("", include("demandes.urls")),
+    path("compte/", include("allauth.urls")),
+    path("admin/", admin.site.urls),
+    path("api/v1/", include((api, "api"))),
+]

@@ -1,0 +1,17 @@
+import hypothesis
+
+pytest_plugins = [
+    "tests.support.database",
+    "tests.support.people",
+    "tests.support.needs",
+]
+
+hypothesis.settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=[hypothesis.HealthCheck.too_slow],
+)
+hypothesis.settings.load_profile("seeded")

@@ -1,0 +1,92 @@
+import datetime as dt
+
+import pytest
+from django.db import IntegrityError, transaction
+from django.utils import timezone
+
+from points import access
+from points.models import Portee
+from portal import paris
+from portal.audit import journal
+from portal.errors import AutorisationRequired, Forbidden
+from tests.support.people import autoriser
+
+PRM = "09111642617347"
+
+
+def days_ago(days):
+    return paris.today() - dt.timedelta(days=days)
+
+
+def log_call(user, autorisation, point=PRM):
+    with transaction.atomic():
+        return journal.record(
+            journal.SOAP_CALL,
+            user=user,
+            point=point,
+            autorisation_id=autorisation.pk,
+            portee=Portee.COURBE,
+        )
+
+
+def test_the_first_and_last_days_count(conseiller):
+    autorisation = autoriser(conseiller, PRM, signee_le=days_ago(0), expire_le=days_ago(0))
+    assert access.require(conseiller, PRM, Portee.COURBE) == autorisation
+    assert log_call(conseiller, autorisation).autorisation_id == autorisation.pk
+
+
+@pytest.mark.parametrize(
+    "flaw",
+    [
+        lambda: {"signee_le": days_ago(9), "expire_le": days_ago(1)},
+        lambda: {"signee_le": days_ago(-1)},
+        lambda: {"revoquee_le": timezone.now()},
+        lambda: {"remplacee_le": timezone.now()},
+        lambda: {"portees": [Portee.MESURES]},
+    ],
+    ids=["expired", "not yet signed", "revoked", "superseded", "other scope"],
+)
+def test_the_rule_and_the_database_refuse_alike(conseiller, flaw):
+    autorisation = autoriser(conseiller, PRM, **flaw())
+    with pytest.raises(AutorisationRequired):
+        access.require(conseiller, PRM, Portee.COURBE)
+    with pytest.raises(IntegrityError, match="appel_sous_autorisation"):
+        log_call(conseiller, autorisation)
+
+
+def test_another_point_is_not_covered(conseiller):
+    autorisation = autoriser(conseiller, "30001642617347")
+    assert access.find(conseiller, PRM, Portee.COURBE) is None
+    with pytest.raises(IntegrityError, match="appel_sous_autorisation"):
+        log_call(conseiller, autorisation)
+
+
+def test_staff_use_any_authorisation_and_partners_their_own(
+    conseiller, partenaire, autre_partenaire
+):
+    autorisation = autoriser(partenaire, PRM)
+    assert access.find(conseiller, PRM, Portee.COURBE) == autorisation
+    assert access.find(partenaire, PRM, Portee.COURBE) == autorisation
+    assert access.find(autre_partenaire, PRM, Portee.COURBE) is None
+    with pytest.raises(IntegrityError, match="appel_sous_autorisation"):
+        log_call(autre_partenaire, autorisation)
+
+
+def test_an_auditor_cannot_use_one(conseiller, auditeur):
+    autoriser(conseiller, PRM)
+    assert access.find(auditeur, PRM, Portee.COURBE) is None
+    with pytest.raises(Forbidden):
+        access.require(auditeur, PRM, Portee.COURBE)
+
+
+def test_a_departed_occupant_no_longer_speaks_for_the_point(conseiller):
+    autoriser(conseiller, PRM, signee_le=days_ago(100))
+    newcomer = autoriser(conseiller, PRM, titulaire_depuis=days_ago(20), portees=[Portee.MESURES])
+    assert access.find(conseiller, PRM, Portee.MESURES) == newcomer
+    assert access.find(conseiller, PRM, Portee.COURBE) is None
+
+
+def test_a_partner_cannot_cut_off_a_rival(partenaire, autre_partenaire):
+    autorisation = autoriser(partenaire, PRM, signee_le=days_ago(100))
+    autoriser(autre_partenaire, PRM, titulaire_depuis=days_ago(20))
+    assert access.find(partenaire, PRM, Portee.COURBE) == autorisation

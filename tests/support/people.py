@@ -1,0 +1,55 @@
+"""A user for each role, an API client for any of them, and their authorisations."""
+
+import datetime as dt
+
+import pytest
+from rest_framework.test import APIClient
+
+from points.models import Autorisation, AutorisationPoint, Portee
+from portal import paris
+from portal.accounts import tokens
+from portal.accounts.roles import Role
+from portal.accounts.services import ensure_user
+
+
+def _user_fixture(name, role, organisation=""):
+    @pytest.fixture(name=name)
+    def fixture(db):
+        return ensure_user(username=name, role=role, organisation=organisation)
+
+    return fixture
+
+
+conseiller = _user_fixture("conseiller", Role.CONSEILLER)
+gestionnaire = _user_fixture("gestionnaire", Role.GESTIONNAIRE)
+auditeur = _user_fixture("auditeur", Role.AUDITEUR)
+administrateur = _user_fixture("administrateur", Role.ADMIN)
+partenaire = _user_fixture("partenaire", Role.PARTENAIRE, "Courtier A")
+autre_partenaire = _user_fixture("autre_partenaire", Role.PARTENAIRE, "Courtier B")
+
+
+def api_client(user):
+    client = APIClient()
+    _, secret = tokens.issue(owner=user, nom="tests", by=None)
+    client.credentials(HTTP_AUTHORIZATION=f"Bearer {secret}")
+    return client
+
+
+def autoriser(user, *points, **fields):
+    """A valid authorisation for every scope, unless `fields` says otherwise."""
+    today = paris.today()
+    defaults = {
+        "client_nom": "Client Fictif",
+        "portees": Portee.values,
+        "signee_le": today - dt.timedelta(days=1),
+        "expire_le": today + dt.timedelta(days=365),
+        "titulaire_depuis": dt.date(2015, 1, 1),
+        "preuve_reference": "MANDAT-1",
+    }
+    autorisation = Autorisation.objects.create(
+        organisation=user.organisation, creee_par=user, **defaults | fields
+    )
+    AutorisationPoint.objects.bulk_create(
+        AutorisationPoint(autorisation=autorisation, identifiant=point) for point in points
+    )
+    return autorisation
