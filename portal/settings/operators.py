@@ -1,4 +1,4 @@
-"""How to reach Enedis and GRDF."""
+"""How to reach Enedis, and what bounds any SOAP reply."""
 
 from portal import environment
 
@@ -12,5 +12,3 @@ SGE_RATE = environment.number("SGE_RATE", 5)
 SGE_PARTNER_SHARE = environment.number("SGE_PARTNER_SHARE", 0.5)
 SGE_TIMEOUT = environment.number("SGE_TIMEOUT", 30)
 SOAP_MAX_REPLY_BYTES = environment.integer("SOAP_MAX_REPLY_BYTES", 20 * 1024 * 1024)
-
-OMEGA_URL = environment.text("OMEGA_URL")
