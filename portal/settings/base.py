@@ -1,5 +1,6 @@
 """Apps, middleware, templates and language."""
 
+from importlib.metadata import distribution
 from pathlib import Path
 
 import django_stubs_ext
@@ -75,6 +76,9 @@ TEMPLATES = [
         },
     },
 ]
+
+_chartjs = distribution("django-unfold").locate_file("unfold/static/unfold/js/chart")
+STATICFILES_DIRS = [("chartjs", str(_chartjs))]
 
 LANGUAGE_CODE = "fr"
 TIME_ZONE = "Europe/Paris"
