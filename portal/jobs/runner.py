@@ -2,8 +2,7 @@
 
 import datetime as dt
 import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 
 from django.db import InterfaceError, OperationalError, connection, transaction
 from django.utils import timezone
@@ -12,6 +11,7 @@ from portal.audit.context import Canal, origin
 from portal.errors import PortalError
 from portal.jobs.handlers import HANDLERS, Cancelled, Postpone, Run, outage_message
 from portal.jobs.models import OPEN, Etat, Job
+from portal.locks import try_lock
 from portal.soap import health
 from portal.soap.errors import OperatorError, TryLater
 
@@ -20,8 +20,6 @@ logger = logging.getLogger(__name__)
 MAX_ATTEMPTS = 8
 LONGEST_BACKOFF_SECONDS = 120
 LONGEST_OUTAGE = dt.timedelta(hours=24)
-# Advisory locks share one space of keys: jobs take the range above this.
-LOCK_BASE = 1 << 56
 
 # Organisations take turns, so that one's backlog never holds up another's first job.
 _DUE = """
@@ -41,18 +39,8 @@ def due(queue: str) -> list[int]:
         return [job_id for (job_id,) in cursor.fetchall()]
 
 
-@contextmanager
-def locked(job_id: int) -> Iterator[bool]:
-    """A session lock, which PostgreSQL frees the moment its holder dies."""
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_try_advisory_lock(%s)", [LOCK_BASE + job_id])
-        (ours,) = cursor.fetchone()
-    try:
-        yield ours
-    finally:
-        if ours:
-            with connection.cursor() as cursor:
-                cursor.execute("SELECT pg_advisory_unlock(%s)", [LOCK_BASE + job_id])
+def locked(job_id: int) -> AbstractContextManager[bool]:
+    return try_lock(f"job:{job_id}")
 
 
 def run_next(queue: str) -> bool:

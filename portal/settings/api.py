@@ -1,5 +1,7 @@
 """The partner API."""
 
+from portal import environment
+
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": ["portal.api.authentication.BearerAuthentication"],
     "DEFAULT_PERMISSION_CLASSES": ["portal.api.permissions.HasDroit"],
@@ -14,3 +16,6 @@ REST_FRAMEWORK = {
     "TEST_REQUEST_DEFAULT_FORMAT": "json",
     "URL_FORMAT_OVERRIDE": None,
 }
+
+API_RATE_PER_MINUTE = environment.integer("API_RATE_PER_MINUTE", 3000)
+WEBHOOKS_ALLOW_PRIVATE = environment.flag("WEBHOOKS_ALLOW_PRIVATE")

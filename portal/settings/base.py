@@ -16,6 +16,7 @@ INSTALLED_APPS = [
     "portal.soap",
     "portal.jobs",
     "portal.api",
+    "portal.webhooks",
     "points",
     "mesures",
     "demandes",
