@@ -1,0 +1,35 @@
+"""Removes stored measures, for retention and for a customer's erasure."""
+
+import datetime as dt
+
+from mesures.access import ALWAYS
+from mesures.models import Cadran, Releve, Serie, Troncon, Valeur
+from mesures.periode import Periode
+
+
+def erase(prm: str, debut: dt.date | None = None, fin: dt.date | None = None) -> int:
+    """Deletes the point's measures in `[debut, fin)` and counts their rows.
+
+    The caller checks the permission, writes the journal and holds the transaction.
+    """
+    periode = Periode(debut or ALWAYS.debut, fin or ALWAYS.fin) & ALWAYS
+    if not periode:
+        return 0
+    series = Serie.objects.filter(point__prm=prm)
+    doomed = [
+        Troncon.objects.filter(serie__in=series, debut__gte=periode.start, debut__lt=periode.end),
+        Releve.objects.filter(
+            cadran__serie__in=series, instant__gte=periode.start, instant__lt=periode.end
+        ),
+        Valeur.objects.filter(
+            serie__in=series.exclude(pas="P1M"), jour__gte=periode.debut, jour__lt=periode.fin
+        ),
+        Valeur.objects.filter(
+            serie__in=series.filter(pas="P1M"),
+            jour__gte=periode.debut.replace(day=1),
+            jour__lt=periode.fin,
+        ),
+    ]
+    deleted = sum(rows.delete()[0] for rows in doomed)
+    Cadran.objects.filter(serie__in=series, releves=None).delete()
+    return deleted

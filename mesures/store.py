@@ -1,0 +1,161 @@
+"""Writes measures. A later value replaces an earlier one; a later nil or gap erases nothing.
+
+Each function locks its series, so that concurrent collections take turns. The SQL is written out
+because building it with the ORM takes longer than running it.
+"""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from django.db import connection, transaction
+
+from mesures import qualite, samples
+from mesures.models import Cadran, Troncon
+from mesures.samples import DatedValue, Dial, IndexReading, Run
+from mesures.series import SerieKey
+from points.models import Point
+from portal import paris
+
+_LOCK_SERIE = """
+    SELECT id, unite FROM mesures_serie
+    WHERE (point_id, type, grandeur, sens, corrigees, pas) = (%s, %s, %s, %s, %s, %s)
+    FOR NO KEY UPDATE
+"""
+_ADD_SERIE = """
+    INSERT INTO mesures_serie (point_id, type, grandeur, sens, corrigees, pas, unite)
+    VALUES (%s, %s, %s, %s, %s, %s, %s) ON CONFLICT DO NOTHING RETURNING id, unite
+"""
+_STORED_RUNS = """
+    SELECT debut, pas_minutes, valeurs, qualites, rangs_qualite FROM mesures_troncon
+    WHERE serie_id = %s AND debut >= %s AND debut < %s ORDER BY debut
+"""
+_ADD_RUNS = """
+    INSERT INTO mesures_troncon (debut, integrale, serie_id, jour, pointe, creux, pas_minutes,
+        minutes_connues, valeurs, qualites, rangs_qualite) VALUES
+"""
+_UPSERT_VALUES = """
+    INSERT INTO mesures_valeur AS stored (serie_id, jour, valeur, instant)
+    SELECT %s, * FROM unnest(%s::date[], %s::bigint[], %s::timestamptz[])
+    ON CONFLICT (serie_id, jour) DO UPDATE SET valeur = excluded.valeur, instant = excluded.instant
+    WHERE excluded.valeur IS NOT NULL
+        AND (stored.valeur, stored.instant) IS DISTINCT FROM (excluded.valeur, excluded.instant)
+"""
+_UPSERT_READINGS = """
+    INSERT INTO mesures_releve AS stored
+        (cadran_id, instant, contexte, type_releve, motif, valeur, iv, etape)
+    SELECT * FROM unnest(%s::int[], %s::timestamptz[], %s::text[], %s::text[], %s::text[],
+        %s::bigint[], %s::smallint[], %s::text[])
+    ON CONFLICT (cadran_id, instant, contexte, type_releve, motif)
+    DO UPDATE SET valeur = excluded.valeur, iv = excluded.iv, etape = excluded.etape
+    WHERE (stored.valeur, stored.iv, stored.etape)
+        IS DISTINCT FROM (excluded.valeur, excluded.iv, excluded.etape)
+"""
+
+
+class UnitChanged(ValueError):
+    """The series is stored in another unit."""
+
+
+@transaction.atomic(savepoint=False)
+def store_curve(point: Point, key: SerieKey, unite: str, runs: Sequence[Run]) -> None:
+    if not runs:
+        return
+    serie_id = _lock_serie(point, key, unite)
+    days = _by_day(runs)
+    stored = _by_day(_stored_runs(serie_id, min(days), max(days)))
+    added: list[Run] = []
+    stale: list[Run] = []
+    for day, later in days.items():
+        earlier = stored.get(day, [])
+        wanted = later if not earlier or earlier == later else samples.merge(earlier, later)
+        added += [run for run in wanted if run not in earlier]
+        stale += [run for run in earlier if run not in wanted]
+    if stale:
+        Troncon.objects.filter(serie=serie_id, debut__in=[run.debut for run in stale]).delete()
+    if added:
+        rows = ", ".join(["(%s, %s, %s, %s, %s, %s, %s, %s, %s, %s, %s)"] * len(added))
+        with connection.cursor() as cursor:
+            cursor.execute(_ADD_RUNS + rows, [x for run in added for x in _columns(serie_id, run)])
+
+
+@transaction.atomic(savepoint=False)
+def store_values(point: Point, key: SerieKey, unite: str, values: Sequence[DatedValue]) -> None:
+    if not values:
+        return
+    serie_id = _lock_serie(point, key, unite)
+    with connection.cursor() as cursor:
+        cursor.execute(_UPSERT_VALUES, [serie_id, *map(list, zip(*values, strict=True))])
+
+
+@transaction.atomic(savepoint=False)
+def store_indexes(
+    point: Point, key: SerieKey, unite: str, readings: Sequence[IndexReading]
+) -> None:
+    known = [reading for reading in readings if reading.valeur is not None]
+    if not known:
+        return
+    cadrans = _cadran_ids(_lock_serie(point, key, unite), (reading.dial for reading in known))
+    rows = {(cadrans[r.dial[:4]], r.instant, r.contexte, r.type_releve, r.motif): r for r in known}
+    table = [(*identity, r.valeur, r.iv, r.etape) for identity, r in rows.items()]
+    with connection.cursor() as cursor:
+        cursor.execute(_UPSERT_READINGS, [*map(list, zip(*table, strict=True))])
+
+
+def _lock_serie(point: Point, key: SerieKey, unite: str) -> int:
+    identity: list[Any] = [point.pk, key.type, key.grandeur, key.sens, key.corrigees, key.pas]
+    with connection.cursor() as cursor:
+        # The third statement finds the row that another collection added in between.
+        for sql, extra in ((_LOCK_SERIE, []), (_ADD_SERIE, [unite]), (_LOCK_SERIE, [])):
+            cursor.execute(sql, [*identity, *extra])
+            if row := cursor.fetchone():
+                break
+    if row[1] != unite:
+        raise UnitChanged(f"unité « {unite} » au lieu de « {row[1]} »")
+    return row[0]
+
+
+def _by_day(runs: Iterable[Run]) -> dict[dt.date, list[Run]]:
+    days = defaultdict(list)
+    for run in runs:
+        days[run.jour].append(run)
+    return days
+
+
+def _stored_runs(serie_id: int, first: dt.date, last: dt.date) -> list[Run]:
+    bounds = [paris.midnight(first), paris.midnight(last + dt.timedelta(days=1))]
+    with connection.cursor() as cursor:
+        cursor.execute(_STORED_RUNS, [serie_id, *bounds])
+        return [
+            Run(debut.astimezone(dt.UTC), pas, valeurs, qualite.unpack(text, ranks, len(valeurs)))
+            for debut, pas, valeurs, text, ranks in cursor.fetchall()
+        ]
+
+
+def _columns(serie_id: int, run: Run) -> tuple[Any, ...]:
+    known = [valeur for valeur in run.valeurs if valeur is not None]
+    return (
+        run.debut,
+        sum(known) * run.pas_minutes if known else None,
+        serie_id,
+        run.jour,
+        max(known, default=None),
+        min(known, default=None),
+        run.pas_minutes,
+        len(known) * run.pas_minutes,
+        # An array literal: psycopg would adapt the list one element at a time.
+        "{" + ",".join(map(str, run.valeurs)).replace("None", "NULL") + "}",
+        *qualite.pack(run.qualites),
+    )
+
+
+def _cadran_ids(serie_id: int, dials: Iterable[Dial]) -> dict[tuple[str, ...], int]:
+    stored = Cadran.objects.filter(serie=serie_id)
+    ids: dict[tuple[str, ...], int] = {
+        (each.grille, each.calendrier, each.classe, each.code): each.pk for each in stored
+    }
+    for dial in dict.fromkeys(dials):
+        if dial[:4] not in ids:
+            ids[dial[:4]] = Cadran.objects.create(serie_id=serie_id, **dial._asdict()).pk
+    return ids
