@@ -25,3 +25,12 @@ class AutorisationRequired(Forbidden):
 class Conflict(PortalError):
     status = 409
     code = "conflit"
+
+
+class TooManyRequests(PortalError):
+    status = 429
+    code = "trop_de_requetes"
+
+    def __init__(self, message: str, *, retry_after: int) -> None:
+        super().__init__(message)
+        self.retry_after = retry_after

@@ -5,6 +5,8 @@ api = [
     path("", include("points.api.urls")),
     path("", include("mesures.api.urls")),
     path("", include("demandes.api.urls")),
+    path("", include("portal.webhooks.api")),
+    path("", include("portal.api.urls")),  # Last: it answers for unknown routes.
 ]
 
 urlpatterns = [

@@ -19,6 +19,7 @@ class Droit(models.TextChoices):
     PREPARER_DEMANDE = "preparer_demande", "Préparer un changement de fournisseur"
     ENVOYER_DEMANDE = "envoyer_demande", "Envoyer et conduire un changement de fournisseur"
     IMPORTER = "importer", "Importer des sites"
+    GERER_INTEGRATION = "gerer_integration", "Gérer ses jetons d’API et suivre les webhooks"
     LIRE_JOURNAL = "lire_journal", "Lire le journal et constituer un dossier d’audit"
     GERER_DONNEES_CLIENT = "gerer_donnees_client", "Exporter et effacer les données d’un client"
 
@@ -46,8 +47,9 @@ DROITS: dict[Role, set[Droit]] = {
     Role.GESTIONNAIRE: _CONSEIL
     | {Droit.ENVOYER_DEMANDE, Droit.IMPORTER, Droit.VOIR_CLE_TELEACCES, Droit.MARQUER_TITULAIRE},
     Role.AUDITEUR: _LECTURE | {Droit.LIRE_JOURNAL},
-    Role.ADMIN: _CONSEIL | {Droit.LIRE_JOURNAL, Droit.GERER_DONNEES_CLIENT},
-    Role.PARTENAIRE: _CONSEIL | {Droit.ENVOYER_DEMANDE},
+    Role.ADMIN: _CONSEIL
+    | {Droit.LIRE_JOURNAL, Droit.GERER_DONNEES_CLIENT, Droit.GERER_INTEGRATION},
+    Role.PARTENAIRE: _CONSEIL | {Droit.ENVOYER_DEMANDE, Droit.GERER_INTEGRATION},
 }
 
 # These reach across organisations, so no group can hand them to a partner.

@@ -3,15 +3,17 @@
 import datetime as dt
 import hashlib
 import secrets
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from django.db import transaction
 from django.utils import timezone
 
 from portal.accounts.models import Jeton, User
+from portal.accounts.roles import Droit
 from portal.audit import journal
 
 PREFIX = "grd_"
+LONGEST_LIFE_DAYS = 730
 LAST_USE_PRECISION = dt.timedelta(minutes=1)
 
 
@@ -36,12 +38,30 @@ def issue(
         nom=nom,
         prefixe=secret[:12],
         empreinte=_digest(secret),
-        droits=sorted(droits),
+        droits=sorted(set(droits)),
         expire_le=expire_le,
     )
     details = {"utilisateur": owner.pk, "droits": jeton.droits}
     journal.record("jeton.cree", user=by, objet=jeton, details=details)
     return jeton, secret
+
+
+def issue_own(
+    *,
+    user: User,
+    nom: str,
+    droits: Sequence[str],
+    lifetime: dt.timedelta,
+    parent: Jeton | None = None,
+) -> tuple[Jeton, str]:
+    """A token made with another (`parent`) can neither do more than it nor outlive it."""
+    for droit in [Droit.GERER_INTEGRATION, *droits]:
+        user.require(Droit(droit))
+    expire_le = timezone.now() + lifetime
+    if parent:
+        droits = droits or parent.droits
+        expire_le = min(expire_le, parent.expire_le or expire_le)
+    return issue(owner=user, nom=nom, by=user, droits=droits, expire_le=expire_le)
 
 
 @transaction.atomic

@@ -1,6 +1,5 @@
 from rest_framework.permissions import BasePermission
 from rest_framework.request import Request
-from rest_framework.views import APIView
 
 from portal.accounts.models import User
 
@@ -8,7 +7,7 @@ from portal.accounts.models import User
 class HasDroit(BasePermission):
     """Closed by default: a view's `droits` names the permission that each action needs."""
 
-    def has_permission(self, request: Request, view: APIView) -> bool:
+    def has_permission(self, request: Request, view: object) -> bool:
         if not isinstance(request.user, User):
             return False
         action = getattr(view, "action", None)

@@ -1,10 +1,13 @@
 """What Enedis's SGE services share: address, rate limit, consent guard and faults."""
 
+import math
 from collections.abc import Callable
 from typing import TypeVar
 
 from django.conf import settings
 
+from portal.audit import context
+from portal.audit.context import Canal
 from portal.errors import AutorisationRequired
 from portal.soap import client, rate, sge_codes, xml
 from portal.soap.endpoint import Endpoint
@@ -13,6 +16,7 @@ from portal.soap.errors import NotConfigured, TryLater
 T = TypeVar("T")
 OPERATOR = sge_codes.OPERATOR
 SUCCESS = "SGT200"
+WEB_PATIENCE_SECONDS = 2.0
 
 
 def endpoint() -> Endpoint:
@@ -57,7 +61,9 @@ def call(
     organisation = getattr(trace.user, "organisation", None)
     if organisation and not organisation.est_fournisseur:
         share = settings.SGE_RATE * settings.SGE_PARTNER_SHARE
-        rate.wait_turn(f"{OPERATOR}:{organisation.pk}", share)
+        # A partner's burst must not put every web thread to sleep.
+        patience = math.inf if context.current().canal == Canal.TACHE else WEB_PATIENCE_SECONDS
+        rate.wait_turn(f"{OPERATOR}:{organisation.pk}", share, patience=patience)
     rate.wait_turn(OPERATOR, settings.SGE_RATE)
     return client.send(
         endpoint(),

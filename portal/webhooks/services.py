@@ -1,0 +1,100 @@
+"""Delivers what is owed, at least once, with back-off."""
+
+import datetime as dt
+import http.client
+import ssl
+import time
+
+import urllib3
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.utils import timezone
+
+from portal.accounts.models import User
+from portal.audit import journal
+from portal.errors import Conflict
+from portal.webhooks import sender
+from portal.webhooks.models import Abonnement, Essai, Livraison, new_secret
+
+RETRY_DELAYS = [
+    dt.timedelta(seconds=5),
+    *(dt.timedelta(minutes=minutes) for minutes in (1, 5, 30)),
+    *(dt.timedelta(hours=hours) for hours in (2, 5, 10, 14, 20, 24)),
+]
+# Longer than any attempt: a delivery whose worker died comes back after this.
+LEASE = dt.timedelta(minutes=1)
+# A failing receiver rests this many times as long as it kept us, so that others get their turn.
+REST_FACTOR = 6
+
+
+def deliver_next() -> bool:
+    livraison = _claim()
+    if livraison is None:
+        return False
+    started = time.monotonic()
+    essai = Essai(livraison=livraison)
+    try:
+        essai.statut_http = sender.send(livraison)
+    except ValidationError as refused:
+        essai.erreur = refused.messages[0][:200]
+    except ssl.SSLError:
+        essai.erreur = "Le certificat ou la connexion TLS du destinataire est invalide."
+    except (OSError, http.client.HTTPException, urllib3.exceptions.HTTPError):
+        essai.erreur = "Le destinataire est injoignable ou n’a pas répondu à temps."
+    essai.duree_ms = round((time.monotonic() - started) * 1000)
+    _settle(livraison, essai)
+    return True
+
+
+@transaction.atomic
+def _claim() -> Livraison | None:
+    now = timezone.now()
+    livraison = (
+        Livraison.objects.select_for_update(skip_locked=True, of=["self"])
+        .select_related("abonnement")
+        .filter(etat=Livraison.Etat.EN_ATTENTE, prochain_essai__lte=now)
+        .filter(abonnement__actif=True, abonnement__en_pause_jusqu_a__lte=now)
+        .order_by("prochain_essai")
+        .first()
+    )
+    if livraison:
+        livraison.prochain_essai = now + LEASE
+        livraison.save(update_fields=["prochain_essai"])
+    return livraison
+
+
+@transaction.atomic
+def _settle(livraison: Livraison, essai: Essai) -> None:
+    essai.save()
+    livraison.prochain_essai = None
+    if essai.statut_http and 200 <= essai.statut_http < 300:
+        livraison.etat = Livraison.Etat.LIVREE
+    else:
+        now = timezone.now()
+        if livraison.echecs < len(RETRY_DELAYS):
+            livraison.prochain_essai = now + RETRY_DELAYS[livraison.echecs]
+        else:
+            livraison.etat = Livraison.Etat.ECHOUEE
+        livraison.echecs += 1
+        rest = dt.timedelta(milliseconds=essai.duree_ms * REST_FACTOR)
+        Abonnement.objects.filter(pk=livraison.abonnement_id).update(en_pause_jusqu_a=now + rest)
+    livraison.save()
+
+
+@transaction.atomic
+def rejouer(*, livraison: Livraison, user: User) -> None:
+    """Sends the same message again, under the same `webhook-id`."""
+    if not livraison.abonnement.actif:
+        raise Conflict("Cet abonnement est désactivé.", code="abonnement_inactif")
+    livraison.etat, livraison.echecs = Livraison.Etat.EN_ATTENTE, 0
+    livraison.prochain_essai = timezone.now()
+    livraison.save()
+    journal.record("webhook.rejoue", user=user, objet=livraison)
+
+
+@transaction.atomic
+def renouveler_secret(*, abonnement: Abonnement, user: User) -> str:
+    abonnement.secret = new_secret()
+    abonnement.save(update_fields=["secret"])
+    journal.record("webhook.secret_renouvele", user=user, objet=abonnement)
+    return abonnement.secret
