@@ -1,0 +1,76 @@
+"""The command line of `portal sandbox` and `python -m portal.sandbox`."""
+
+import argparse
+import errno
+import signal
+import ssl
+import threading
+from typing import Any
+
+from portal.sandbox import listing, wire
+from portal.sandbox.server import Sandbox
+
+DESCRIPTION = "Serve the SGE and OMEGA simulators on loopback."
+DEFAULT_PORT = 8900
+
+
+class CannotStart(Exception):
+    pass
+
+
+def port_number(text: str) -> int:
+    if not text.isdecimal() or int(text) > 65535:
+        raise argparse.ArgumentTypeError(f"« {text} » n’est pas un port (0 à 65535).")
+    return int(text)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--port", type=port_number, default=DEFAULT_PORT, help="0 picks a free one")
+    add("--cert", metavar="PEM", help="serve HTTPS with this certificate")
+    add("--key", metavar="PEM", help="its private key, unless it is in the same file")
+    add("--client-ca", metavar="PEM", help="demand a client certificate signed by this authority")
+
+
+def serve(options: dict[str, Any]) -> None:
+    """Runs until SIGTERM or Ctrl-C."""
+    stop = threading.Event()
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda *_: stop.set())
+    with _started(options) as sandbox:
+        print(f"SGE_URL={sandbox.url}\nOMEGA_URL={sandbox.omega_url}", flush=True)
+        print(listing.text(), flush=True)
+        while not stop.wait(0.2):  # a signal taken by another thread does not end a plain wait
+            pass
+
+
+def _started(options: dict[str, Any]) -> Sandbox:
+    port = options["port"]
+    sandbox = Sandbox(port, tls=_tls(options), record=False)
+    try:
+        return sandbox.start()
+    except OSError as error:
+        reason = "est déjà utilisé" if error.errno == errno.EADDRINUSE else "est inaccessible"
+        raise CannotStart(f"Le port {port} {reason} : choisissez-en un autre (--port).") from error
+
+
+def _tls(options: dict[str, Any]) -> ssl.SSLContext | None:
+    files = [options[name] for name in ("cert", "key", "client_ca")]
+    if not any(files):
+        return None
+    if not options["cert"]:
+        raise CannotStart("--key et --client-ca ne s’emploient qu’avec --cert.")
+    try:
+        return wire.tls_context(*files)
+    except OSError as error:
+        names = ", ".join(filter(None, files))
+        raise CannotStart(f"Certificat ou clé inutilisable ({names}) : {error}") from error
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m portal.sandbox", description=DESCRIPTION)
+    add_arguments(parser)
+    try:
+        serve(vars(parser.parse_args()))
+    except CannotStart as error:
+        raise SystemExit(str(error)) from error

@@ -1,0 +1,60 @@
+"""What the simulator knows of a point. The defaults are an ordinary Linky home."""
+
+import datetime as dt
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+Usage = Literal["flat", "house", "shop", "workshop", "factory", "lighting", "solar", "wind"]
+Quirk = Literal["gaps", "steps", "quality", "meter_change", "disagreement"]
+
+
+class Address(NamedTuple):
+    voie: str
+    code_postal: str
+    insee: str
+    commune: str
+    batiment: str = ""
+    appartement: str = ""
+    lieu_dit: str = ""
+
+
+@dataclass(frozen=True)
+class Point:
+    prm: str
+    description: str
+    adresse: Address
+    segment: str = "C5"
+    etat: str = "SERVC"
+    niveau: int = 2
+    compteur: str = "LINKY"
+    tarif: str = "BTINFCUST"
+    puissance: float = 6
+    denivele: tuple[int, ...] = ()  # the subscribed power of each time class
+    triphase: bool = False
+    heures_creuses: str = ""
+    cle: str = "CLE-BAC-A-SABLE-7305"
+    augmentee_le: dt.date = dt.date(2019, 9, 2)
+
+    usage: Usage = "flat"
+    size_w: int = 4500  # about the yearly peak; apart from `puissance`, so the past never moves
+    step: int = 30
+    quirks: tuple[Quirk, ...] = ()
+    curve_collected: bool = True
+    curve_opposed: bool = False
+    history_days: int | None = None  # how long ago the present contract began
+    history_code: str = "SGT4N1"
+    ours: bool = False  # the caller is its supplier and has subscribed to its data
+    refusal: str = ""  # the answer to every request for measures
+
+    @property
+    def small(self) -> bool:
+        """Up to 36 kVA: the curve is stamped at the end of each step, and never corrected."""
+        return self.segment in ("C5", "P4")
+
+    @property
+    def producer(self) -> bool:
+        return self.segment.startswith("P")
+
+    @property
+    def domaine(self) -> str:
+        return next(code for code in ("BTINF", "BTSUP", "HTA") if self.tarif.startswith(code))

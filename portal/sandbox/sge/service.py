@@ -1,0 +1,57 @@
+"""SGE's three services."""
+
+import datetime as dt
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from portal.sandbox import clock, soap
+from portal.sandbox.sge import catalogue, codes, fiche, measures, requests, rules
+from portal.sandbox.sge.codes import Refused
+from portal.sandbox.sge.point import Point
+from portal.sandbox.soap import Call, Reply
+
+POINT_PATH = "/ConsultationDonneesTechniquesContractuelles/v1.0"
+MEASURES_PATHS = {f"/ConsultationMesuresDetaillees/v{version}.0": version for version in (2, 3)}
+
+
+class Sge:
+    def __init__(self) -> None:
+        self.dialect = measures.Dialect()
+        self.today: Callable[[], dt.date] = clock.today
+        self._changed: dict[str, Point] = {}
+
+    def point(self, prm: str) -> Point:
+        if point := self._changed.get(prm) or catalogue.find(prm):
+            return point
+        raise Refused(catalogue.REFUSED_EVERYWHERE.get(prm, "SGT401"))
+
+    def change(self, prm: str, **fields: Any) -> None:
+        """Changes fields of a point from now on, such as `puissance=9`."""
+        self._changed[prm] = replace(self.point(prm), **fields)
+
+    def answer(self, call: Call) -> Reply:
+        try:
+            if call.path == POINT_PATH:
+                return self._consult(call)
+            if call.path in MEASURES_PATHS:
+                return self._measures(call, MEASURES_PATHS[call.path])
+        except Refused as refusal:
+            return codes.fault(refusal.code, comment=refusal.comment)
+        return soap.page("Forbidden", 403)  # what Enedis's gateway says of a wrong URL
+
+    def _consult(self, call: Call) -> Reply:
+        prm, authorised = requests.read_point(call.payload)
+        content = fiche.write(self.point(prm), authorised=authorised)
+        body = soap.qualified(f"{call.operation}Response", requests.POINT_NAMESPACE, content)
+        return soap.envelope(body, header=codes.acquittement())
+
+    def _measures(self, call: Call, version: int) -> Reply:
+        query = requests.read_measures(call.payload, version)
+        point = self.point(query.prm)
+        rules.check(query, point, self.today())
+        content = measures.Writer(query, point, self.dialect).write()
+        if not content and version == 3 and self.dialect.empty == "SGT4G3":
+            raise Refused("SGT4G3")
+        name = "consulterMesuresDetailleesResponse" + ("V3" if version == 3 else "")
+        return soap.envelope(soap.qualified(name, requests.MEASURES_NAMESPACES[version], content))
