@@ -4,6 +4,7 @@ pytest_plugins = [
     "tests.support.database",
     "tests.support.people",
     "tests.support.needs",
+    "tests.support.sandbox",
 ]
 
 hypothesis.settings.register_profile(

@@ -16,6 +16,7 @@ INSTALLED_APPS = [
     "portal.soap",
     "portal.jobs",
     "portal.api",
+    "portal.sandbox",
     "portal.webhooks",
     "points",
     "mesures",

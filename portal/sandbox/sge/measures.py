@@ -9,7 +9,7 @@ from typing import Literal
 from portal.sandbox import clock
 from portal.sandbox.sge import dials, rules, series, time_classes
 from portal.sandbox.sge.point import Point
-from portal.sandbox.sge.requests import Query
+from portal.sandbox.sge.queries import Query
 from portal.sandbox.soap import group, leaf
 
 _NIL = '<v xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" xsi:nil="true"/>'
@@ -93,9 +93,8 @@ class Writer:
         v3 = self.query.version == 3
         tag = "points" if v3 else "mesure"
         missing = "<v>null</v>" if v3 and self.dialect.nil == "null" else _NIL
-        return (
-            f"<{tag}>{missing if value is None else f'<v>{value}</v>'}<d>{stamp}</d>{rest}</{tag}>"
-        )
+        written = missing if value is None else f"<v>{value}</v>"
+        return f"<{tag}>{written}<d>{stamp}</d>{rest}</{tag}>"
 
     def _stamp(self, day: dt.date, second: int = 0) -> str:
         """The instant that many seconds into the day."""

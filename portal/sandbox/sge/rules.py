@@ -5,7 +5,7 @@ import datetime as dt
 from portal.sandbox import clock
 from portal.sandbox.sge.codes import Refused
 from portal.sandbox.sge.point import Point
-from portal.sandbox.sge.requests import Query
+from portal.sandbox.sge.queries import Query
 
 _BY_STATE = {"RESIL": "SGT4M1", "ECRAC": "SGT4M2", "IMPRO": "SGT4M3", "INACCE": "SGT422"}
 _GRANDEURS = {

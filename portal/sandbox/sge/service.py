@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from portal.sandbox import clock, soap
-from portal.sandbox.sge import catalogue, codes, fiche, measures, requests, rules
+from portal.sandbox.sge import catalogue, codes, fiche, measures, queries, rules
 from portal.sandbox.sge.codes import Refused
 from portal.sandbox.sge.point import Point
 from portal.sandbox.soap import Call, Reply
@@ -41,17 +41,17 @@ class Sge:
         return soap.page("Forbidden", 403)  # what Enedis's gateway says of a wrong URL
 
     def _consult(self, call: Call) -> Reply:
-        prm, authorised = requests.read_point(call.payload)
+        prm, authorised = queries.read_point(call.payload)
         content = fiche.write(self.point(prm), authorised=authorised)
-        body = soap.qualified(f"{call.operation}Response", requests.POINT_NAMESPACE, content)
+        body = soap.qualified(f"{call.operation}Response", queries.POINT_NAMESPACE, content)
         return soap.envelope(body, header=codes.acquittement())
 
     def _measures(self, call: Call, version: int) -> Reply:
-        query = requests.read_measures(call.payload, version)
+        query = queries.read_measures(call.payload, version)
         point = self.point(query.prm)
         rules.check(query, point, self.today())
         content = measures.Writer(query, point, self.dialect).write()
         if not content and version == 3 and self.dialect.empty == "SGT4G3":
             raise Refused("SGT4G3")
         name = "consulterMesuresDetailleesResponse" + ("V3" if version == 3 else "")
-        return soap.envelope(soap.qualified(name, requests.MEASURES_NAMESPACES[version], content))
+        return soap.envelope(soap.qualified(name, queries.MEASURES_NAMESPACES[version], content))
