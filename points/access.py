@@ -1,10 +1,12 @@
 """The access rule. Every consent-bearing call and every read of protected data asks here."""
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+import datetime as dt
 
-from points.models import Autorisation, AutorisationPoint, Portee
+from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
+
+from points.models import Autorisation, AutorisationPoint, Changement, Point, Portee
 from portal import paris
-from portal.accounts.models import User
+from portal.accounts.models import Organisation, User
 from portal.accounts.roles import Droit
 from portal.errors import AutorisationRequired
 
@@ -13,19 +15,25 @@ def grants(user: User, portee: Portee) -> QuerySet[AutorisationPoint]:
     """The points that this user may act on today, each with its authorisation, latest first."""
     if not user.can(Droit.UTILISER_AUTORISATION):
         return AutorisationPoint.objects.none()
+    return _grants(user.organisation, portee)
+
+
+def _grants(organisation: Organisation, portee: Portee) -> QuerySet[AutorisationPoint]:
     usable = Autorisation.objects.valid_on(paris.today()).filter(portees__contains=[portee])
     # Someone else moved in after it was signed: it speaks for an occupant who has left.
+    # That stays true when the newcomer withdraws their own consent.
+    withdrawn = Q(autorisation__saisie_erronee=False, autorisation__gt=OuterRef("autorisation"))
     successors = AutorisationPoint.objects.filter(
         Q(autorisation__titulaire_depuis__gt=OuterRef("autorisation__signee_le")),
         Q(autorisation__titulaire_depuis__gt=OuterRef("autorisation__titulaire_depuis")),
+        Q(autorisation__revoquee_le=None) | withdrawn,
         identifiant=OuterRef("identifiant"),
-        autorisation__revoquee_le=None,
         autorisation__remplacee_le=None,
     )
-    if user.est_partenaire:
-        usable = usable.filter(organisation=user.organisation_id)
+    if not organisation.est_fournisseur:
+        usable = usable.filter(organisation=organisation.pk)
         successors = successors.filter(
-            Q(autorisation__organisation=user.organisation_id)
+            Q(autorisation__organisation=organisation.pk)
             | Q(autorisation__organisation__est_fournisseur=True)
         )
     return AutorisationPoint.objects.filter(~Exists(successors), autorisation__in=usable).order_by(
@@ -52,3 +60,39 @@ def require(user: User, identifiant: str, portee: Portee) -> Autorisation:
     raise AutorisationRequired(
         f"Aucune autorisation valide ne couvre « {portee.label} » pour le point {identifiant}."
     )
+
+
+def contract_readable(user: User, point: str = "", seen: str = "") -> Q:
+    """A condition for rows whose protected point data this user may read now.
+
+    `point` is the path to the point, such as "point__". What was `seen` before the customer moved
+    in describes an earlier occupant.
+    """
+    latest = grants(user, Portee.DONNEES_CONTRACTUELLES).filter(identifiant=OuterRef(f"{point}prm"))
+    moved_in = Subquery(latest.values("autorisation__titulaire_depuis")[:1])
+    seen = seen or f"{point}protege_consulte_le"
+    return Q(
+        covered(user, Portee.DONNEES_CONTRACTUELLES, f"{point}prm"),
+        **{f"{seen}__date__gte": moved_in},
+    )
+
+
+def opens_contract(autorisation: Autorisation | None, point: Point) -> bool:
+    """`contract_readable` for one point, given the authorisation that `find` returned."""
+    if autorisation is None or point.protege_consulte_le is None:
+        return False
+    return paris.day_of(point.protege_consulte_le) >= autorisation.titulaire_depuis
+
+
+def organisation_may_read(organisation: Organisation, prm: str, seen: dt.date) -> bool:
+    """The same rule for a webhook, which has no user."""
+    grant = _grants(organisation, Portee.DONNEES_CONTRACTUELLES).filter(identifiant=prm).first()
+    return grant is not None and seen >= grant.autorisation.titulaire_depuis
+
+
+def changements(user: User) -> QuerySet[Changement]:
+    """The changes that this user may know of, latest first."""
+    return Changement.objects.filter(
+        Q(protege=False) | contract_readable(user, "point__", "avant_le"),
+        point__in=Point.objects.visible_to(user),
+    ).order_by("-constate_le", "id")

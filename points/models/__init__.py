@@ -1,4 +1,52 @@
-from points.models.autorisation import Autorisation, AutorisationPoint, Portee
-from points.models.point import Point, Portefeuille
+from points.models.autorisation import (
+    Autorisation,
+    AutorisationPoint,
+    Portee,
+    Preuve,
+    Statut,
+    TypeClient,
+)
+from points.models.comptage import (
+    Compteur,
+    Disjoncteur,
+    DispositifComptage,
+    FutureProgrammation,
+    FuturPosteHoraire,
+    PosteHoraire,
+    Relais,
+    Releve,
+    TeleAcces,
+    TransformateurCourant,
+    TransformateurTension,
+)
+from points.models.contrat import ClasseTemporelle, LongueUtilisation, StructureTarifaire
+from points.models.point import Changement, Point, Portefeuille
+from points.models.site import Adresse, Alimentation
 
-__all__ = ["Autorisation", "AutorisationPoint", "Point", "Portee", "Portefeuille"]
+__all__ = [
+    "Adresse",
+    "Alimentation",
+    "Autorisation",
+    "AutorisationPoint",
+    "Changement",
+    "ClasseTemporelle",
+    "Compteur",
+    "Disjoncteur",
+    "DispositifComptage",
+    "FuturPosteHoraire",
+    "FutureProgrammation",
+    "LongueUtilisation",
+    "Point",
+    "Portee",
+    "Portefeuille",
+    "PosteHoraire",
+    "Preuve",
+    "Relais",
+    "Releve",
+    "Statut",
+    "StructureTarifaire",
+    "TeleAcces",
+    "TransformateurCourant",
+    "TransformateurTension",
+    "TypeClient",
+]

@@ -1,10 +1,18 @@
 import datetime as dt
 
 from django.contrib.postgres.fields import ArrayField
+from django.contrib.postgres.indexes import GinIndex
 from django.db import models
+from django.http import Http404
+from django.urls import reverse
 
+from points import search
+from points.models import triggers
+from portal import paris
 from portal.accounts.models import Organisation, User
 from portal.accounts.roles import Droit
+
+EXPIRY_NOTICE = dt.timedelta(days=30)
 
 
 class Portee(models.TextChoices):
@@ -14,23 +22,66 @@ class Portee(models.TextChoices):
     CHANGEMENT_FOURNISSEUR = "changement_fournisseur", "Changement de fournisseur"
 
 
+class TypeClient(models.TextChoices):
+    PERSONNE = "personne", "Particulier"
+    ENTREPRISE = "entreprise", "Entreprise ou collectivité"
+
+
+class Statut(models.TextChoices):
+    VALIDE = "valide", "Valide"
+    EXPIREE = "expiree", "Expirée"
+    REVOQUEE = "revoquee", "Révoquée"
+    REMPLACEE = "remplacee", "Remplacée"
+
+
 class AutorisationQuerySet(models.QuerySet["Autorisation"]):
     def visible_to(self, user: User) -> "AutorisationQuerySet":
         if not user.can(Droit.LIRE_AUTORISATIONS):
             return self.none()
         return self.filter(organisation=user.organisation_id) if user.est_partenaire else self
 
+    def get_for(self, user: User, pk: int) -> "Autorisation":
+        """Another organisation's authorisation does not exist, as far as a partner can tell."""
+        ours = self.filter(organisation=user.organisation_id) if user.est_partenaire else self
+        if found := ours.filter(pk=pk).first():
+            return found
+        raise Http404("Cette autorisation n’existe pas.")
+
+    def locked_for(self, user: User, pk: int) -> "Autorisation":
+        return self.select_for_update(no_key=True).get_for(user, pk)
+
     def valid_on(self, day: dt.date) -> "AutorisationQuerySet":
         return self.filter(
             signee_le__lte=day, expire_le__gte=day, revoquee_le=None, remplacee_le=None
         )
+
+    def expiring(self, day: dt.date) -> "AutorisationQuerySet":
+        return self.valid_on(day).filter(expire_le__lte=day + EXPIRY_NOTICE)
+
+    def with_statut(self, statut: str, day: dt.date) -> "AutorisationQuerySet":
+        match statut:
+            case Statut.REVOQUEE:
+                return self.exclude(revoquee_le=None)
+            case Statut.REMPLACEE:
+                return self.filter(revoquee_le=None).exclude(remplacee_le=None)
+            case Statut.EXPIREE:
+                return self.filter(revoquee_le=None, remplacee_le=None, expire_le__lt=day)
+        return self.valid_on(day)
 
 
 class Autorisation(models.Model):
     """A customer's signed consent. Never edited: only revoked or superseded."""
 
     organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
+    client_type = models.CharField(
+        "type de client", max_length=10, choices=TypeClient, default=TypeClient.PERSONNE
+    )
     client_nom = models.CharField("client", max_length=200)
+    client_siret = models.CharField("SIRET", max_length=14, blank=True)
+    signataire = models.CharField(max_length=200, blank=True)
+    mots = search.words_of("client_nom", "client_siret", "preuve_reference")
+    # Fixed at creation: the database refuses any point beyond it.
+    nombre_points = models.PositiveIntegerField("nombre de points")
     portees = ArrayField(models.CharField(max_length=30, choices=Portee), verbose_name="portées")
     signee_le = models.DateField("signée le")
     expire_le = models.DateField("expire le", help_text="Dernier jour de validité.", db_index=True)
@@ -42,12 +93,51 @@ class Autorisation(models.Model):
     creee_le = models.DateTimeField("enregistrée le", auto_now_add=True)
     modifie_le = models.DateTimeField("modifiée le", auto_now=True, db_index=True)
     revoquee_le = models.DateTimeField("révoquée le", null=True, blank=True)
+    revoquee_par = models.ForeignKey(
+        User, models.PROTECT, null=True, blank=True, related_name="+", verbose_name="révoquée par"
+    )
+    motif_revocation = models.CharField("motif de la révocation", max_length=500, blank=True)
+    saisie_erronee = models.BooleanField("révoquée pour erreur de saisie", default=False)
     remplacee_le = models.DateTimeField("remplacée le", null=True, blank=True)
+    remplace = models.OneToOneField(
+        "self", models.SET_NULL, null=True, blank=True, related_name="remplacee_par"
+    )
+    expiration_signalee_le = models.DateTimeField("échéance signalée le", null=True, blank=True)
 
     objects = AutorisationQuerySet.as_manager()
 
+    class Meta:
+        indexes = [GinIndex(fields=["mots"], name="autorisation_mots")]
+        triggers = [triggers.autorisation_is_final(), triggers.never_deleted()]
+
     def __str__(self) -> str:
         return f"Autorisation n° {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("points:autorisation", args=[self.pk])
+
+    @property
+    def statut(self) -> Statut:
+        if self.revoquee_le:
+            return Statut.REVOQUEE
+        if self.remplacee_le:
+            return Statut.REMPLACEE
+        return Statut.EXPIREE if self.expire_le < paris.today() else Statut.VALIDE
+
+    @property
+    def expire_bientot(self) -> bool:
+        return self.statut == Statut.VALIDE and self.expire_le <= paris.today() + EXPIRY_NOTICE
+
+    @property
+    def est_renouvelable(self) -> bool:
+        return not (self.revoquee_le or self.remplacee_le)
+
+    @property
+    def portees_libelles(self) -> list[str]:
+        return [portee.label for portee in Portee if portee in self.portees]
+
+    def identifiants(self) -> list[str]:
+        return sorted(point.identifiant for point in self.points.all())
 
 
 class AutorisationPoint(models.Model):
@@ -64,6 +154,38 @@ class AutorisationPoint(models.Model):
                 fields=["identifiant", "autorisation"], name="autorisation_point_unique"
             )
         ]
+        triggers = [triggers.never_updated(), triggers.never_deleted(), triggers.no_extra_point()]
 
     def __str__(self) -> str:
         return self.identifiant
+
+
+class PreuveManager(models.Manager["Preuve"]):
+    def get_queryset(self) -> models.QuerySet["Preuve"]:
+        return super().get_queryset().defer("contenu")
+
+
+class Preuve(models.Model):
+    """The signed document. In the database, so that backups and every machine have it."""
+
+    autorisation = models.OneToOneField(
+        Autorisation, models.CASCADE, primary_key=True, related_name="preuve"
+    )
+    nom_fichier = models.CharField("fichier", max_length=150)
+    type_mime = models.CharField("type", max_length=40)
+    taille = models.PositiveIntegerField("taille (octets)")
+    sha256 = models.CharField("empreinte SHA-256", max_length=64)
+    contenu = models.BinaryField()
+    ajoutee_par = models.ForeignKey(
+        User, models.PROTECT, related_name="+", verbose_name="ajoutée par"
+    )
+    ajoutee_le = models.DateTimeField("ajoutée le", auto_now_add=True)
+
+    objects = PreuveManager()
+
+    class Meta:
+        base_manager_name = "objects"
+        triggers = [triggers.never_updated(), triggers.never_deleted()]
+
+    def __str__(self) -> str:
+        return f"Preuve de l’autorisation n° {self.pk}"

@@ -1,5 +1,8 @@
 from django.db import models
+from django.urls import reverse
+from django.utils import timezone
 
+from points.models.columns import day, text
 from portal.accounts.models import Organisation, User
 from portal.accounts.roles import Droit
 
@@ -12,12 +15,34 @@ class PointQuerySet(models.QuerySet["Point"]):
             return self.filter(portefeuilles__organisation=user.organisation_id)
         return self
 
+    def touch(self) -> None:
+        """Bumps `modifie_le`, locking in one order so that two callers cannot deadlock."""
+        locked = self.order_by("pk").select_for_update(no_key=True).values("pk")
+        Point.objects.filter(pk__in=locked).update(modifie_le=timezone.now())
+
 
 class Point(models.Model):
-    """An electricity delivery point."""
+    """An electricity delivery point. Its segment and three dates are protected."""
 
     prm = models.CharField("PRM", max_length=14, unique=True)
     fourni_par_nous = models.BooleanField(default=False)
+
+    etat_contractuel_code = text("état contractuel (code)")
+    etat_contractuel_libelle = text("état contractuel")
+    niveau_ouverture_services = text("niveau d’ouverture aux services")
+    segment_code = text("segment (code)")
+    segment_libelle = text("segment")
+    date_derniere_modification_formule_tarifaire_acheminement = day("dernier changement de formule")
+    date_derniere_augmentation_puissance_souscrite = day("dernière hausse de puissance")
+    date_derniere_diminution_puissance_souscrite = day("dernière baisse de puissance")
+
+    consulte_le = models.DateTimeField("consulté le", null=True, blank=True, db_index=True)
+    protege_consulte_le = models.DateTimeField(
+        "données protégées consultées le", null=True, blank=True
+    )
+    echec_le = models.DateTimeField("actualisation échouée le", null=True, blank=True)
+    echec_code = text("code de l’échec")
+    echec_message = text("cause de l’échec")
     cree_le = models.DateTimeField("ajouté le", auto_now_add=True)
     modifie_le = models.DateTimeField("modifié le", auto_now=True, db_index=True)
 
@@ -25,6 +50,9 @@ class Point(models.Model):
 
     def __str__(self) -> str:
         return self.prm
+
+    def get_absolute_url(self) -> str:
+        return reverse("points:detail", args=[self.prm])
 
 
 class Portefeuille(models.Model):
@@ -44,3 +72,19 @@ class Portefeuille(models.Model):
 
     def __str__(self) -> str:
         return f"{self.point} ({self.organisation})"
+
+
+class Changement(models.Model):
+    """A value that differed between two consultations. Read through `access.changements`."""
+
+    point = models.ForeignKey(Point, models.CASCADE, related_name="changements")
+    champ = models.CharField()
+    libelle = models.CharField("donnée")
+    avant = text("avant")
+    apres = text("après")
+    protege = models.BooleanField("protégé")
+    avant_le = models.DateTimeField("ancienne valeur vue le")
+    constate_le = models.DateTimeField("constaté le", db_index=True)
+
+    def __str__(self) -> str:
+        return f"Changement n° {self.pk}"

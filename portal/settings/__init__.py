@@ -5,5 +5,6 @@ from .api import *
 from .base import *
 from .omega import *
 from .operators import *
+from .points import *
 from .runtime import *
 from .security import *

@@ -2,7 +2,9 @@
 
 import datetime as dt
 
+import pgtrigger
 import pytest
+from django.db import transaction
 from rest_framework.test import APIClient
 
 from points.models import Autorisation, AutorisationPoint, Portee
@@ -47,9 +49,21 @@ def autoriser(user, *points, **fields):
         "preuve_reference": "MANDAT-1",
     }
     autorisation = Autorisation.objects.create(
-        organisation=user.organisation, creee_par=user, **defaults | fields
+        organisation=user.organisation,
+        creee_par=user,
+        nombre_points=len(points),
+        **defaults | fields,
     )
     AutorisationPoint.objects.bulk_create(
         AutorisationPoint(autorisation=autorisation, identifiant=point) for point in points
     )
     return autorisation
+
+
+def expirer(autorisation):
+    """Stands in for time passing: its last day was yesterday."""
+    yesterday = paris.today() - dt.timedelta(days=1)
+    autorisation.signee_le = min(autorisation.signee_le, yesterday)
+    autorisation.expire_le = yesterday
+    with transaction.atomic(), pgtrigger.ignore("points.Autorisation:is_final"):
+        autorisation.save(update_fields=["signee_le", "expire_le"])

@@ -1,0 +1,38 @@
+"""The webhooks of this app, each sent only to the organisations entitled to know."""
+
+from collections.abc import Sequence
+
+from django.db import transaction
+from django.utils import timezone
+
+from points import access
+from points.models import Autorisation, Changement, Point
+from portal import paris
+from portal.accounts.models import Organisation
+from portal.webhooks.events import Event, emit
+
+
+def point_modifie(point: Point, changements: Sequence[Changement]) -> None:
+    """Even the fact that protected data changed is told only under an authorisation."""
+    public = any(not changement.protege for changement in changements)
+    seen = paris.day_of(changements[0].avant_le)
+    holders = Organisation.objects.filter(pk__in=point.portefeuilles.values("organisation"))
+    entitled = [
+        organisation.pk
+        for organisation in holders | Organisation.objects.filter(est_fournisseur=True)
+        if public or access.organisation_may_read(organisation, point.prm, seen)
+    ]
+    emit(Event.POINT_MODIFIE, organisation_ids=entitled, data={"prm": point.prm})
+
+
+def signaler_expirations() -> None:
+    """Announces each authorisation that is about to expire, once."""
+    due = Autorisation.objects.expiring(paris.today()).filter(expiration_signalee_le=None)
+    for pk, organisation, last_day in due.values_list("pk", "organisation", "expire_le").iterator():
+        with transaction.atomic():
+            if due.filter(pk=pk).update(expiration_signalee_le=timezone.now()):
+                emit(
+                    Event.AUTORISATION_EXPIRE_BIENTOT,
+                    organisation_ids=[organisation],
+                    data={"autorisation": pk, "expire_le": last_day.isoformat()},
+                )

@@ -1,0 +1,102 @@
+"""What the other apps need to know of a point, as plain values."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from points import access
+from points.fiche import protection, storage
+from points.fiche.layout import Fiche
+from points.fiche.values import Code
+from points.models import Point, Portee
+from portal.accounts.models import User
+
+
+@dataclass(frozen=True)
+class Puissance:
+    """The power subscribed for one time class."""
+
+    code: str
+    libelle: str
+    valeur: Decimal
+    unite: str
+
+
+@dataclass(frozen=True)
+class Poste:
+    code: str
+    libelle: str
+    periodes_horaires: str
+
+
+@dataclass(frozen=True)
+class Profil:
+    """Codes are Enedis's; what it has not told us is "", None or an empty tuple."""
+
+    prm: str
+    segment: str = ""
+    domaine_tension: str = ""
+    niveau_ouverture: int | None = None
+    triphase: bool | None = None
+    etat_contractuel: str = ""
+    type_comptage: str = ""
+    formule_tarifaire: str = ""
+    puissance_souscrite: Decimal | None = None
+    puissance_unite: str = ""
+    puissances: tuple[Puissance, ...] = ()
+    heures_creuses: str = ""
+    postes_horaires: tuple[Poste, ...] = ()
+    fourni_par_nous: bool = False
+
+
+def profil(point: Point) -> Profil:
+    """For rules and parsing. It ignores the access rule: never show it."""
+    return of_fiche(point, storage.fetch(point))
+
+
+def profil_visible(point: Point, user: User) -> Profil:
+    """For display: without segment, tariff and powers unless this user may read them."""
+    fiche = storage.fetch(point)
+    if not access.opens_contract(
+        access.find(user, point.prm, Portee.DONNEES_CONTRACTUELLES), point
+    ):
+        fiche = protection.public_part(fiche)
+    return of_fiche(point, fiche)
+
+
+def of_fiche(point: Point, fiche: Fiche) -> Profil:
+    alimentation = fiche["alimentation_principale"] or {}
+    dispositif = fiche["dispositif_comptage"] or {}
+    structure = fiche["structure_tarifaire"] or {}
+    compteurs = dispositif.get("compteurs", [])
+    souscrite = structure.get("puissance_souscrite_max")
+    mode = _code(alimentation.get("mode_apres_compteur"))
+    niveau = fiche["niveau_ouverture_services"] or ""
+    heures_creuses = [compteur["plages_heures_creuses"] for compteur in compteurs]
+    heures_creuses.append((dispositif.get("relais") or {}).get("plage_heures_creuses"))
+    postes: list[Fiche] = next(filter(None, (c["programmation_horaire"] for c in compteurs)), [])
+    return Profil(
+        prm=point.prm,
+        segment=_code(fiche["segment"]),
+        domaine_tension=_code(alimentation.get("domaine_tension")),
+        niveau_ouverture=int(niveau) if niveau.isdecimal() else None,
+        triphase=mode.startswith("TRI") if mode else None,
+        etat_contractuel=_code(fiche["etat_contractuel"]),
+        type_comptage=_code(dispositif.get("type_comptage")),
+        formule_tarifaire=_code(structure.get("formule_tarifaire_acheminement")),
+        puissance_souscrite=souscrite.valeur if souscrite else None,
+        puissance_unite=souscrite.unite if souscrite else "",
+        puissances=tuple(
+            Puissance(classe["code"] or "", classe["libelle"] or "", *classe["puissance"])
+            for classe in structure.get("denivele_puissances", [])
+            if classe["puissance"]
+        ),
+        heures_creuses=next(filter(None, heures_creuses), ""),
+        postes_horaires=tuple(
+            Poste(**{name: value or "" for name, value in poste.items()}) for poste in postes
+        ),
+        fourni_par_nous=point.fourni_par_nous,
+    )
+
+
+def _code(value: Code | None) -> str:
+    return value.code if value else ""

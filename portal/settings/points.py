@@ -1,0 +1,6 @@
+"""Proof files and stored secrets."""
+
+from portal import environment
+
+PREUVE_MAX_MB = environment.integer("PORTAL_PREUVE_MAX_MB", 10)
+ENCRYPTION_KEYS = environment.words("PORTAL_ENCRYPTION_KEYS")
