@@ -1,0 +1,1 @@
+"""The calculations behind every figure: pure functions, described in docs/analysis.md."""

@@ -1,0 +1,124 @@
+"""Places a curve in the time classes of the network tariff: energy, peak and overruns."""
+
+import datetime as dt
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache
+from itertools import groupby
+
+from mesures.analyse.courbe import MINUTE, between, minutes_in
+from mesures.analyse.horaires import DAY_MINUTES, Horaires
+from mesures.samples import Run
+from portal import paris
+
+# In the order in which subscribed powers may only rise.
+LIBELLES = {
+    "BASE": "Toutes heures",
+    "P": "Pointe",
+    "HP": "Heures pleines",
+    "HC": "Heures creuses",
+    "HPH": "Heures pleines, saison haute",
+    "HCH": "Heures creuses, saison haute",
+    "HPB": "Heures pleines, saison basse",
+    "HCB": "Heures creuses, saison basse",
+}
+SYNONYMS = {"HPE": "HPB", "HCE": "HCB", "PTE": "P", "POINTE": "P", "PF": "P"}
+HIGH_SEASON = (11, 12, 1, 2, 3)
+PEAK_MONTHS = (12, 1, 2)
+SUNDAY = 6
+
+
+def canonical(code: str) -> str:
+    code = code.strip().upper()
+    return SYNONYMS.get(code, code)
+
+
+@dataclass(frozen=True)
+class Calendrier:
+    """The rules that give each minute its class. With no hours, all is one class."""
+
+    creuses: Horaires | None = None
+    saisons: bool = False
+    dimanche_creux: bool = False
+    pointe: Horaires | None = None
+
+    @property
+    def codes(self) -> list[str]:
+        if self.creuses is None:
+            return ["BASE"]
+        if not self.saisons:
+            return ["HP", "HC"]
+        return ["P"] * bool(self.pointe) + ["HPH", "HCH", "HPB", "HCB"]
+
+    def classe(self, month: int, sunday: bool, clock: int) -> str:
+        if self.creuses is None:
+            return "BASE"
+        season = ("H" if month in HIGH_SEASON else "B") if self.saisons else ""
+        if sunday and self.dimanche_creux:
+            return "HC" + season
+        if self.pointe and month in PEAK_MONTHS and clock in self.pointe:
+            return "P"
+        return ("HC" if clock in self.creuses else "HP") + season
+
+    def spans(self, jour: dt.date) -> tuple[tuple[int, int, str], ...]:
+        """The day as `(start, end, class)`, in minutes elapsed since it began."""
+        clock_change = jour if minutes_in(jour) != DAY_MINUTES else None
+        return _spans(self, jour.month, jour.weekday() == SUNDAY, clock_change)
+
+
+@lru_cache(maxsize=4096)
+def _spans(
+    calendrier: Calendrier, month: int, sunday: bool, clock_change: dt.date | None
+) -> tuple[tuple[int, int, str], ...]:
+    clocks: Iterable[int] = range(DAY_MINUTES)
+    if clock_change:
+        midnight = paris.midnight(clock_change)
+        instants = (midnight + n * MINUTE for n in range(minutes_in(clock_change)))
+        local = (instant.astimezone(paris.PARIS) for instant in instants)
+        clocks = (60 * each.hour + each.minute for each in local)
+    spans, start = [], 0
+    for code, minutes in groupby(calendrier.classe(month, sunday, clock) for clock in clocks):
+        end = start + len(list(minutes))
+        spans.append((start, end, code))
+        start = end
+    return tuple(spans)
+
+
+@dataclass
+class Classe:
+    """`souscrite` and `maximum` are in VA or W, `integrale` in watt-minutes."""
+
+    code: str
+    souscrite: int | None = None
+    integrale: int = 0
+    maximum: int | None = None
+    minutes_depassement: int = 0
+    jours_depassement: set[dt.date] = field(default_factory=set)
+
+    @property
+    def libelle(self) -> str:
+        return LIBELLES[self.code]
+
+    @property
+    def energie_wh(self) -> float:
+        return self.integrale / 60
+
+
+def repartir(
+    runs: Iterable[Run], calendrier: Calendrier, souscrites: Mapping[str, int] | None = None
+) -> list[Classe]:
+    """A sample that straddles two classes is shared between them by the minute."""
+    classes = {code: Classe(code, (souscrites or {}).get(code)) for code in calendrier.codes}
+    for run in runs:
+        jour = run.jour
+        offset = (run.debut - paris.midnight(jour)) // MINUTE
+        for start, end, code in calendrier.spans(jour):
+            classe = classes[code]
+            for values, minutes in between(run, start - offset, end - offset):
+                highest = max(values)
+                classe.integrale += minutes * sum(values)
+                classe.maximum = max(highest, classe.maximum or 0)
+                if (limit := classe.souscrite) and highest > limit:
+                    classe.minutes_depassement += minutes * sum(each > limit for each in values)
+                    classe.jours_depassement.add(jour)
+    return list(classes.values())
