@@ -7,16 +7,9 @@ from rest_framework import parsers
 
 from portal.errors import PortalError
 
-MAX_BODY_BYTES = 2 * 1024 * 1024
-
-
-class TooLarge(PortalError):
-    status = 413
-    code = "corps_trop_grand"
-
 
 class JSONParser(parsers.JSONParser):
-    """Bounded, and at ease with the byte-order marks and UTF-16 that Windows tools write."""
+    """At ease with the byte-order marks and UTF-16 that Windows tools write."""
 
     def parse(
         self,
@@ -24,11 +17,8 @@ class JSONParser(parsers.JSONParser):
         media_type: str | None = None,
         parser_context: Mapping[str, Any] | None = None,
     ) -> dict[str, Any]:
-        body = stream.read(MAX_BODY_BYTES + 1)
-        if len(body) > MAX_BODY_BYTES:
-            raise TooLarge("Le corps de la requête dépasse 2 Mio.")
         try:
-            document = json.loads(body, parse_constant=_finite, parse_float=_finite)
+            document = json.loads(stream.read(), parse_constant=_finite, parse_float=_finite)
         except json.JSONDecodeError as error:
             cause = f"erreur ligne {error.lineno}, colonne {error.colno}"
         except UnicodeError:

@@ -71,6 +71,8 @@ def handle(error: Exception, view_context: dict[str, Any]) -> Problem:
             return Problem(404, "Cette ressource n’existe pas.")
         case django_errors.PermissionDenied():
             return Problem(403, "Vous n’avez pas le droit d’effectuer cette action.")
+        case django_errors.RequestDataTooBig():
+            return Problem(413, "Le corps de la requête dépasse 2,5 Mio.", "corps_trop_grand")
         case django_errors.SuspiciousOperation():
             return Problem(400, "Cette requête est mal formée ou dépasse les limites admises.")
         case exceptions.ValidationError():

@@ -28,7 +28,11 @@ ERRORS = {
         "requete_en_cours",
         "La première requête est toujours en cours.",
     ),
-    413: ("Le corps est trop grand.", "corps_trop_grand", "Le corps de la requête dépasse 2 Mio."),
+    413: (
+        "Le corps est trop grand.",
+        "corps_trop_grand",
+        "Le corps de la requête dépasse 2,5 Mio.",
+    ),
     415: (
         "Le corps n’a pas le type attendu.",
         "format_non_pris_en_charge",

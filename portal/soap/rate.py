@@ -1,7 +1,7 @@
 """Evenly spaced calls, across every process that shares the database."""
 
 import math
-import time
+from time import sleep
 
 from django.db import connection
 
@@ -37,4 +37,4 @@ def wait_turn(key: str, per_second: float, *, patience: float = math.inf) -> Non
             "Votre organisation a atteint sa part des appels à l’opérateur.",
             retry_after=math.ceil(patience + gap),
         )
-    time.sleep(max(slot[0], 0))
+    sleep(max(slot[0], 0))

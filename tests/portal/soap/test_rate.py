@@ -1,0 +1,30 @@
+import pytest
+
+from portal.errors import TooManyRequests
+from portal.soap import rate
+from tests.support.threads import at_once
+
+ONE_AN_HOUR = 1 / 3600
+
+
+@pytest.fixture
+def waits(monkeypatch):
+    """The waits that were asked for, in slots, instead of sleeping through them."""
+    asked = []
+    slot = rate.SLACK / ONE_AN_HOUR
+    monkeypatch.setattr(rate, "sleep", lambda seconds: asked.append(round(seconds / slot)))
+    return asked
+
+
+def test_concurrent_callers_each_get_a_slot_of_their_own(transactional_db, waits):
+    at_once(*[lambda: rate.wait_turn("SGE", ONE_AN_HOUR)] * 6)
+    assert sorted(waits) == [0, 1, 2, 3, 4, 5]
+
+
+def test_an_impatient_caller_is_refused_and_takes_no_slot(db, waits):
+    rate.wait_turn("SGE:7", ONE_AN_HOUR, patience=2)
+    with pytest.raises(TooManyRequests):
+        rate.wait_turn("SGE:7", ONE_AN_HOUR, patience=2)
+    rate.wait_turn("SGE:7", ONE_AN_HOUR)
+    rate.wait_turn("SGE:8", ONE_AN_HOUR)
+    assert waits == [0, 1, 0]
