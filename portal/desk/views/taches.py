@@ -1,0 +1,92 @@
+import django_filters
+from django.db.models import QuerySet
+from django.http import HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.views.decorators.http import require_GET, require_POST
+from django_htmx.http import HttpResponseClientRefresh, trigger_client_event
+
+from portal import identifiers
+from portal.accounts.guards import PageRequest, requires
+from portal.accounts.roles import Droit
+from portal.errors import Forbidden
+from portal.jobs import services
+from portal.jobs.models import Etat, Job
+from portal.ui.forms import FrenchDateFilter
+from portal.ui.lists import Column, Listing
+from portal.ui.templatetags.ui import JOB_TONES
+
+
+class TacheFilters(django_filters.FilterSet):
+    point = django_filters.CharFilter(label="PRM ou PCE", method="of_point")
+    etat = django_filters.ChoiceFilter(label="État", choices=Etat.choices, empty_label="Tous")
+    depuis = FrenchDateFilter("cree_le", "date__gte", label="Lancée depuis le")
+    auteur = django_filters.ChoiceFilter(
+        label="Lancée par", choices=[("moi", "Moi")], empty_label="Tout le monde", method="mine"
+    )
+
+    def of_point(self, jobs: QuerySet[Job], name: str, typed: str) -> QuerySet[Job]:
+        return jobs.filter(point__startswith=identifiers.compact(typed))
+
+    def mine(self, jobs: QuerySet[Job], name: str, value: str) -> QuerySet[Job]:
+        return jobs.filter(user=self.request.user)
+
+
+class Taches(Listing):
+    singular, plural, icon = "tâche", "tâches", "list-checks"
+    empty_title = "Aucune tâche"
+    empty_text = "Les collectes, les imports et les envois s’afficheront ici avec leur avancement."
+    filterset_class = TacheFilters
+    default_sort = "-cree_le"
+    columns = [
+        Column("libelle", "Tâche", url=lambda job: reverse("desk:tache", args=[job.pk])),
+        Column("point", "PRM ou PCE", sort="point", identifier=True, css="secondary"),
+        Column(
+            "etat",
+            "État",
+            lambda job: job.get_etat_display(),
+            sort="etat",
+            tone=lambda job: JOB_TONES.get(job.etat, ""),
+        ),
+        Column(
+            "avancement",
+            "Avancement",
+            lambda job: f"{job.pourcentage} %" if job.total else None,
+            css="number secondary",
+        ),
+        Column("user", "Lancée par", lambda job: job.user.username, css="secondary"),
+        Column("cree_le", "Lancée le", sort="pk", css="nowrap secondary"),
+        Column("termine_le", "Terminée le", shown=False),
+        Column("message", "Message", shown=False),
+        Column("code_operateur", "Code de l’opérateur", shown=False),
+    ]
+
+
+@require_GET
+@requires(Droit.LIRE_POINTS)
+def liste(request: PageRequest) -> HttpResponseBase:
+    jobs = Job.objects.visible_to(request.user).select_related("user")
+    return Taches(request, jobs).respond("desk/taches.html")
+
+
+@require_GET
+@requires(Droit.LIRE_POINTS)
+def detail(request: PageRequest, pk: int) -> HttpResponse:
+    job = get_object_or_404(Job.objects.visible_to(request.user), pk=pk)
+    if not request.htmx:
+        return render(request, "desk/tache.html", {"job": job})
+    reload = "recharger" in request.GET
+    if reload and not job.is_open:
+        return HttpResponseClientRefresh()
+    response = render(request, "ui/job_progress.html", {"job": job, "reload": reload})
+    return response if job.is_open else trigger_client_event(response, "job-finished", {"id": pk})
+
+
+@require_POST
+@requires(Droit.LIRE_POINTS)
+def annuler(request: PageRequest, pk: int) -> HttpResponse:
+    job = get_object_or_404(Job.objects.visible_to(request.user), pk=pk)
+    if job.user_id != request.user.pk:
+        raise Forbidden("Seule la personne qui a lancé une tâche peut l’arrêter.")
+    services.cancel(job=job, user=request.user)
+    return HttpResponseClientRefresh() if request.htmx else redirect("desk:tache", pk)
