@@ -22,7 +22,11 @@ SECTIONS: dict[str, list[tuple[str, str, str, Droit | None]]] = {
         ("Imports", "upload", "imports:accueil", Droit.IMPORTER),
         ("Tâches", "list-checks", "desk:taches", Droit.LIRE_POINTS),
     ],
-    "Contrôle": [("Journal", "scroll-text", "compliance:journal", Droit.LIRE_JOURNAL)],
+    "Contrôle": [
+        ("Journal", "scroll-text", "compliance:journal", Droit.LIRE_JOURNAL),
+        ("Dossier d’audit", "folder-check", "compliance:dossier", Droit.LIRE_JOURNAL),
+        ("Données clients", "user-lock", "compliance:conservation", Droit.GERER_DONNEES_CLIENT),
+    ],
 }
 
 

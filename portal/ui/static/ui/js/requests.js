@@ -19,6 +19,8 @@ function showFailure(text) {
 }
 
 document.addEventListener("htmx:configRequest", ({ detail }) => {
+  // Polls must not keep an idle session alive.
+  if (detail.triggeringEvent?.isTrusted) detail.headers["X-User-Activity"] = "1";
   if (detail.verb !== "get") {
     detail.headers["X-CSRFToken"] = document.querySelector("meta[name=csrf-token]").content;
   } else if (detail.elt.matches(".filters")) {
