@@ -4,6 +4,8 @@ pytest_plugins = [
     "tests.support.database",
     "tests.support.people",
     "tests.support.needs",
+    "tests.support.templates",
+    "tests.support.browser",
     "tests.support.sandbox",
 ]
 

@@ -30,6 +30,7 @@ INSTALLED_APPS = [
     "django.contrib.postgres",
     "django.contrib.sessions",
     "django.contrib.staticfiles",
+    "django.forms",
     "allauth",
     "allauth.account",
     "csp",
@@ -56,6 +57,7 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
     "allauth.account.middleware.AccountMiddleware",
+    "portal.ui.middleware.PagesMiddleware",
 ]
 
 ROOT_URLCONF = "portal.urls"
@@ -81,6 +83,8 @@ TEMPLATES = [
 
 _chartjs = distribution("django-unfold").locate_file("unfold/static/unfold/js/chart")
 STATICFILES_DIRS = [("chartjs", str(_chartjs))]
+
+FORM_RENDERER = "portal.ui.forms.Renderer"
 
 LANGUAGE_CODE = "fr"
 TIME_ZONE = "Europe/Paris"

@@ -53,7 +53,7 @@ def _number(value: Any) -> Decimal | None:
 class FrenchDecimalField(forms.DecimalField):
     widget = NumberInput
 
-    def to_python(self, value: Any) -> Decimal | None:
+    def to_python(self, value: Any) -> Decimal | None:  # type: ignore[override]
         return _number(value)
 
 
