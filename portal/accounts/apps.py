@@ -1,4 +1,5 @@
 from django.apps import AppConfig
+from django.contrib.admin import apps as admin_apps
 from django.db.models.signals import post_migrate
 
 
@@ -7,6 +8,11 @@ class AccountsConfig(AppConfig):
     verbose_name = "Comptes"
 
     def ready(self) -> None:
-        from portal.accounts.services import sync_roles
+        from portal.accounts import receivers, services  # noqa: F401
 
-        post_migrate.connect(sync_roles, sender=self)
+        post_migrate.connect(services.sync_roles, sender=self)
+
+
+class AdminConfig(admin_apps.AdminConfig):
+    default = False
+    default_site = "portal.accounts.admin_site.PortalAdminSite"

@@ -1,5 +1,6 @@
 from typing import Any
 
+from django.conf import settings
 from django.contrib.auth.models import AbstractUser
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
@@ -43,6 +44,12 @@ class Organisation(models.Model):
 class User(AbstractUser):
     organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="membres")
     login_omega = models.CharField("identifiant OMEGA", max_length=100, blank=True)
+    totp_exige = models.BooleanField(
+        "double authentification exigée",
+        default=False,
+        help_text="Aucune page ne s’ouvre sans le code d’une application d’authentification.",
+    )
+    sessions_fermees_le = models.DateTimeField(null=True, editable=False)
 
     # Set for one request by a token with scopes, which can only narrow what the user may do.
     token_scopes: frozenset[str] | None = None
@@ -50,11 +57,30 @@ class User(AbstractUser):
     class Meta:
         verbose_name = "utilisateur"
         permissions = [(droit.value, droit.label) for droit in Droit]
+        # Either one logs in, in any case.
+        constraints = [
+            models.UniqueConstraint(
+                Lower("username"),
+                name="user_username_unique",
+                violation_error_message="Un compte porte déjà cet identifiant.",
+            ),
+            models.UniqueConstraint(
+                Lower("email"),
+                condition=~models.Q(email=""),
+                name="user_email_unique",
+                violation_error_message="Un compte a déjà cette adresse e-mail.",
+            ),
+        ]
 
     def save(self, *args: Any, **kwargs: Any) -> None:
         if self.organisation_id is None:
             self.organisation = Organisation.fournisseur()
+        self.email = self.email.lower()
         super().save(*args, **kwargs)
+
+    @property
+    def needs_totp(self) -> bool:
+        return self.totp_exige or settings.TOTP_REQUIRED
 
     @property
     def est_partenaire(self) -> bool:
@@ -111,3 +137,18 @@ class Jeton(models.Model):
     def est_actif(self) -> bool:
         expired = self.expire_le is not None and self.expire_le <= timezone.now()
         return self.revoque_le is None and not expired
+
+
+class CacheEntry(models.Model):
+    """The table of Django's database cache, through which all processes count failed logins."""
+
+    cache_key = models.CharField(max_length=255, primary_key=True)
+    value = models.TextField()
+    expires = models.DateTimeField(db_index=True)
+
+    class Meta:
+        db_table = "accounts_cache"
+        default_permissions = []
+
+    def __str__(self) -> str:
+        return self.cache_key

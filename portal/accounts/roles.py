@@ -59,3 +59,8 @@ SUPPLIER_ONLY = {
     Droit.MARQUER_TITULAIRE,
     Droit.VOIR_CLE_TELEACCES,
 }
+
+
+def role_label(group_name: str) -> str:
+    """An admin may add groups beside the five roles: those go by their own name."""
+    return Role(group_name).label if group_name in Role.values else group_name

@@ -1,14 +1,22 @@
+from collections.abc import Iterable
 from typing import Any
 
+from allauth.mfa.models import Authenticator
 from django.apps import apps
 from django.contrib.auth.management import create_permissions
 from django.contrib.auth.models import Group, Permission
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.dispatch import Signal
+from django.utils import timezone
 
+from portal.accounts import tokens
 from portal.accounts.models import Organisation, User
 from portal.accounts.roles import DROITS, Droit, Role
 from portal.audit import journal
+
+# Sent with `user` and `by` once a deactivation has committed, for the layers above this one.
+deactivated = Signal()
 
 
 def sync_roles(**_: Any) -> None:
@@ -40,10 +48,43 @@ def ensure_user(*, username: str, role: Role, organisation: str = "") -> User:
         user.save()
     elif user.organisation != owner:
         raise ValidationError(f"{user.username} appartient déjà à « {user.organisation} ».")
-    if not user.groups.filter(name=role.value).exists():
-        user.groups.add(Group.objects.get(name=role.value))
-        journal.record("role.attribue", user=None, objet=user, details={"role": role.value})
-    if role is Role.ADMIN and owner.est_fournisseur and not user.is_staff:
-        user.is_staff = True
-        user.save(update_fields=["is_staff"])
+    set_roles(user=user, groups=[*user.groups.all(), Group.objects.get(name=role.value)], by=None)
     return user
+
+
+@transaction.atomic
+def set_roles(*, user: User, groups: Iterable[Group], by: User | None) -> None:
+    """Django admin opens to the supplier's administrators, and follows that role."""
+    before, after = set(user.groups.all()), set(groups)
+    user.groups.set(after)
+    for action, changed in (("role.attribue", after - before), ("role.retire", before - after)):
+        for name in sorted(group.name for group in changed):
+            journal.record(action, user=by, objet=user, details={"role": name})
+    is_admin = user.is_superuser or any(group.name == Role.ADMIN for group in after)
+    user.is_staff = is_admin and not user.est_partenaire
+    user.save(update_fields=["is_staff"])
+
+
+def close_sessions(user: User) -> None:
+    user.sessions_fermees_le = timezone.now()
+    user.save(update_fields=["sessions_fermees_le"])
+
+
+@transaction.atomic
+def deactivate(*, user: User, by: User) -> None:
+    """Ends sessions, tokens and jobs for good: reactivating the account revives none of them."""
+    user.is_active = False
+    user.save(update_fields=["is_active"])
+    close_sessions(user)
+    for jeton in user.jetons.filter(revoque_le=None):
+        tokens.revoke(jeton=jeton, by=by)
+    journal.record("compte.desactive", user=by, objet=user)
+    transaction.on_commit(lambda: deactivated.send(User, user=user, by=by))
+
+
+@transaction.atomic
+def reset_totp(*, user: User, by: User | None) -> None:
+    """For a lost phone. Whoever holds it may also hold a session, so those end too."""
+    Authenticator.objects.filter(user=user).delete()
+    close_sessions(user)
+    journal.record("totp.retire", user=by, objet=user)

@@ -1,25 +1,15 @@
-import pgtrigger
 from django.conf import settings
 from django.db import models
 from django.db.models.functions import Now
 
+from portal.audit import actions, triggers
 from portal.audit.context import Canal
-
-
-def append_only() -> pgtrigger.Trigger:
-    return pgtrigger.Trigger(
-        name="append_only",
-        when=pgtrigger.Before,
-        level=pgtrigger.Statement,
-        operation=pgtrigger.Update | pgtrigger.Delete | pgtrigger.Truncate,
-        func="RAISE EXCEPTION USING MESSAGE = TG_TABLE_NAME || ' is append-only';",
-    )
 
 
 class Evenement(models.Model):
     """One line of the journal. Identifiers and codes only: it can never be erased."""
 
-    horodatage = models.DateTimeField(db_default=Now(), db_index=True)
+    horodatage = models.DateTimeField(db_default=Now())
     action = models.CharField(max_length=60)
     user = models.ForeignKey(
         settings.AUTH_USER_MODEL,
@@ -27,9 +17,10 @@ class Evenement(models.Model):
         null=True,
         related_name="+",
         verbose_name="utilisateur",
+        db_index=False,
     )
     organisation = models.ForeignKey(
-        "accounts.Organisation", models.PROTECT, null=True, related_name="+"
+        "accounts.Organisation", models.PROTECT, null=True, related_name="+", db_index=False
     )
     canal = models.CharField(max_length=10, choices=Canal)
     request_id = models.CharField("requête", max_length=64)
@@ -44,18 +35,63 @@ class Evenement(models.Model):
         verbose_name = "entrée du journal"
         verbose_name_plural = "journal"
         default_permissions = ["view"]
+        # Lists run in time order, so each filter with a period is one index range.
         indexes = [
-            models.Index(fields=["point", "id"], name="journal_point"),
+            models.Index(fields=["horodatage", "id"], name="journal_periode"),
+            models.Index(fields=["user", "horodatage"], name="journal_user"),
+            models.Index(fields=["organisation", "horodatage"], name="journal_organisation"),
+            models.Index(fields=["action", "horodatage"], name="journal_action"),
+            models.Index(
+                fields=["autorisation_id", "horodatage"],
+                name="journal_autorisation",
+                condition=models.Q(autorisation_id__isnull=False),
+            ),
+            models.Index(fields=["request_id"], name="journal_requete"),
+            models.Index(fields=["point", "horodatage"], name="journal_point"),
             models.Index(fields=["objet"], name="journal_objet", condition=~models.Q(objet="")),
         ]
-        triggers = [append_only()]
+        triggers = [triggers.append_only(), triggers.queue_for_sealing()]
 
     def __str__(self) -> str:
-        return f"{self.action} (n° {self.pk})"
+        return f"{self.libelle} (n° {self.pk})"
+
+    @property
+    def libelle(self) -> str:
+        return actions.label(self.action)
+
+
+class Empreinte(models.Model):
+    """An entry's fingerprint, taken by the database as it is written, waiting to be sealed."""
+
+    evenement_id = models.BigIntegerField(primary_key=True)
+    valeur = models.BinaryField()
+
+    class Meta:
+        default_permissions = []
+
+    def __str__(self) -> str:
+        return f"Empreinte de l’entrée n° {self.pk}"
+
+
+class Sceau(models.Model):
+    """One link of the hash chain. Ranks have no gaps, whatever the entries' ids."""
+
+    rang = models.BigIntegerField(primary_key=True)
+    # No foreign key: the seal must still name an entry that someone has removed.
+    evenement_id = models.BigIntegerField("entrée", unique=True)
+    maillon = models.BinaryField()
+
+    class Meta:
+        verbose_name_plural = "sceaux"
+        default_permissions = ["view"]
+        triggers = [triggers.append_only()]
+
+    def __str__(self) -> str:
+        return f"Sceau n° {self.rang}"
 
 
 class Echange(models.Model):
-    """How a journalled SOAP call went, with its bodies. Retention may erase it."""
+    """How a journalled SOAP call went, with its bodies. Retention erases the bodies."""
 
     class Issue(models.TextChoices):
         SANS_REPONSE = "sans_reponse", "Sans réponse"
@@ -80,6 +116,7 @@ class Echange(models.Model):
         verbose_name = "échange SOAP"
         verbose_name_plural = "échanges SOAP"
         default_permissions = ["view"]
+        triggers = [triggers.consent_is_backed()]
 
     def __str__(self) -> str:
         return f"{self.operateur} {self.operation} (n° {self.pk})"

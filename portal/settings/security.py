@@ -47,5 +47,69 @@ AUTH_USER_MODEL = "accounts.User"
 AUTHENTICATION_BACKENDS = ["allauth.account.auth_backends.AuthenticationBackend"]
 LOGIN_URL = "account_login"
 LOGIN_REDIRECT_URL = "/"
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"django.contrib.auth.password_validation.{name}", "OPTIONS": options}
+    for name, options in {
+        "MinimumLengthValidator": {"min_length": 12},
+        "UserAttributeSimilarityValidator": {},
+        "CommonPasswordValidator": {},
+        "NumericPasswordValidator": {},
+    }.items()
+]
+PASSWORD_RESET_TIMEOUT = 2 * 3600
+
+IDLE_SECONDS = 60 * environment.number("PORTAL_IDLE_MINUTES", 30)
+TOTP_REQUIRED = environment.flag("PORTAL_TOTP_REQUIRED")
+SESSION_COOKIE_AGE = max(12 * 3600, int(IDLE_SECONDS))
+
 ACCOUNT_ADAPTER = "portal.accounts.adapter.AccountAdapter"
+ACCOUNT_EMAIL_SUBJECT_PREFIX = "[Portail GRD] "
+ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
 ACCOUNT_EMAIL_VERIFICATION = "none"
+ACCOUNT_FORMS = {
+    "login": "portal.accounts.forms.LoginForm",
+    "change_password": "portal.accounts.forms.ChangePasswordForm",
+    "set_password": "portal.accounts.forms.SetPasswordForm",
+    "reset_password": "portal.accounts.forms.ResetPasswordForm",
+    "reset_password_from_key": "portal.accounts.forms.ResetPasswordKeyForm",
+}
+ACCOUNT_LOGIN_METHODS = {"username", "email"}
+ACCOUNT_LOGOUT_REDIRECT_URL = "account_login"
+ACCOUNT_SESSION_REMEMBER = False
+ACCOUNT_SIGNUP_FIELDS = ["username*", "email*", "password1*"]
+# A whole office shares one address, so the tight limit is the account's.
+ACCOUNT_RATE_LIMITS = {"login": "120/m/ip", "login_failed": "30/m/ip,5/5m/key"}
+ALLAUTH_TRUSTED_PROXY_COUNT = environment.integer("PORTAL_PROXY_COUNT", int(_https))
+
+MFA_ADAPTER = "portal.accounts.adapter.MfaAdapter"
+MFA_ALLOW_UNVERIFIED_EMAIL = True
+MFA_SUPPORTED_TYPES = ["totp", "recovery_codes"]
+MFA_TOTP_ISSUER = "Portail GRD"
+MFA_TOTP_TOLERANCE = 1
+
+CACHES = {
+    "default": {
+        "BACKEND": "django.core.cache.backends.db.DatabaseCache",
+        "LOCATION": "accounts_cache",
+        # Past this many keys Django evicts live ones, which would unlock accounts.
+        "OPTIONS": {"MAX_ENTRIES": 1_000_000},
+    }
+}
+
+EMAIL_HOST = environment.text("EMAIL_HOST")
+EMAIL_PORT = environment.integer("EMAIL_PORT", 587)
+EMAIL_HOST_USER = environment.text("EMAIL_USER")
+EMAIL_HOST_PASSWORD = environment.text("EMAIL_PASSWORD")
+EMAIL_USE_SSL = EMAIL_PORT == 465
+EMAIL_USE_TLS = not EMAIL_USE_SSL and environment.flag("EMAIL_STARTTLS", True)
+EMAIL_TIMEOUT = 10
+DEFAULT_FROM_EMAIL = environment.text("EMAIL_FROM", f"portail@{_url.hostname or 'localhost'}")
+
+# Both run from the end of an authorisation. The proof of a call outlives the data it fetched.
+RETENTION_DATA_DAYS = environment.integer("RETENTION_DATA_DAYS", 365)
+RETENTION_PROOF_DAYS = environment.integer("RETENTION_PROOF_DAYS", max(1826, RETENTION_DATA_DAYS))
+RETENTION_DRY_RUN = environment.flag("RETENTION_DRY_RUN")
+if not RETENTION_DATA_DAYS <= RETENTION_PROOF_DAYS <= 36_500:
+    raise ImproperlyConfigured(
+        "RETENTION_PROOF_DAYS doit être compris entre RETENTION_DATA_DAYS et 36500."
+    )

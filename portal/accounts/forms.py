@@ -1,0 +1,47 @@
+"""django-allauth's forms, in the portal's words."""
+
+from typing import Any
+
+from allauth.account import forms as allauth
+from django import forms
+
+PASSWORD_RULES = "12 caractères au moins, ni trop courant ni proche de votre nom."
+_WORDING = {
+    "login": ("Identifiant ou adresse e-mail", ""),
+    "email": ("Adresse e-mail", ""),
+    "password": ("Mot de passe", ""),
+    "oldpassword": ("Mot de passe actuel", ""),
+    "password1": ("Nouveau mot de passe", PASSWORD_RULES),
+    "password2": ("Nouveau mot de passe, à nouveau", ""),
+}
+
+
+class Reworded(forms.Form):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        for name, field in self.fields.items():
+            field.label, field.help_text = _WORDING[name]
+            field.widget.attrs.pop("placeholder", None)
+        next(iter(self.fields.values())).widget.attrs["autofocus"] = True
+
+
+class LoginForm(Reworded, allauth.LoginForm):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["login"].widget.attrs.update(autocomplete="username", autocapitalize="none")
+
+
+class ChangePasswordForm(Reworded, allauth.ChangePasswordForm):
+    pass
+
+
+class SetPasswordForm(Reworded, allauth.SetPasswordForm):
+    pass
+
+
+class ResetPasswordForm(Reworded, allauth.ResetPasswordForm):
+    pass
+
+
+class ResetPasswordKeyForm(Reworded, allauth.ResetPasswordKeyForm):
+    pass

@@ -1,0 +1,134 @@
+"""The hash chain over the journal: link(n) = SHA-256(link(n - 1) + fingerprint of entry n).
+
+Writers only queue a fingerprint. One sealer at a time chains those that have committed, so the
+chain's order is the order of sealing: late commits and rolled-back ids need no special case.
+"""
+
+import hashlib
+import re
+from dataclasses import dataclass
+
+from django.core.exceptions import ValidationError
+from django.db import connection, transaction
+
+from portal.audit.models import Empreinte, Sceau
+from portal.audit.triggers import FINGERPRINT
+
+BATCH = 5_000
+# Advisory locks share one space of keys: this one spells "seal".
+SEALER_LOCK = 0x7365616C
+_HEAD = re.compile(r"\b([0-9]{1,18})\s*:\s*([0-9a-f]{64})\b", re.IGNORECASE)
+
+_LINKS = f"""
+    SELECT rang, evenement_id, maillon,
+        (SELECT {FINGERPRINT} FROM audit_evenement entry WHERE entry.id = sceau.evenement_id)
+    FROM audit_sceau sceau WHERE rang > %s ORDER BY rang LIMIT %s
+"""
+_FIRST_STRAY = """
+    SELECT min(id) FROM audit_evenement entry
+    WHERE NOT EXISTS (SELECT FROM audit_sceau WHERE evenement_id = entry.id)
+        AND NOT EXISTS (SELECT FROM audit_empreinte WHERE evenement_id = entry.id)
+"""
+
+
+@dataclass(frozen=True)
+class Head:
+    """A point of the chain. Kept elsewhere, it vouches for everything up to its rank."""
+
+    rang: int = 0
+    maillon: bytes = bytes(32)
+
+    def __str__(self) -> str:
+        return f"{self.rang}:{self.maillon.hex()}"
+
+    @classmethod
+    def parse(cls, text: str) -> "Head":
+        if found := _HEAD.search(text):
+            return cls(int(found[1]), bytes.fromhex(found[2]))
+        raise ValidationError(
+            "Une tête de chaîne s’écrit « rang:empreinte », l’empreinte comptant 64 caractères."
+        )
+
+    def followed_by(self, fingerprint: bytes) -> "Head":
+        return Head(self.rang + 1, hashlib.sha256(self.maillon + fingerprint).digest())
+
+
+class Broken(Exception):
+    """The first thing wrong with the journal, in French."""
+
+
+def head() -> Head:
+    last = Sceau.objects.order_by("rang").last()
+    return Head(last.rang, bytes(last.maillon)) if last else Head()
+
+
+@transaction.atomic
+def seal_batch() -> int:
+    """Seals the oldest committed entries that wait, and says how many there were."""
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_advisory_xact_lock(%s)", [SEALER_LOCK])
+    waiting = dict(Empreinte.objects.order_by("pk").values_list("pk", "valeur")[:BATCH])
+    if not waiting:
+        return 0
+    last, seals = head(), []
+    for evenement_id, fingerprint in waiting.items():
+        last = last.followed_by(bytes(fingerprint))
+        seals.append(Sceau(rang=last.rang, evenement_id=evenement_id, maillon=last.maillon))
+    Sceau.objects.bulk_create(seals)
+    Empreinte.objects.filter(pk__in=waiting).delete()
+    return len(seals)
+
+
+def seal() -> int:
+    total = sealed = seal_batch()
+    while sealed == BATCH:
+        total += (sealed := seal_batch())
+    return total
+
+
+def verify(exported: Head | None = None) -> Head:
+    """Seals what waits, checks everything, and returns the head. Raises `Broken`."""
+    seal()
+    reached = Head()
+    while (further := verify_batch(reached, exported)) != reached:
+        reached = further
+    verify_ends(reached, exported)
+    return reached
+
+
+def verify_batch(reached: Head, exported: Head | None = None) -> Head:
+    """Checks the links that follow `reached`, which it returns unchanged when none is left."""
+    with connection.cursor() as cursor:
+        cursor.execute(_LINKS, [reached.rang, BATCH])
+        links = cursor.fetchall()
+    for rang, evenement_id, maillon, fingerprint in links:
+        if rang != reached.rang + 1:
+            raise Broken(
+                f"L’entrée scellée au rang {reached.rang + 1} manque, ou son sceau : "
+                f"la chaîne reprend à l’entrée n° {evenement_id} (rang {rang})."
+            )
+        if fingerprint is None:
+            raise Broken(f"L’entrée n° {evenement_id} (rang {rang}) manque.")
+        reached = reached.followed_by(fingerprint)
+        if reached.maillon != maillon:
+            raise Broken(f"L’entrée n° {evenement_id} (rang {rang}) a été modifiée.")
+        if exported and exported.rang == rang and exported != reached:
+            raise Broken(
+                f"La chaîne diffère de la tête exportée : elle a été recalculée au rang {rang} "
+                f"(entrée n° {evenement_id}) ou avant, ou cette tête est celle d’un autre journal."
+            )
+    return reached
+
+
+def verify_ends(reached: Head, exported: Head | None = None) -> None:
+    """What no link can show: entries beside the chain, and a chain cut short."""
+    with connection.cursor() as cursor:
+        cursor.execute(_FIRST_STRAY)
+        (stray,) = cursor.fetchone()
+    if stray is not None:
+        raise Broken(f"L’entrée n° {stray} n’a pas de sceau : elle a été ajoutée, ou il a été ôté.")
+    if exported and exported.rang > reached.rang:
+        raise Broken(
+            f"La fin du journal manque : l’entrée de rang {reached.rang + 1} et les suivantes "
+            f"ont disparu, alors que la tête exportée atteint le rang {exported.rang}."
+        )
