@@ -5,6 +5,7 @@ api = [
     path("", include("points.api.urls")),
     path("", include("mesures.api.urls")),
     path("", include("demandes.api.urls")),
+    path("", include("portal.compliance.api.urls")),
     path("", include("portal.webhooks.api")),
     path("", include("portal.api.urls")),  # Last: it answers for unknown routes.
 ]
@@ -14,7 +15,8 @@ urlpatterns = [
     path("", include("points.urls")),
     path("", include("mesures.urls")),
     path("", include("demandes.urls")),
-    path("compte/", include("allauth.urls")),
+    path("audit/", include("portal.compliance.urls")),
+    path("compte/", include("portal.accounts.urls")),
     path("admin/", admin.site.urls),
     path("api/v1/", include((api, "api"))),
 ]
