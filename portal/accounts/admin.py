@@ -24,8 +24,9 @@ from portal.audit.admin_base import JournalledAdmin
 # Their own admins would show second-factor secrets and edit without the journal.
 admin.site.unregister([Authenticator, EmailAddress, Group])
 
-_IDENTITY = ("Identité", {"fields": ["first_name", "last_name", "email", "login_omega"]})
-_ACCESS = ("Accès", {"fields": ["organisation", "groups", "totp_exige"]})
+_TRACKING = ("totp", "last_login", "date_joined", "activite")
+_IDENTITY: Any = ("Identité", {"fields": ["first_name", "last_name", "email", "login_omega"]})
+_ACCESS: Any = ("Accès", {"fields": ["organisation", "groups", "totp_exige"]})
 
 
 def _journal_link(field: str, pk: int) -> str:
@@ -41,12 +42,12 @@ class UserAdmin(JournalledAdmin[User], auth_admin.UserAdmin[User]):
     list_filter = ["is_active", "groups", "organisation", "totp_exige"]
     search_fields = ["username", "first_name", "last_name", "email", "organisation__nom"]
     filter_horizontal = []
-    readonly_fields = ["totp", "last_login", "date_joined", "activite"]
+    readonly_fields = _TRACKING
     fieldsets = [
         (None, {"fields": ["username", "password", "is_active"]}),
         _IDENTITY,
         _ACCESS,
-        ("Suivi", {"fields": readonly_fields}),
+        ("Suivi", {"fields": _TRACKING}),
     ]
     add_fieldsets: Any = [
         (None, {"fields": ["username", "usable_password", "password1", "password2"]}),

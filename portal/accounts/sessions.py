@@ -10,7 +10,6 @@ from django.contrib import auth, messages
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 from django.urls import reverse
-from django.utils.cache import add_never_cache_headers
 from django.utils.http import urlencode
 from django_htmx.http import HttpResponseClientRedirect
 
@@ -40,14 +39,9 @@ class SessionGuard:
         self.get_response = get_response
 
     def __call__(self, request: HttpRequest) -> HttpResponseBase:
-        if not isinstance(request.user, User):
-            return self.get_response(request)
-        _keep_or_close(request, request.user)
-        response = self.get_response(request)
-        # The Back button must not show data after a logout or a revocation.
-        if not response.has_header("Cache-Control"):
-            add_never_cache_headers(response)
-        return response
+        if isinstance(request.user, User):
+            _keep_or_close(request, request.user)
+        return self.get_response(request)
 
     def process_view(self, request: HttpRequest, *_: Any) -> HttpResponseBase | None:
         user, route = request.user, request.resolver_match
