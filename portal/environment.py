@@ -41,3 +41,10 @@ def integer(name: str, default: int) -> int:
     if not value.is_integer():
         raise ImproperlyConfigured(f"{name} doit être un entier, et non « {text(name)} ».")
     return int(value)
+
+
+def choice(name: str, allowed: list[str], default: str) -> str:
+    value = text(name, default).lower()
+    if value not in allowed:
+        raise ImproperlyConfigured(f"{name} admet {', '.join(allowed)}, et non « {text(name)} ».")
+    return value

@@ -7,6 +7,7 @@ pytest_plugins = [
     "tests.support.templates",
     "tests.support.browser",
     "tests.support.sandbox",
+    "tests.support.stack",
 ]
 
 hypothesis.settings.register_profile(

@@ -1,12 +1,15 @@
 import os
-import tempfile
 from pathlib import Path
 
 os.environ.setdefault("PORTAL_SECRET_KEY", "only-for-tests-" + "0123456789abcdef" * 3)
-os.environ.setdefault("PORTAL_DATA_DIR", str(Path(tempfile.gettempdir()) / "portail-grd-tests"))
+os.environ["PORTAL_DATA_DIR"] = str(Path(__file__).resolve().parents[1] / ".data" / "tests")
+os.environ.setdefault("PORTAL_LOG_LEVEL", "warning")
+# Celery prefers this variable to its settings.
+os.environ.pop("CELERY_BROKER_URL", None)
 
 from portal.settings import *  # noqa: F403
 
+DATABASES["default"]["OPTIONS"]["options"] = "-c synchronous_commit=off"  # noqa: F405
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 WHITENOISE_AUTOREFRESH = True
 CELERY_BROKER_URL = "memory://"

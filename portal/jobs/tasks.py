@@ -45,7 +45,9 @@ def periodic(schedule: crontab | float) -> Callable[[Callable[[], None]], Callab
                 function()
 
         expires = None if isinstance(schedule, crontab) else max(schedule, NUDGE_EXPIRY_SECONDS)
-        app.add_periodic_task(schedule, task.s(), name, queue=Queue.INTERACTIVE, expires=expires)
+        app.add_periodic_task(
+            schedule, task.s(), name=name, queue=Queue.INTERACTIVE, expires=expires
+        )
         return function
 
     return register
@@ -53,7 +55,11 @@ def periodic(schedule: crontab | float) -> Callable[[Callable[[], None]], Callab
 
 for _queue in Queue.values:
     app.add_periodic_task(
-        TICK_SECONDS, work.s(_queue), f"tick.{_queue}", queue=_queue, expires=NUDGE_EXPIRY_SECONDS
+        TICK_SECONDS,
+        work.s(_queue),
+        name=f"tick.{_queue}",
+        queue=_queue,
+        expires=NUDGE_EXPIRY_SECONDS,
     )
 
 

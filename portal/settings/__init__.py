@@ -3,6 +3,7 @@
 # ruff: noqa: F403
 from .api import *
 from .base import *
+from .logs import *
 from .omega import *
 from .operators import *
 from .points import *

@@ -1,0 +1,40 @@
+import os
+import warnings
+from typing import Any
+
+from celery.exceptions import SecurityWarning
+from django.conf import settings
+from django.core.management import CommandParser
+
+from portal.celery import app
+from portal.jobs.models import Queue
+from portal.operations.base import ServiceCommand
+
+
+class Command(ServiceCommand):
+    help = "Lance un worker Celery seul."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument(
+            "--queue",
+            choices=Queue.values,
+            help="Les deux par défaut. En production, chaque file a ses propres workers.",
+        )
+
+    def handle(self, *, queue: str | None, **_: Any) -> None:
+        queues = [queue] if queue else Queue.values
+        # `portal doctor` warns of running as root; Celery would in six lines at every start.
+        warnings.simplefilter("ignore", SecurityWarning)
+        worker = app.Worker(
+            hostname=f"{queue or 'all'}.{os.getpid()}@%h",
+            queues=queues,
+            pool="threads",
+            concurrency=sum(settings.WORKER_THREADS[name] for name in queues),
+            without_gossip=True,
+            without_mingle=True,
+            without_heartbeat=True,
+            redirect_stdouts=False,
+            quiet=True,
+        )
+        worker.start()
+        raise SystemExit(worker.exitcode)

@@ -1,0 +1,51 @@
+"""The web server: gunicorn, with threads since a page may wait for an operator."""
+
+import os
+from typing import Any
+
+from django.conf import settings
+from django.core.handlers.wsgi import WSGIHandler
+from django.db import connections
+from django.urls import get_resolver
+from gunicorn import glogging
+from gunicorn.app.base import BaseApplication
+
+from portal.stack import children
+
+
+class WebServer(BaseApplication):
+    def __init__(self, descriptor: int) -> None:
+        self.descriptor = descriptor
+        super().__init__()
+
+    def load_config(self) -> None:
+        master = os.getpid()
+        options: dict[str, Any] = {
+            "bind": f"fd://{self.descriptor}",
+            "worker_class": "gthread",
+            "workers": settings.WEB_PROCESSES,
+            "threads": settings.WEB_THREADS,
+            "preload_app": True,
+            "timeout": 120,
+            "graceful_timeout": max(1, settings.STOP_SECONDS - 2),
+            "limit_request_line": 8190,
+            "control_socket_disable": True,
+            "logger_class": "portal.stack.web.Logger",
+            "post_fork": lambda server, worker: children.die_with(master),
+        }
+        for name, value in options.items():
+            self.cfg.set(name, value)
+
+    def load(self) -> WSGIHandler:
+        from portal.wsgi import application
+
+        # Imports every view once, before the fork, rather than on each process's first request.
+        get_resolver().check()
+        connections.close_all()
+        return application
+
+
+class Logger(glogging.Logger):
+    def setup(self, cfg: Any) -> None:
+        """Leaves gunicorn's messages to the portal's own log handler."""
+        self.error_log.propagate = True
