@@ -17,6 +17,7 @@ urlpatterns = [
     path("", include("demandes.urls")),
     path("audit/", include("portal.compliance.urls")),
     path("compte/", include("portal.accounts.urls")),
+    path("jetons/", include("portal.api.jetons.pages")),
     path("admin/", admin.site.urls),
     path("api/v1/", include((api, "api"))),
 ]

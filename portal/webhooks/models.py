@@ -7,6 +7,7 @@ from django.db import models
 from django.utils import timezone
 
 from portal.accounts.models import Organisation, User
+from portal.encryption import Secret, SecretField
 from portal.webhooks.destination import validate_url
 
 
@@ -17,8 +18,8 @@ class Event(models.TextChoices):
     AUTORISATION_EXPIRE_BIENTOT = "autorisation.expire_bientot", "Une autorisation expire bientôt"
 
 
-def new_secret() -> str:
-    return "whsec_" + base64.b64encode(secrets.token_bytes(32)).decode()
+def new_secret() -> Secret:
+    return Secret.seal("whsec_" + base64.b64encode(secrets.token_bytes(32)).decode())
 
 
 class Abonnement(models.Model):
@@ -33,7 +34,7 @@ class Abonnement(models.Model):
         verbose_name="événements",
         help_text="Sans choix, tous les événements sont envoyés.",
     )
-    secret = models.TextField(default=new_secret, editable=False)
+    secret = SecretField(default=new_secret, editable=False)
     actif = models.BooleanField(default=True)
     en_pause_jusqu_a = models.DateTimeField(default=timezone.now, editable=False)
     cree_le = models.DateTimeField("créé le", auto_now_add=True)

@@ -6,6 +6,7 @@ import socket
 import threading
 
 import certifi
+from django.core.exceptions import ValidationError
 from django.utils import timezone
 from standardwebhooks import Webhook
 from urllib3.connection import HTTPConnection, HTTPSConnection
@@ -21,6 +22,9 @@ TIMEOUT_SECONDS = 10
 def send(livraison: Livraison) -> int:
     """Returns the HTTP status. A redirect is a status like any other, and the body is not read."""
     url, addresses = destination.resolve(livraison.abonnement.url)
+    secret = livraison.abonnement.secret and livraison.abonnement.secret.reveal()
+    if not secret:
+        raise ValidationError("Le secret de cet abonnement est illisible : renouvelez-le.")
     event = {"type": livraison.type, "timestamp": livraison.cree_le.isoformat()}
     body = json.dumps(event | {"data": livraison.data})
     now, message_id = timezone.now(), str(livraison.webhook_id)
@@ -30,7 +34,7 @@ def send(livraison: Livraison) -> int:
         "User-Agent": "portail-grd",
         "webhook-id": message_id,
         "webhook-timestamp": str(int(now.timestamp())),
-        "webhook-signature": Webhook(livraison.abonnement.secret).sign(message_id, now, body),
+        "webhook-signature": Webhook(secret).sign(message_id, now, body),
     }
     with contextlib.closing(_connect(url, addresses)) as connection:
         # Socket time-outs start again with each byte; this bounds the whole exchange.

@@ -93,8 +93,7 @@ def rejouer(*, livraison: Livraison, user: User) -> None:
 
 
 @transaction.atomic
-def renouveler_secret(*, abonnement: Abonnement, user: User) -> str:
+def renouveler_secret(*, abonnement: Abonnement, user: User) -> None:
     abonnement.secret = new_secret()
     abonnement.save(update_fields=["secret"])
     journal.record("webhook.secret_renouvele", user=user, objet=abonnement)
-    return abonnement.secret

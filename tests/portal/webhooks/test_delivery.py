@@ -46,7 +46,7 @@ def test_a_delivery_is_signed_as_the_convention_says(receiver, abonnement):
     tasks.deliver()
     (got,) = receiver.received
     signed = f"{got.headers['webhook-id']}.{got.headers['webhook-timestamp']}.".encode() + got.body
-    key = base64.b64decode(abonnement.secret.removeprefix("whsec_"))
+    key = base64.b64decode(abonnement.secret.reveal().removeprefix("whsec_"))
     signature = base64.b64encode(hmac.digest(key, signed, "sha256")).decode()
     assert got.headers["webhook-signature"] == f"v1,{signature}"
     assert got.path == "/reception?source=grd"
