@@ -33,6 +33,6 @@ def test_an_owner_creates_a_token_tries_it_in_the_docs_and_revokes_it(page, part
     page.goto("/jetons/")
     assert secret not in page.content()
     page.get_by_role("button", name="Révoquer").click()
-    page.get_by_role("dialog").get_by_role("button", name="Confirmer").click()
+    page.get_by_role("dialog").get_by_role("button", name="Révoquer").click()
     expect(page.get_by_text("Révoqué", exact=True)).to_be_visible()
     assert tokens.authenticate(secret) is None
