@@ -5,9 +5,11 @@ import errno
 import signal
 import ssl
 import threading
+from pathlib import Path
 from typing import Any
 
 from portal.sandbox import listing, wire
+from portal.sandbox.omega.store import UnusableState
 from portal.sandbox.server import Sandbox
 
 DESCRIPTION = "Serve the SGE and OMEGA simulators on loopback."
@@ -27,6 +29,7 @@ def port_number(text: str) -> int:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--port", type=port_number, default=DEFAULT_PORT, help="0 picks a free one")
+    add("--state", type=Path, metavar="FILE", help="keep OMEGA's requests in this file")
     add("--cert", metavar="PEM", help="serve HTTPS with this certificate")
     add("--key", metavar="PEM", help="its private key, unless it is in the same file")
     add("--client-ca", metavar="PEM", help="demand a client certificate signed by this authority")
@@ -46,9 +49,10 @@ def serve(options: dict[str, Any]) -> None:
 
 def _started(options: dict[str, Any]) -> Sandbox:
     port = options["port"]
-    sandbox = Sandbox(port, tls=_tls(options), record=False)
     try:
-        return sandbox.start()
+        return Sandbox(port, tls=_tls(options), state=options["state"], record=False).start()
+    except UnusableState as error:
+        raise CannotStart(error) from error
     except OSError as error:
         reason = "est déjà utilisé" if error.errno == errno.EADDRINUSE else "est inaccessible"
         raise CannotStart(f"Le port {port} {reason} : choisissez-en un autre (--port).") from error

@@ -1,20 +1,31 @@
 """Ways for an operator to misbehave, for `Sandbox.fail`.
 
-A fault gets the function that would produce the true reply. If it does not call it, the
+A fault gets the pending request, and calls it to obtain the true reply. If it does not, the
 request was never processed: that is the difference between a lost request and a lost reply.
 """
 
 import threading
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from http import HTTPStatus
 from typing import Literal
 
 from portal.sandbox import soap
+from portal.sandbox.omega import replies
 from portal.sandbox.sge import codes
-from portal.sandbox.soap import Reply
+from portal.sandbox.soap import Call, Reply
 
-Fault = Callable[[Callable[[], Reply]], Reply]
+
+@dataclass(frozen=True)
+class Pending:
+    call: Call
+    simulator: Callable[[Call], Reply]
+
+    def __call__(self) -> Reply:
+        return self.simulator(self.call)
+
+
+Fault = Callable[[Pending], Reply]
 Shape = Literal["plain", "empty_code", "no_detail", "prefixed", "double_utf8", "acquittement"]
 
 
@@ -32,6 +43,17 @@ def sgt(code: str, shape: Shape = "plain") -> Fault:
         ),
     }[shape]
     return answer(reply)
+
+
+def dmd_ko(*messages: str, processed: bool = False) -> Fault:
+    """OMEGA gives up with these messages, such as `replies.CLOSED`."""
+
+    def fault(process: Pending) -> Reply:
+        if processed:
+            process()
+        return replies.write(process.call.operation, replies.refusal(*messages))
+
+    return fault
 
 
 def answer(reply: Reply) -> Fault:
@@ -77,7 +99,7 @@ def dropped() -> Fault:
 
 
 def rewrite(edit: Callable[[bytes], bytes]) -> Fault:
-    def fault(process: Callable[[], Reply]) -> Reply:
+    def fault(process: Pending) -> Reply:
         reply = process()
         return replace(reply, body=edit(reply.body))
 
@@ -96,7 +118,7 @@ class Hold:
     def release(self) -> None:
         self._released.set()
 
-    def __call__(self, process: Callable[[], Reply]) -> Reply:
+    def __call__(self, process: Pending) -> Reply:
         reply = process()
         self.reached.set()
         self._released.wait(self.LONGEST)

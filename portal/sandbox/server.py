@@ -5,9 +5,12 @@ import ssl
 import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Self
 
-from portal.sandbox.faults import Fault
+from portal.sandbox import listing
+from portal.sandbox.faults import Fault, Pending
+from portal.sandbox.omega.service import Omega
 from portal.sandbox.sge.service import Sge
 from portal.sandbox.soap import Call, Reply
 from portal.sandbox.wire import HOST, Listener
@@ -25,10 +28,16 @@ class Sandbox:
     """`with Sandbox() as sandbox:` serves from threads, on a free port unless one is given."""
 
     def __init__(
-        self, port: int = 0, *, tls: ssl.SSLContext | None = None, record: bool = True
+        self,
+        port: int = 0,
+        *,
+        tls: ssl.SSLContext | None = None,
+        state: Path | None = None,
+        record: bool = True,
     ) -> None:
         self.port = port
         self.sge = Sge()
+        self.omega = Omega(state)
         self.calls: list[Call] = []
         self._tls = tls
         self._record = record
@@ -46,7 +55,7 @@ class Sandbox:
 
     def start(self) -> Self:
         if self._listener is None:
-            self._listener = Listener(self.port, self.answer, self._tls)
+            self._listener = Listener(self.port, self.answer, self._home_page, self._tls)
             self.port = self._listener.server_address[1]
         return self
 
@@ -81,7 +90,7 @@ class Sandbox:
     ) -> None:
         """Lets `after` matching calls through, then spoils `times` of them (None: all).
 
-        `on` is a service (points, mesures, omega), an operation or a PRM.
+        `on` is a service (points, mesures, omega), an operation, a PRM or a PCE.
         """
 
         def applies(call: Call) -> bool:
@@ -95,7 +104,7 @@ class Sandbox:
             self._script.clear()
 
     def received(self, on: str) -> list[Call]:
-        """The calls to a service, an operation or a PRM, spoiled ones included."""
+        """The calls to a service, an operation, a PRM or a PCE, spoiled ones included."""
         with self._lock:
             return [call for call in self.calls if _matches(call, on)]
 
@@ -104,8 +113,11 @@ class Sandbox:
             if self._record:
                 self.calls.append(call)
             fault = self._next_fault(call)
-        simulator = self.sge
-        return fault(lambda: simulator.answer(call)) if fault else simulator.answer(call)
+        process = Pending(call, self.omega.answer if call.service == "omega" else self.sge.answer)
+        return fault(process) if fault else process()
+
+    def _home_page(self) -> Reply:
+        return listing.page(self.omega.demandes())
 
     def _next_fault(self, call: Call) -> Fault | None:
         for entry in self._script:
@@ -121,4 +133,4 @@ class Sandbox:
 
 
 def _matches(call: Call, on: str) -> bool:
-    return not on or on in (call.service, call.operation, call.prm)
+    return not on or on in (call.service, call.operation, call.prm, call.pce)

@@ -38,11 +38,16 @@ class Call:
 
     @property
     def operation(self) -> str:
-        return "" if self.payload is None else etree.QName(self.payload).localname
+        name = "" if self.payload is None else str(self.payload.tag).rpartition("}")[2]
+        return name.removeprefix("RequeteWS")
 
     @property
     def prm(self) -> str | None:
         return self.field("pointId")
+
+    @property
+    def pce(self) -> str | None:
+        return self.field("NumeroPCE")
 
     def field(self, name: str) -> str | None:
         """The text of the first element of that name, at any depth."""

@@ -11,7 +11,6 @@ from collections.abc import Callable
 from http.server import BaseHTTPRequestHandler
 from typing import Any
 
-from portal.sandbox import soap
 from portal.sandbox.soap import Call, Reply
 
 HOST = "127.0.0.1"
@@ -34,9 +33,14 @@ class Listener(socketserver.ThreadingTCPServer):
     request_queue_size = 128
 
     def __init__(
-        self, port: int, answer: Callable[[Call], Reply], tls: ssl.SSLContext | None
+        self,
+        port: int,
+        answer: Callable[[Call], Reply],
+        home_page: Callable[[], Reply],
+        tls: ssl.SSLContext | None,
     ) -> None:
         self.answer = answer
+        self.home_page = home_page
         self.tls = tls
         self.closing = threading.Event()
         self.connections: set[socket.socket] = set()
@@ -85,7 +89,7 @@ class Handler(BaseHTTPRequestHandler):
     server: Listener
 
     def do_GET(self) -> None:
-        self._send(soap.page("Bac à sable SGE et OMEGA : envoyez vos requêtes SOAP en POST", 200))
+        self._send(self.server.home_page())
 
     def do_POST(self) -> None:
         length = self.headers.get("Content-Length", "")
