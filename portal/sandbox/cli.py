@@ -1,10 +1,11 @@
 """The command line of `portal sandbox` and `python -m portal.sandbox`."""
 
 import argparse
+import contextlib
 import errno
 import signal
 import ssl
-import threading
+import time
 from pathlib import Path
 from typing import Any
 
@@ -37,14 +38,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def serve(options: dict[str, Any]) -> None:
     """Runs until SIGTERM or Ctrl-C."""
-    stop = threading.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(number, lambda *_: stop.set())
-    with _started(options) as sandbox:
-        print(f"SGE_URL={sandbox.url}\nOMEGA_URL={sandbox.omega_url}", flush=True)
-        print(listing.text(), flush=True)
-        while not stop.wait(0.2):  # a signal taken by another thread does not end a plain wait
-            pass
+        signal.signal(number, signal.default_int_handler)
+    with contextlib.suppress(KeyboardInterrupt), _started(options) as sandbox:
+        urls = f"SGE_URL={sandbox.url}\nOMEGA_URL={sandbox.omega_url}"
+        print(f"{urls}\n{listing.text()}", flush=True)
+        while True:
+            time.sleep(0.2)  # short, since a signal taken by another thread does not end a sleep
 
 
 def _started(options: dict[str, Any]) -> Sandbox:
