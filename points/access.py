@@ -1,6 +1,7 @@
 """The access rule. Every consent-bearing call and every read of protected data asks here."""
 
 import datetime as dt
+from collections.abc import Iterable
 
 from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
 
@@ -51,6 +52,13 @@ def find(user: User, identifiant: str, portee: Portee) -> Autorisation | None:
     matching = grants(user, portee).filter(identifiant=identifiant)
     grant = matching.select_related("autorisation").first()
     return grant.autorisation if grant else None
+
+
+def find_all(user: User, identifiants: Iterable[str], portee: Portee) -> dict[str, Autorisation]:
+    """`find` for many points, in one query."""
+    matching = grants(user, portee).filter(identifiant__in=identifiants)
+    earliest_first = matching.select_related("autorisation").reverse()
+    return {grant.identifiant: grant.autorisation for grant in earliest_first}
 
 
 def require(user: User, identifiant: str, portee: Portee) -> Autorisation:

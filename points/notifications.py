@@ -1,12 +1,13 @@
-"""The webhooks of this app, each sent only to the organisations entitled to know."""
+"""Tells partners' systems what changed, and only what each is entitled to know."""
 
 from collections.abc import Sequence
 
 from django.db import transaction
+from django.db.models import F
 from django.utils import timezone
 
 from points import access
-from points.models import Autorisation, Changement, Point
+from points.models import Autorisation, AutorisationPoint, Changement, Point, Statut
 from portal import paris
 from portal.accounts.models import Organisation
 from portal.webhooks.events import Event, emit
@@ -36,3 +37,14 @@ def signaler_expirations() -> None:
                     organisation_ids=[organisation],
                     data={"autorisation": pk, "expire_le": last_day.isoformat()},
                 )
+
+
+@transaction.atomic
+def marquer_expirees() -> None:
+    """Expiry changes what the API shows, so `modifie_depuis` must bring these rows again."""
+    expired = Autorisation.objects.with_statut(Statut.EXPIREE, paris.today()).filter(
+        modifie_le__date__lte=F("expire_le")
+    )
+    named = AutorisationPoint.objects.filter(autorisation__in=expired).values("identifiant")
+    Point.objects.filter(prm__in=named).touch()
+    expired.update(modifie_le=timezone.now())

@@ -9,6 +9,7 @@ from django.core.exceptions import ValidationError
 from django.core.files import File
 from django.db import transaction
 from django.http import HttpResponse
+from django.shortcuts import get_object_or_404
 from django.utils.http import content_disposition_header
 
 from points.declaration import one_line
@@ -68,10 +69,11 @@ def joindre(*, autorisation: Autorisation, user: User, fichier: File) -> Preuve:
     return preuve
 
 
-def telecharger(*, preuve: Preuve, user: User) -> HttpResponse:
+def telecharger(*, autorisation_id: int, user: User) -> HttpResponse:
     """A download, never a page: the browser does not interpret the file within the site."""
     user.require(Droit.LIRE_AUTORISATIONS)
-    Autorisation.objects.get_for(user, preuve.pk)
+    autorisation = Autorisation.objects.get_for(user, autorisation_id)
+    preuve = get_object_or_404(Preuve, autorisation=autorisation)
     _journal("preuve.lue", preuve, user)
     headers = {
         "Content-Disposition": content_disposition_header(True, preuve.nom_fichier),

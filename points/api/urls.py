@@ -1,3 +1,10 @@
-from django.urls import URLPattern
+from rest_framework.routers import SimpleRouter
 
-urlpatterns: list[URLPattern] = []
+from points.api.autorisations import AutorisationViewSet
+from points.api.points import PointViewSet
+
+router = SimpleRouter()
+router.register("points", PointViewSet, "point")
+router.register("autorisations", AutorisationViewSet, "autorisation")
+
+urlpatterns = router.urls

@@ -51,6 +51,11 @@ class Bloc:
     key: str = ""
     protected: bool = False
 
+    @property
+    def link(self) -> str:
+        """The foreign key to the parent's table."""
+        return next(field.name for field in self.model._meta.fields if field.is_relation)
+
     def label(self, champ: Champ) -> str:
         column = champ.columns[-1 if champ.kind is CODE else 0]
         return str(cast(Field, self.model._meta.get_field(column)).verbose_name)

@@ -1,13 +1,15 @@
 """Between a fiche and its tables."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypeVar
 
 from django.db.models import Model, QuerySet
 
 from points.fiche import layout
 from points.fiche.layout import Bloc, Fiche
 from points.models import Point
+
+Points = TypeVar("Points", bound=QuerySet[Point])
 
 
 def _relations(bloc: Bloc, prefix: str = "", listed: bool = False) -> Iterator[tuple[str, bool]]:
@@ -21,13 +23,13 @@ _JOINED = [path for path, listed in _relations(layout.POINT) if not listed]
 _LISTED = [path for path, listed in _relations(layout.POINT) if listed]
 
 
-def with_fiche(points: QuerySet[Point]) -> QuerySet[Point]:
+def with_fiche(points: Points) -> Points:
     """Makes `load` free of queries, for any number of points."""
     return points.select_related(*_JOINED).prefetch_related(*_LISTED)
 
 
 def load(point: Point) -> Fiche:
-    """All that is stored, protected or not. What users see comes from `reading.read`."""
+    """All that is stored, protected or not. What users see comes from `points.reading`."""
     return _load(layout.POINT, point)
 
 
@@ -70,10 +72,9 @@ def _columns(bloc: Bloc, row: Fiche) -> dict[str, Any]:
 
 
 def _insert(bloc: Bloc, parent: Model, parent_row: Fiche) -> None:
-    link = next(field.name for field in bloc.model._meta.fields if field.is_relation)
     rows = layout.rows(bloc, parent_row)
     instances = bloc.model._default_manager.bulk_create(
-        bloc.model(**{link: parent}, **_columns(bloc, row)) for row in rows
+        bloc.model(**{bloc.link: parent}, **_columns(bloc, row)) for row in rows
     )
     for instance, row in zip(instances, rows, strict=True):
         for child in bloc.blocs:

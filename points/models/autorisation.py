@@ -8,7 +8,7 @@ from django.urls import reverse
 
 from points import search
 from points.models import triggers
-from portal import paris
+from portal import identifiers, paris
 from portal.accounts.models import Organisation, User
 from portal.accounts.roles import Droit
 
@@ -49,6 +49,15 @@ class AutorisationQuerySet(models.QuerySet["Autorisation"]):
 
     def locked_for(self, user: User, pk: int) -> "Autorisation":
         return self.select_for_update(no_key=True).get_for(user, pk)
+
+    def matching(self, typed: str) -> "AutorisationQuerySet":
+        """By a point that it names, or by the words of its customer, SIRET and reference."""
+        compact = identifiers.compact(typed)
+        if not identifiers.PCE.fullmatch(compact):
+            return self.filter(mots=search.query(typed))
+        naming = AutorisationPoint.objects.filter(identifiant=compact).values("autorisation")
+        by_words = Autorisation.objects.filter(mots=search.query(compact)).values("pk")
+        return self.filter(pk__in=naming.union(by_words))
 
     def valid_on(self, day: dt.date) -> "AutorisationQuerySet":
         return self.filter(

@@ -1,8 +1,11 @@
 from django.db import models
+from django.http import Http404
 from django.urls import reverse
 from django.utils import timezone
 
+from points import search
 from points.models.columns import day, text
+from portal import identifiers
 from portal.accounts.models import Organisation, User
 from portal.accounts.roles import Droit
 
@@ -14,6 +17,24 @@ class PointQuerySet(models.QuerySet["Point"]):
         if user.est_partenaire:
             return self.filter(portefeuilles__organisation=user.organisation_id)
         return self
+
+    def get_for(self, user: User, prm: str) -> "Point":
+        prm = identifiers.compact(prm)
+        if identifiers.PRM.fullmatch(prm) and (
+            found := self.visible_to(user).filter(prm=prm).first()
+        ):
+            return found
+        raise Http404("Ce point n’existe pas.")
+
+    def matching(self, typed: str) -> "PointQuerySet":
+        """By the start of the PRM, or by the words of the address."""
+        digits = identifiers.compact(typed)
+        by_address = models.Q(adresse_installation__mots=search.query(typed))
+        if not digits.isdecimal():
+            return self.filter(by_address)
+        by_prm = models.Q(prm__startswith=digits)
+        # Up to five digits may be a postcode or a house number.
+        return self.filter(by_prm if len(digits) > 5 else by_prm | by_address)
 
     def touch(self) -> None:
         """Bumps `modifie_le`, locking in one order so that two callers cannot deadlock."""

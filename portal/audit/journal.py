@@ -1,5 +1,6 @@
 """Writes the journal, in the caller's transaction."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from django.contrib.auth.base_user import AbstractBaseUser
@@ -39,4 +40,24 @@ def record(
         portee=portee,
         objet=reference(objet) if objet else "",
         details=details or {},
+    )
+
+
+def record_each(
+    action: str, *, user: AbstractBaseUser, autorisations: Mapping[str, int], portee: str
+) -> None:
+    """One entry a point, in one query. `autorisations` gives each point's authorisation id."""
+    origin = context.current()
+    Evenement.objects.bulk_create(
+        Evenement(
+            action=action,
+            user_id=user.pk,
+            organisation_id=getattr(user, "organisation_id", None),
+            canal=origin.canal,
+            request_id=origin.request_id,
+            point=point,
+            autorisation_id=autorisation_id,
+            portee=portee,
+        )
+        for point, autorisation_id in autorisations.items()
     )

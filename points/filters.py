@@ -1,0 +1,96 @@
+"""The filters that the lists and the API share. None lets a protected value be guessed."""
+
+from typing import cast
+
+from django import forms
+from django.db.models import QuerySet
+from django_filters import rest_framework as filters
+
+from points import access
+from points.models import Point, Portee, Statut
+from points.models.autorisation import AutorisationQuerySet
+from points.models.point import PointQuerySet
+from portal import paris
+from portal.accounts.models import User
+
+SEGMENTS = ["C1", "C2", "C3", "C4", "C5", "P1", "P2", "P3", "P4"]
+ETATS = {
+    "SERVC": "En service",
+    "RESIL": "Résilié",
+    "ECRES": "En cours de résiliation",
+    "ECRAC": "En cours de raccordement",
+    "IMPRO": "Improductif",
+    "INACCE": "Inaccessible",
+}
+SITUATIONS = {
+    "autorise": "Avec autorisation",
+    "non_autorise": "Sans autorisation",
+    "echec": "Actualisation échouée",
+    "fourni": "Fournis par nous",
+}
+BIENTOT = "bientot"
+
+
+def _search_box(placeholder: str) -> filters.CharFilter:
+    widget = forms.SearchInput({"placeholder": placeholder})
+    return filters.CharFilter(label="Recherche", method="search", max_length=200, widget=widget)
+
+
+class PointFilters(filters.FilterSet):
+    q = _search_box("PRM, rue ou commune")
+    etat = filters.ChoiceFilter(
+        "etat_contractuel_code", label="État", choices=list(ETATS.items()), empty_label="Tous"
+    )
+    segment = filters.ChoiceFilter(
+        label="Segment", method="by_segment", choices=[(s, s) for s in SEGMENTS], empty_label="Tous"
+    )
+    situation = filters.ChoiceFilter(
+        label="Situation",
+        method="by_situation",
+        choices=list(SITUATIONS.items()),
+        empty_label="Toutes",
+    )
+
+    @property
+    def user(self) -> User:
+        return cast(User, self.request.user)
+
+    def search(self, points: PointQuerySet, _: str, typed: str) -> QuerySet[Point]:
+        return points.matching(typed)
+
+    def by_segment(self, points: QuerySet[Point], _: str, code: str) -> QuerySet[Point]:
+        return points.filter(access.contract_readable(self.user), segment_code=code)
+
+    def by_situation(self, points: QuerySet[Point], _: str, situation: str) -> QuerySet[Point]:
+        covered = access.covered(self.user, Portee.DONNEES_CONTRACTUELLES)
+        match situation:
+            case "autorise":
+                return points.filter(covered)
+            case "non_autorise":
+                return points.filter(~covered)
+            case "echec":
+                return points.exclude(echec_le=None)
+        return points.none() if self.user.est_partenaire else points.filter(fourni_par_nous=True)
+
+
+class AutorisationFilters(filters.FilterSet):
+    q = _search_box("Client, SIRET, PRM ou PCE")
+    statut = filters.ChoiceFilter(
+        label="Statut",
+        method="by_statut",
+        empty_label="Tous",
+        choices=[*Statut.choices, (BIENTOT, "Expire sous 30 jours")],
+    )
+    portee = filters.ChoiceFilter(
+        label="Portée", method="by_portee", choices=Portee.choices, empty_label="Toutes"
+    )
+
+    def search(self, found: AutorisationQuerySet, _: str, typed: str) -> AutorisationQuerySet:
+        return found.matching(typed)
+
+    def by_statut(self, found: AutorisationQuerySet, _: str, statut: str) -> AutorisationQuerySet:
+        today = paris.today()
+        return found.expiring(today) if statut == BIENTOT else found.with_statut(statut, today)
+
+    def by_portee(self, found: AutorisationQuerySet, _: str, portee: str) -> AutorisationQuerySet:
+        return found.filter(portees__contains=[portee])

@@ -1,0 +1,22 @@
+from typing import Any
+
+from django.core.management.base import BaseCommand, CommandError
+
+from portal import encryption
+from portal.audit import journal
+
+
+class Command(BaseCommand):
+    help = "Encrypts every stored secret anew with the first of PORTAL_ENCRYPTION_KEYS."
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        done, unreadable = encryption.rotate()
+        journal.record(
+            "cle.rotation", user=None, details={"secrets": done, "illisibles": unreadable}
+        )
+        self.stdout.write(f"Secrets chiffrés à nouveau : {done}.")
+        if unreadable:
+            raise CommandError(
+                f"Secrets qu’aucune clé n’ouvre : {unreadable}. Remettez l’ancienne clé à la fin "
+                "de PORTAL_ENCRYPTION_KEYS, puis relancez cette commande."
+            )
