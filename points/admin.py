@@ -209,7 +209,8 @@ class PreuveAdmin(GuardedAdmin):
     list_filter = ["ajoutee_le"]
     list_select_related = ["autorisation"]
     search_fields = ["sha256__exact", "autorisation__points__identifiant__exact"]
-    fields = readonly_fields = [*list_display, "ajoutee_par", "sha256"]
+    fields = ["autorisation", "fichier", "type_mime", "taille", "sha256", "ajoutee_par"]
+    readonly_fields = ["fichier"]
 
     @admin.display(description="fichier")
     def fichier(self, preuve: models.Preuve) -> str:

@@ -8,7 +8,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.reverse import reverse
 
-from points import access, jobs, reading, services
+from points import access, reading, services
 from points.api import serializers
 from points.api.serializers import EXAMPLE_PRM, PointSerializer, validated
 from points.fiche import storage
@@ -37,7 +37,6 @@ class PointViewSet(ApiViewSet[Point]):
         "changements": Droit.LIRE_POINTS,
         "create": Droit.CONSULTER_ENEDIS,
         "actualiser": Droit.CONSULTER_ENEDIS,
-        "actualiser_lot": Droit.CONSULTER_ENEDIS,
         "marquer": Droit.MARQUER_TITULAIRE,
         "reveler_cle": Droit.VOIR_CLE_TELEACCES,
     }
@@ -78,19 +77,6 @@ class PointViewSet(ApiViewSet[Point]):
         return Response(self._document(prm))
 
     @extend_schema(
-        summary="Consulter plusieurs points en tâche de fond",
-        description="Ceux qui ne sont pas encore au portefeuille y sont ajoutés.",
-        request=serializers.LotSerializer,
-        responses={202: serializers.LotLanceSerializer},
-    )
-    @action(detail=False, methods=["post"])
-    def actualiser_lot(self, request: Request) -> Response:
-        job = jobs.actualiser_lot(user=self.user, **validated(serializers.LotSerializer, request))
-        headers = {"Location": reverse("api:tache-detail", [job.pk], request=request)}
-        document = serializers.LotLanceSerializer(job).data
-        return Response(document, status.HTTP_202_ACCEPTED, headers=headers)
-
-    @extend_schema(
         summary="Lister les changements constatés sur un point",
         responses=serializers.ChangementSerializer(many=True),
         filters=False,
@@ -115,7 +101,7 @@ class PointViewSet(ApiViewSet[Point]):
 
     @extend_schema(
         summary="Révéler la clé de télé-accès d’un compteur",
-        description="Réservé au fournisseur, sous autorisation. Chaque appel est inscrit au journal.",
+        description="Réservé au fournisseur, sous autorisation. Inscrit au journal.",
         request=serializers.CleSerializer,
         responses=serializers.CleSerializer,
     )

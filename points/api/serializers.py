@@ -9,7 +9,6 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 from rest_framework.request import Request
 
-from points import jobs
 from points.fiche import layout, values
 from points.fiche.layout import Bloc
 from points.models import Changement
@@ -119,16 +118,6 @@ class ChangementSerializer(serializers.ModelSerializer[Changement]):
 
 class ConsultationSerializer(serializers.Serializer[None]):
     prm = PrmField()
-
-
-class LotSerializer(serializers.Serializer[None]):
-    prms = serializers.ListField(child=PrmField(), min_length=1, max_length=jobs.MAX_POINTS)
-
-
-class LotLanceSerializer(serializers.Serializer[Any]):
-    id = serializers.IntegerField(help_text="La tâche, à suivre à l’adresse `Location`.")
-    etat = serializers.CharField()
-    total = serializers.IntegerField()
 
 
 class MarquageSerializer(serializers.Serializer[None]):

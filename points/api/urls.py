@@ -1,10 +1,12 @@
 from rest_framework.routers import SimpleRouter
 
+from points.api.actualisations import ActualisationViewSet
 from points.api.autorisations import AutorisationViewSet
 from points.api.points import PointViewSet
 
 router = SimpleRouter()
 router.register("points", PointViewSet, "point")
+router.register("actualisations", ActualisationViewSet, "actualisation")
 router.register("autorisations", AutorisationViewSet, "autorisation")
 
 urlpatterns = router.urls

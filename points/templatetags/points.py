@@ -1,0 +1,95 @@
+"""The pieces of a point's fact sheet."""
+
+from typing import Any
+
+from django import template
+from django.utils.html import format_html
+from django.utils.text import capfirst
+
+from points import horaires
+from points.fiche import values
+from points.models import Autorisation, Point, Statut
+from portal.ui.templatetags import ui
+
+register = template.Library()
+
+SEGMENTS = {
+    "C1": "Haute tension, contrat d’accès direct",
+    "C2": "Haute tension, courbe de charge",
+    "C3": "Haute tension, index",
+    "C4": "Basse tension, plus de 36 kVA",
+    "C5": "Basse tension, jusqu’à 36 kVA",
+    "P1": "Production en haute tension",
+    "P2": "Production en haute tension",
+    "P3": "Production, plus de 36 kVA",
+    "P4": "Production, jusqu’à 36 kVA",
+}
+NIVEAUX = {"0": "Non communicant", "1": "Communicant, niveau 1", "2": "Communicant, niveau 2"}
+ETAT_TONES = {"SERVC": "success", "RESIL": "danger", "": "neutral"}
+STATUT_TONES = {Statut.VALIDE: "success", Statut.REVOQUEE: "danger"}
+
+
+@register.simple_tag
+def donnee(label: str, value: Any, wide: bool = False) -> str:
+    """A fact, left out when Enedis did not give it."""
+    if value is None or value == "":
+        return ""
+    if isinstance(value, values.Code) and value.code not in ("", str(value)):
+        return ui.fact(
+            label,
+            format_html('<span title="Code Enedis : {}">{}</span>', value.code, str(value)),
+            wide,
+        )
+    return ui.fact(label, values.show(value), wide)
+
+
+@register.inclusion_tag("points/parts/horaires.html")
+def heures(label: str | None, text: Any, code: str | None = "HC") -> dict[str, Any]:
+    """Hours in words, and drawn on a day."""
+    text = values.show(text)
+    bands = [(start, end - start) for start, end in horaires.within_a_day(text)]
+    css = "pointe" if code in ("P", "PM") else ""
+    return {
+        "label": label or code,
+        "text": capfirst(horaires.in_french(text)),
+        "bands": bands,
+        "css": css,
+    }
+
+
+@register.filter
+def segment_en_clair(segment: values.Code | None) -> str:
+    return SEGMENTS.get(segment.code, "") if segment else ""
+
+
+@register.filter
+def niveau_en_clair(niveau: str | None) -> str:
+    return NIVEAUX.get(niveau, f"Niveau {niveau}") if niveau else ""
+
+
+def etat_label(point: Point) -> str:
+    return point.etat_contractuel_libelle or point.etat_contractuel_code
+
+
+def etat_tone(point: Point) -> str:
+    return ETAT_TONES.get(point.etat_contractuel_code, "warning")
+
+
+@register.simple_tag
+def etat_badge(point: Point) -> str:
+    return ui.badge(etat_label(point), etat_tone(point)) if etat_label(point) else ""
+
+
+def statut_label(autorisation: Autorisation) -> str:
+    return "Expire bientôt" if autorisation.expire_bientot else autorisation.statut.label
+
+
+def statut_tone(autorisation: Autorisation) -> str:
+    if autorisation.expire_bientot:
+        return "warning"
+    return STATUT_TONES.get(autorisation.statut, "neutral")
+
+
+@register.simple_tag
+def statut_badge(autorisation: Autorisation) -> str:
+    return ui.badge(statut_label(autorisation), statut_tone(autorisation))
