@@ -1,0 +1,77 @@
+"""Reads the samples of a reply a field at a time, which is far quicker than a sample at a time."""
+
+import functools
+import threading
+from decimal import Decimal
+from typing import cast
+
+from lxml import etree
+
+from mesures.sge.query import RefusedReply
+from portal.soap.xml import Element
+
+NILS = {"", "null", "nil"}
+BASE_UNITS = {unit.lower(): unit for unit in ("W", "VAr", "V", "Wh", "VArh", "VA")}
+INT4, INT8 = 2**31, 2**63
+
+
+class Columns:
+    """The `row` children of an element, as one list of texts for each of their fields."""
+
+    def __init__(self, parent: Element, row: str) -> None:
+        self.parent, self.row = parent, row
+        self.length = int(cast(float, _xpath(f"count({row})", threading.get_ident())(parent)))
+
+    def __getitem__(self, field: str) -> list[str]:
+        find = _xpath(f"{self.row}/{field}/text()", threading.get_ident())
+        texts = cast(list[str], find(self.parent))
+        if len(texts) == self.length:
+            return texts
+        if not texts:
+            return [""] * self.length
+        return [row.findtext(field) or "" for row in self.parent.iterchildren(self.row)]
+
+
+@functools.lru_cache(maxsize=1024)
+def _xpath(expression: str, _thread: int) -> etree.XPath:
+    """One for each thread, because lxml serialises calls to a compiled expression."""
+    return etree.XPath(expression, smart_strings=False, regexp=False)
+
+
+def code(text: str | None) -> str:
+    trimmed = (text or "").strip()
+    return "" if trimmed.lower() in NILS else trimmed[:200]
+
+
+def unit(text: str | None) -> tuple[str, int]:
+    """The unit to store, and what to multiply values by: kWh are stored as Wh."""
+    given = code(text)
+    if base := BASE_UNITS.get(given.lower()):
+        return base, 1
+    if given[:1] in ("k", "K") and (base := BASE_UNITS.get(given[1:].lower())):
+        return base, 1000
+    return given[:10], 1
+
+
+def numbers(texts: list[str], factor: int = 1, limit: int = INT8) -> list[int | None]:
+    if factor == 1:
+        try:
+            whole = list(map(int, texts))
+        except ValueError:
+            pass
+        else:
+            if -limit <= min(whole, default=0) and max(whole, default=0) < limit:
+                return cast(list[int | None], whole)
+    return [_number(text, factor, limit) for text in texts]
+
+
+def _number(text: str, factor: int, limit: int) -> int | None:
+    if not (given := code(text)):
+        return None
+    try:
+        value = Decimal(given) * factor
+        if -limit <= value < limit and value == value.to_integral_value():
+            return int(value)
+    except ArithmeticError:
+        pass
+    raise RefusedReply("une valeur n’est pas un nombre entier admissible")

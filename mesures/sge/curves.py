@@ -1,0 +1,98 @@
+"""Turns the samples of a curve into runs of intervals in UTC."""
+
+import datetime as dt
+import re
+from collections.abc import Sequence
+
+from mesures.periode import Periode
+from mesures.qualite import Qualite
+from mesures.samples import Run
+from mesures.sge import stamps
+from mesures.sge.columns import INT4, Columns, code, numbers
+from mesures.sge.query import Query, RefusedReply
+from mesures.sge.stamps import EPOCH, Instant
+from portal import paris
+
+MINUTE = dt.timedelta(minutes=1)
+_STEP = re.compile(r"PT(?:([0-9]{1,2})H)?(?:([0-9]{1,3})M)?")
+# A run's samples each pick their codes with one byte.
+MAX_DISTINCT_CODES = 256
+
+Row = tuple[Instant, dt.timedelta, int | None, Qualite]
+
+
+def read(samples: Columns, factor: int, query: Query) -> list[Run]:
+    if query.stamped_at_end is None:
+        raise RefusedReply("rien n’indique si ce point horodate le début ou la fin de chaque pas")
+    texts = samples["p"]
+    step_of = {text: _step(text) for text in set(texts)}
+    steps = [step_of[text] for text in texts]
+    valeurs = numbers(samples["v"], factor, INT4)
+    known = [valeur is not None for valeur in valeurs]
+    starts = stamps.starts(samples["d"], steps, known, at_end=query.stamped_at_end)
+    rows: list[Row] = [
+        row  # type: ignore[misc]
+        for row in zip(starts, steps, valeurs, _qualites(samples), strict=True)
+        if row[0] is not None
+    ]
+    rows.sort(key=lambda row: row[0])
+    return _runs(_within(rows, query.periode, at_end=query.stamped_at_end))
+
+
+def _step(text: str) -> dt.timedelta:
+    match = _STEP.fullmatch(text.strip())
+    minutes = 60 * int(match[1] or 0) + int(match[2] or 0) if match else 0
+    if not minutes or 60 % minutes:
+        raise RefusedReply(f"pas de mesure « {text.strip()[:20]} » absent ou inconnu")
+    return minutes * MINUTE
+
+
+def _qualites(samples: Columns) -> Sequence[Qualite]:
+    given = list(zip(*(samples[field] for field in Qualite._fields), strict=True))
+    distinct = {codes: Qualite(*map(code, codes)) for codes in set(given)}
+    if len(distinct) > MAX_DISTINCT_CODES:
+        raise RefusedReply("codes de qualité incohérents")
+    return [distinct[codes] for codes in given]
+
+
+def _within(rows: list[Row], periode: Periode, *, at_end: bool) -> list[Row]:
+    start, end = periode.start - EPOCH, periode.end - EPOCH
+    if not rows or (start <= rows[0][0] and rows[-1][0] < end):
+        return rows
+    inside = [row for row in rows if start <= row[0] < end]
+    if not inside:
+        raise RefusedReply("elle porte sur une autre période")
+    # One step too many on one side and one too few on the other: the stamps mark the other end.
+    marks = {row[0] + row[1] if at_end else row[0] for row in rows}
+    expected, unexpected = (end, start) if at_end else (start, end)
+    if unexpected in marks and expected not in marks and len(rows) == len(inside) + 1:
+        raise RefusedReply("ses horodatages sont décalés d’un pas pour ce type de point")
+    return inside
+
+
+def _runs(rows: list[Row]) -> list[Run]:
+    runs: list[Run] = []
+    end = midnight = run_step = dt.timedelta.min
+    valeurs: list[int | None] = []
+    qualites: list[Qualite] = []
+    for start, step, valeur, qualite in rows:
+        if start != end or step != run_step or start >= midnight:
+            if start < end:
+                if (start + step, step, valeur) == (end, run_step, valeurs[-1]):
+                    continue
+                raise RefusedReply(f"deux mesures se chevauchent {_when(start)}")
+            if start % MINUTE:
+                raise RefusedReply(f"une mesure ne tombe pas sur un pas {_when(start)}")
+            midnight = Periode.of_day(paris.day_of(EPOCH + start)).end - EPOCH
+            run_step, valeurs, qualites = step, [], []
+            runs.append(Run(EPOCH + start, step // MINUTE, valeurs, qualites))
+        end = start + step
+        if end > midnight:
+            raise RefusedReply(f"une mesure est à cheval sur deux jours {_when(start)}")
+        valeurs.append(valeur)
+        qualites.append(qualite)
+    return runs
+
+
+def _when(instant: Instant) -> str:
+    return f"le {(EPOCH + instant).astimezone(paris.PARIS):%d/%m/%Y à %H:%M}"

@@ -1,0 +1,106 @@
+"""Checks that a reply answers what was asked, and decodes it. Both versions look alike here."""
+
+from collections.abc import Iterator
+
+from lxml import etree
+
+from mesures.series import Grandeur, Sens, SerieKey, TypeMesure
+from mesures.sge import curves, daily, indexes
+from mesures.sge.columns import Columns, code, unit
+from mesures.sge.query import Block, Query, RefusedReply
+from portal.soap.xml import Element
+
+RESPONSES = ("consulterMesuresDetailleesResponse", "consulterMesuresDetailleesResponseV3")
+METIERS = {"CONS": Sens.SOUTIRAGE, "PROD": Sens.INJECTION}
+UNITS = {
+    "PA": "W",
+    "PRI": "VAr",
+    "PRC": "VAr",
+    "E": "V",
+    "EA": "Wh",
+    "ER": "VArh",
+    "ERC": "VArh",
+    "ERI": "VArh",
+}
+
+
+def decode(response: Element, query: Query) -> list[Block]:
+    """The series that the response element holds; none when Enedis has nothing."""
+    if etree.QName(response).localname not in RESPONSES:
+        raise RefusedReply("ce n’est pas une réponse du service de mesures")
+    prm = code(response.findtext("pointId"))
+    has_data = response.find("grandeur") is not None or response.find("contexte") is not None
+    if prm != query.prm and (prm or has_data):
+        # The exchange log keeps refused replies, and no authorisation covers this one's values.
+        etree.strip_elements(response, "grandeur", "contexte")
+        raise RefusedReply("elle concerne un autre point" if prm else "elle ne nomme aucun point")
+    if not has_data:
+        return []
+    _check_kind(response, query.key)
+    if query.key.type == TypeMesure.INDEX:
+        return list(_index_blocks(response, query))
+    return list(_blocks(response, query))
+
+
+def _check_kind(response: Element, key: SerieKey) -> None:
+    if (key.type == TypeMesure.INDEX) != (response.find("contexte") is not None):
+        raise RefusedReply("elle porte sur un autre type de mesure")
+    etape = code(response.findtext("mesuresCorrigees"))
+    if key.type == TypeMesure.COURBE and etape == ("BRUT" if key.corrigees else "BEST"):
+        given = "brutes" if key.corrigees else "corrigées"
+        raise RefusedReply(f"elle contient des mesures {given}, contrairement à la demande")
+    pas = code(response.findtext("pas"))
+    if key.type != TypeMesure.COURBE and pas in ("P1D", "P1M") and pas != (key.pas or "P1D"):
+        raise RefusedReply("elle n’est pas au pas demandé")
+
+
+def _blocks(response: Element, query: Query) -> Iterator[Block]:
+    for key, (unite, factor, grandeur) in _grandeurs(response, query.key).items():
+        samples = Columns(grandeur, "mesure" if grandeur.find("mesure") is not None else "points")
+        if key.type == TypeMesure.COURBE:
+            yield Block(key, unite, runs=curves.read(samples, factor, query))
+        else:
+            yield Block(key, unite, values=daily.read(samples, factor, query))
+
+
+def _grandeurs(response: Element, asked: SerieKey) -> dict[SerieKey, tuple[str, int, Element]]:
+    """A series that comes in several blocks is joined, so that it is checked as a whole."""
+    found: dict[SerieKey, tuple[str, int, Element]] = {}
+    for grandeur in response.iterchildren("grandeur"):
+        if next(grandeur.iterchildren("mesure", "points"), None) is None:
+            continue
+        key, unite, factor = _identify(grandeur, asked)
+        if key not in found:
+            found[key] = unite, factor, grandeur
+        elif found[key][:2] == (unite, factor):
+            found[key][2].extend(list(grandeur.iterchildren("mesure", "points")))
+        else:
+            raise RefusedReply(f"la grandeur {key.grandeur} y figure dans deux unités")
+    return found
+
+
+def _index_blocks(response: Element, query: Query) -> Iterator[Block]:
+    blocks: dict[tuple[SerieKey, str], Block] = {}
+    for contexte in response.iterchildren("contexte"):
+        for grandeur in contexte.iterchildren("grandeur"):
+            key, unite, factor = _identify(grandeur, query.key)
+            block = blocks.setdefault((key, unite), Block(key, unite))
+            block.readings += indexes.read(grandeur, contexte, factor, query)
+    yield from blocks.values()
+
+
+def _identify(grandeur: Element, asked: SerieKey) -> tuple[SerieKey, str, int]:
+    name = code(grandeur.findtext("grandeurPhysique"))
+    if not name and asked.grandeur != Grandeur.TOUT:
+        name = asked.grandeur
+    # ER may come back as ERC and ERI, and PMA with its phases.
+    related = asked.grandeur in (Grandeur.ER, Grandeur.PMA) and name.startswith(asked.grandeur)
+    expected = asked.grandeur in (name, Grandeur.TOUT) or related
+    if not expected or name == Grandeur.TOUT or not 0 < len(name) <= 8:
+        raise RefusedReply(f"elle porte sur une autre grandeur (« {name[:20]} »)")
+    if METIERS.get(code(grandeur.findtext("grandeurMetier")), asked.sens) != asked.sens:
+        raise RefusedReply("elle porte sur l’autre sens de mesure")
+    unite, factor = unit(grandeur.findtext("unite"))
+    if unite != UNITS.get(name, unite):
+        raise RefusedReply(f"unité « {unite} » inattendue pour la grandeur {name}")
+    return asked.of(name), unite, factor

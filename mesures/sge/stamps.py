@@ -1,0 +1,129 @@
+"""Places Enedis's stamps in time, clock changes included, or refuses to guess."""
+
+import datetime as dt
+import re
+from collections import Counter
+from collections.abc import Sequence
+from itertools import pairwise
+
+from mesures.sge.query import AmbiguousHour, RefusedReply
+from portal.paris import PARIS
+
+# Instants are spans since EPOCH here: adding and comparing those is exact and quick.
+Instant = dt.timedelta
+EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
+_WALL_EPOCH = EPOCH.replace(tzinfo=None)
+HOUR = dt.timedelta(hours=1)
+PARIS_OFFSETS = (HOUR, 2 * HOUR)
+_DATE_ONLY = re.compile(r"(\d{4}-\d\d)(-\d\d)?(?:Z|[+-]\d\d:\d\d)?")
+
+
+def moment(stamp: str) -> dt.datetime:
+    """Naive when the stamp has no offset, and then on Paris's wall clock."""
+    text = stamp.strip()
+    if date_only := _DATE_ONLY.fullmatch(text):
+        text = date_only[1] + (date_only[2] or "-01")
+    try:
+        parsed = dt.datetime.fromisoformat(text)
+    except ValueError:
+        raise RefusedReply(f"date illisible « {text[:40]} »") from None
+    if not 1990 < parsed.year < 2200:
+        raise RefusedReply(f"date invraisemblable « {text[:40]} »")
+    return parsed
+
+
+def has_time(stamp: str) -> bool:
+    return not _DATE_ONLY.fullmatch(stamp.strip())
+
+
+def candidates(when: dt.datetime) -> list[dt.datetime]:
+    """The instants that a stamp may mean: two in October's repeated hour, none in March's gap."""
+    if when.tzinfo:
+        return [when.astimezone(dt.UTC)]
+    first, second = (when.replace(tzinfo=PARIS, fold=fold).astimezone(dt.UTC) for fold in (0, 1))
+    if first == second:
+        return [first]
+    return [first, second] if first < second else []
+
+
+def starts(
+    stamps: Sequence[str], steps: Sequence[dt.timedelta], known: Sequence[bool], *, at_end: bool
+) -> list[Instant | None]:
+    """When each sample of a curve starts. None for a nil sample that cannot be placed."""
+    try:
+        moments = list(map(dt.datetime.fromisoformat, stamps))
+    except ValueError:
+        moments = list(map(moment, stamps))
+    near_change = [i for i, m in enumerate(moments) if m.hour == 2 and m.month in (3, 10)]
+    if _repeats_with_same_offset([moments[i] for i in near_change]):
+        moments = [m.replace(tzinfo=None) if m.utcoffset() in PARIS_OFFSETS else m for m in moments]
+    offset = PARIS.utcoffset
+    instants = [m - EPOCH if m.tzinfo else m - _WALL_EPOCH - (offset(m) or HOUR) for m in moments]
+    if at_end:
+        # In UTC, so that the step stamped 03:00 in March starts at 01:30.
+        instants = [instant - step for instant, step in zip(instants, steps, strict=True)]
+    placed: list[Instant | None] = list(instants)
+
+    repeated: dict[dt.date, list[int]] = {}
+    for i in near_change:
+        match len(candidates(moments[i])):
+            case 0 if known[i]:
+                raise AmbiguousHour(moments[i].date())
+            case 0:
+                placed[i] = None
+            case 2:
+                repeated.setdefault(moments[i].date(), []).append(i)
+    for day, rows in repeated.items():
+        others = [instant for i, instant in enumerate(instants) if i not in rows]
+        if others != sorted(others):
+            raise AmbiguousHour(day)
+        spans = [(instants[i], instants[i] + steps[i]) for i in rows]
+        for i, fold in zip(rows, _folds([moments[i] for i in rows], spans, day), strict=True):
+            if fold is None and known[i]:
+                raise AmbiguousHour(day)
+            placed[i] = None if fold is None else instants[i] + fold * HOUR
+    return placed
+
+
+def _repeats_with_same_offset(moments: list[dt.datetime]) -> bool:
+    """v2's October fault: the offset then says nothing, and only the order does."""
+    repeated = [m for m in moments if m.tzinfo and len(candidates(m.replace(tzinfo=None))) == 2]
+    return any(later <= earlier for earlier, later in pairwise(repeated)) and (
+        len(set(repeated)) < len(repeated) or len({m.utcoffset() for m in repeated}) == 1
+    )
+
+
+def _folds(
+    walls: list[dt.datetime], spans: list[tuple[Instant, Instant]], day: dt.date
+) -> Sequence[int | None]:
+    """0 for summer time and 1 for winter time, for each stamp of the repeated hour.
+
+    `spans` are the intervals that the samples would cover if they were in summer time.
+    """
+    if any(later < earlier for earlier, later in pairwise(walls)):
+        # Hour after hour: winter time starts where the stamps go back, which they do once.
+        backs = [i for i in range(1, len(walls)) if walls[i] <= walls[i - 1]]
+        if len(backs) > 1:
+            raise AmbiguousHour(day)
+        return [int(i >= backs[0]) for i in range(len(walls))]
+
+    counts = Counter(walls)
+    if max(counts.values()) > 2:
+        raise AmbiguousHour(day)
+    folds = [
+        None if counts[wall] == 1 else int(wall in walls[:i]) for i, wall in enumerate(walls)
+    ]
+
+    def shifted(i: int, fold: int) -> tuple[Instant, Instant]:
+        return spans[i][0] + fold * HOUR, spans[i][1] + fold * HOUR
+
+    # Sorted: a stamp without a twin is placed only if one of its two places is taken.
+    taken = [shifted(i, fold) for i, fold in enumerate(folds) if fold is not None]
+    for i in [i for i, fold in enumerate(folds) if fold is None]:
+        free = [
+            fold
+            for fold in (0, 1)
+            if all(shifted(i, fold)[1] <= a or b <= shifted(i, fold)[0] for a, b in taken)
+        ]
+        folds[i] = free[0] if len(free) == 1 else None
+    return folds
