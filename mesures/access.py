@@ -33,12 +33,22 @@ class Right:
 
 def require(user: User, point: Point, key: SerieKey) -> Right:
     try:
-        autorisation = access.require(user, point.prm, key.portee)
+        return under_autorisation(user, point, key)
     except AutorisationRequired:
         if not is_titulaire(user, point, key):
             raise
         return Right(None, _latest_move_in(point))
+
+
+def under_autorisation(user: User, point: Point, key: SerieKey) -> Right:
+    autorisation = access.require(user, point.prm, key.portee)
     return Right(autorisation, autorisation.titulaire_depuis)
+
+
+def require_point(user: User, point: Point) -> None:
+    user.require(Droit.LIRE_POINTS)
+    if user.est_partenaire and not Point.objects.visible_to(user).filter(pk=point.pk).exists():
+        raise Http404
 
 
 def is_titulaire(user: User, point: Point, key: SerieKey) -> bool:
@@ -47,7 +57,7 @@ def is_titulaire(user: User, point: Point, key: SerieKey) -> bool:
 
 def _latest_move_in(point: Point) -> dt.date | None:
     """Even a lapsed authorisation tells that earlier months were someone else's."""
-    named = Autorisation.objects.filter(points__identifiant=point.prm)
+    named = Autorisation.objects.filter(points__identifiant=point.prm, saisie_erronee=False)
     return named.aggregate(day=Max("titulaire_depuis"))["day"]
 
 
@@ -108,11 +118,9 @@ class Reading:
 
 def reading(user: User, point: Point, key: SerieKey) -> Reading:
     """Raises `AutorisationRequired` (403), or `Http404` outside a partner's portfolio."""
-    user.require(Droit.LIRE_POINTS)
-    if user.est_partenaire and not Point.objects.visible_to(user).filter(pk=point.pk).exists():
-        raise Http404
+    require_point(user, point)
     right = require(user, point, key)
-    return Reading(user, point, key, right, tuple(_series(key).filter(point=point)))
+    return Reading(user, point, key, right, tuple(matching_series(key).filter(point=point)))
 
 
 def readings(user: User, points: Iterable[Point], key: SerieKey) -> list[Reading]:
@@ -123,7 +131,7 @@ def readings(user: User, points: Iterable[Point], key: SerieKey) -> list[Reading
     for grant in grants.select_related("autorisation"):
         latest.setdefault(grant.identifiant, grant.autorisation)
     series = defaultdict(list)
-    for serie in _series(key).filter(point__in=visible):
+    for serie in matching_series(key).filter(point__in=visible):
         series[serie.point_id].append(serie)
     return [
         Reading(user, point, key, Right(found, found.titulaire_depuis), tuple(series[point.pk]))
@@ -132,7 +140,7 @@ def readings(user: User, points: Iterable[Point], key: SerieKey) -> list[Reading
     ]
 
 
-def _series(key: SerieKey) -> QuerySet[Serie]:
+def matching_series(key: SerieKey) -> QuerySet[Serie]:
     series = Serie.objects.filter(
         type=key.type, sens=key.sens, corrigees=key.corrigees, pas=key.pas
     ).order_by("id")

@@ -3,7 +3,7 @@
 import datetime as dt
 
 from mesures.access import ALWAYS
-from mesures.models import Cadran, Releve, Serie, Troncon, Valeur
+from mesures.models import Cadran, Collecte, PremierJour, Releve, Serie, Suivi, Troncon, Valeur
 from mesures.periode import Periode
 
 
@@ -32,4 +32,8 @@ def erase(prm: str, debut: dt.date | None = None, fin: dt.date | None = None) ->
     ]
     deleted = sum(rows.delete()[0] for rows in doomed)
     Cadran.objects.filter(serie__in=series, releves=None).delete()
+    if periode == ALWAYS:
+        series.delete()
+        for model in (Collecte, Suivi, PremierJour):
+            model.objects.filter(point__prm=prm).delete()
     return deleted

@@ -54,11 +54,12 @@ class CadreAcces(models.TextChoices):
 
 # The grandeurs that each type has; the first is the usual one.
 GRANDEURS: dict[str, tuple[str, ...]] = {
-    TypeMesure.COURBE: ("PA", "PRI", "PRC", "E", "TOUT"),
-    TypeMesure.ENERGIE: ("EA", "ERC", "ERI"),
-    TypeMesure.PMAX: ("PMA", "PMA1", "PMA2", "PMA3", "TOUT"),
-    TypeMesure.INDEX: ("EA", "ER", "ERC", "ERI", "DD", "DE", "DQ", "PMA", "TF", "TOUT"),
+    "COURBE": ("PA", "PRI", "PRC", "E", "TOUT"),
+    "ENERGIE": ("EA", "ERC", "ERI"),
+    "PMAX": ("PMA", "PMA1", "PMA2", "PMA3", "TOUT"),
+    "INDEX": ("EA", "ER", "ERC", "ERI", "DD", "DE", "DQ", "PMA", "TF", "TOUT"),
 }
+PHASES = ("PMA1", "PMA2", "PMA3")
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from mesures import qualite, samples
 from mesures.models import Cadran, Troncon
 from mesures.samples import DatedValue, Dial, IndexReading, Run
 from mesures.series import SerieKey
+from mesures.sge.query import Block
 from points.models import Point
 from portal import paris
 
@@ -56,6 +57,15 @@ _UPSERT_READINGS = """
 
 class UnitChanged(ValueError):
     """The series is stored in another unit."""
+
+
+@transaction.atomic(savepoint=False)
+def store_blocks(point: Point, blocks: Iterable[Block]) -> None:
+    """A whole reply. Series are locked in one order, so that two replies cannot deadlock."""
+    for block in sorted(blocks, key=lambda block: block.key.grandeur):
+        store_curve(point, block.key, block.unite, block.runs)
+        store_values(point, block.key, block.unite, block.values)
+        store_indexes(point, block.key, block.unite, block.readings)
 
 
 @transaction.atomic(savepoint=False)

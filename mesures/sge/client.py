@@ -6,14 +6,13 @@ from typing import Any
 
 from django.conf import settings
 
-from mesures.series import CadreAcces, Grandeur, Sens
+from mesures.series import PHASES, CadreAcces, Grandeur, Sens
 from mesures.sge import reply
 from mesures.sge.query import Block, Query
 from portal.soap import client, sge
 
 WSDL = Path(__file__).parent / "wsdl"
 OPERATIONS = {2: "consulterMesuresDetaillees", 3: "consulterMesuresDetailleesV3"}
-PHASES = (Grandeur.PMA1, Grandeur.PMA2, Grandeur.PMA3)
 
 
 def fetch(query: Query, trace: client.Trace) -> list[Block]:
@@ -51,4 +50,6 @@ def build(query: Query, version: int) -> client.Request:
             "injection": key.sens == Sens.INJECTION,
             "accordClient": query.cadre != CadreAcces.EST_TITULAIRE,
         }
-    return client.build(WSDL / f"mesures-v{version}.wsdl", OPERATIONS[version], {"demande": demande})
+    return client.build(
+        WSDL / f"mesures-v{version}.wsdl", OPERATIONS[version], {"demande": demande}
+    )

@@ -1,5 +1,6 @@
 """Places Enedis's stamps in time, clock changes included, or refuses to guess."""
 
+import contextlib
 import datetime as dt
 import re
 from collections import Counter
@@ -50,10 +51,7 @@ def starts(
     stamps: Sequence[str], steps: Sequence[dt.timedelta], known: Sequence[bool], *, at_end: bool
 ) -> list[Instant | None]:
     """When each sample of a curve starts. None for a nil sample that cannot be placed."""
-    try:
-        moments = list(map(dt.datetime.fromisoformat, stamps))
-    except ValueError:
-        moments = list(map(moment, stamps))
+    moments = _moments(stamps)
     near_change = [i for i, m in enumerate(moments) if m.hour == 2 and m.month in (3, 10)]
     if _repeats_with_same_offset([moments[i] for i in near_change]):
         moments = [m.replace(tzinfo=None) if m.utcoffset() in PARIS_OFFSETS else m for m in moments]
@@ -85,6 +83,16 @@ def starts(
     return placed
 
 
+def _moments(stamps: Sequence[str]) -> list[dt.datetime]:
+    """`moment` for a whole curve, without its checks when every stamp is plainly well formed."""
+    if all(stamp[10:11] in ("T", " ") and stamp[:2] == "20" for stamp in stamps):
+        with contextlib.suppress(ValueError):
+            return list(map(dt.datetime.fromisoformat, stamps))
+    if not all(map(has_time, stamps)):
+        raise RefusedReply("une mesure de la courbe est datée sans heure")
+    return list(map(moment, stamps))
+
+
 def _repeats_with_same_offset(moments: list[dt.datetime]) -> bool:
     """v2's October fault: the offset then says nothing, and only the order does."""
     repeated = [m for m in moments if m.tzinfo and len(candidates(m.replace(tzinfo=None))) == 2]
@@ -110,9 +118,7 @@ def _folds(
     counts = Counter(walls)
     if max(counts.values()) > 2:
         raise AmbiguousHour(day)
-    folds = [
-        None if counts[wall] == 1 else int(wall in walls[:i]) for i, wall in enumerate(walls)
-    ]
+    folds = [None if counts[wall] == 1 else int(wall in walls[:i]) for i, wall in enumerate(walls)]
 
     def shifted(i: int, fold: int) -> tuple[Instant, Instant]:
         return spans[i][0] + fold * HOUR, spans[i][1] + fold * HOUR

@@ -1,0 +1,32 @@
+from django.db import transaction
+
+from mesures import lots, services
+from mesures.collection import outcome
+from mesures.collection.collector import Collector
+from mesures.models import Collecte
+from portal.jobs.handlers import Cancelled, Run, handler
+from portal.jobs.models import Etat
+
+
+@handler(services.JOB_KIND, on_finish=outcome.close)
+def collect(run: Run) -> None:
+    collecte = Collecte.objects.select_related("point").filter(job=run.job).first()
+    if collecte is None:
+        raise Cancelled  # The point's data was erased while the job waited.
+    Collector(run, collecte).work()
+
+
+@handler(lots.JOB_KIND)
+def work_through_lot(run: Run) -> Etat:
+    lot = lots.Lot(**run.job.arguments)
+    while not lot.finished:
+        user = run.checkpoint()
+        with transaction.atomic():
+            lot.advance(user)
+            run.job.arguments = vars(lot)
+            run.job.save(update_fields=["arguments"])
+            run.progress(lot.position, len(lot.prms))
+    run.job.message = " ".join([lot.success, *lot.refusals]).strip()
+    if not lot.refused:
+        return Etat.TERMINEE
+    return Etat.PARTIELLE if lot.accepted else Etat.ECHOUEE

@@ -1,0 +1,114 @@
+import datetime as dt
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from mesures.periode import Periode
+from mesures.samples import Sample
+from mesures.sge.query import AmbiguousHour, RefusedReply
+from portal.paris import PARIS
+from tests.mesures.replies import decode, grandeur, sample
+
+SPRING, AUTUMN = dt.date(2024, 3, 31), dt.date(2024, 10, 27)
+MINUTE = dt.timedelta(minutes=1)
+# (offsets, order): each way that Enedis has been seen or inferred to write the repeated hour.
+FORMS = [
+    (offsets, order)
+    for offsets in ("none", "true", "+01:00", "+02:00")
+    for order in ("hour after hour", "sorted")
+]
+
+
+def whole_day(day, steps):
+    """`steps` gives the step of each hour in turn, and repeats."""
+    samples, debut, hour = [], Periode.of_day(day).start, 0
+    while debut < Periode.of_day(day).end:
+        pas = steps[hour % len(steps)]
+        for _ in range(60 // pas):
+            samples.append(Sample(debut, debut := debut + pas * MINUTE, len(samples)))
+        hour += 1
+    return samples
+
+
+def written(samples, at_end, offsets, order):
+    rows = []
+    for each in samples:
+        local = (each.fin if at_end else each.debut).astimezone(PARIS)
+        stamp = local.isoformat(timespec="milliseconds")
+        if offsets == "none":
+            stamp = f"{local:%Y-%m-%d %H:%M:%S}"
+        elif offsets != "true" and (local.month, local.hour) == (10, 2):
+            stamp = stamp[:-6] + offsets
+        rows.append((stamp, each.valeur, (each.fin - each.debut) // MINUTE))
+    if order == "sorted":
+        rows.sort(key=lambda row: row[0][:19])
+    return grandeur(*(sample(*row) for row in rows))
+
+
+def placed(content, day, at_end):
+    (block,) = decode(content, day, at_end=at_end)
+    return [each for run in block.runs for each in run.samples()]
+
+
+@pytest.mark.parametrize("day", [SPRING, AUTUMN])
+@pytest.mark.parametrize("at_end", [True, False])
+@pytest.mark.parametrize(("offsets", "order"), FORMS)
+def test_every_form_of_both_changes_is_placed_exactly(day, at_end, offsets, order):
+    for pas in (5, 10, 15, 30, 60):
+        samples = whole_day(day, [pas])
+        assert placed(written(samples, at_end, offsets, order), day, at_end) == samples
+
+
+@settings(max_examples=300)
+@given(
+    st.sampled_from([SPRING, AUTUMN]),
+    st.lists(st.sampled_from([10, 15, 30, 60]), min_size=1, max_size=5),
+    st.booleans(),
+    st.sampled_from([form for form in FORMS if form[0] in ("none", "true")]),
+    st.sets(st.integers(2, 22), max_size=6),
+)
+def test_with_holes_and_step_changes_a_day_is_right_or_refused(day, steps, at_end, form, holes):
+    samples = [each for each in whole_day(day, steps) if each.valeur not in holes]
+    try:
+        assert placed(written(samples, at_end, *form), day, at_end) == samples
+    except AmbiguousHour:
+        assert (day, form[0]) == (AUTUMN, "none")
+
+
+def october(*rows):
+    return grandeur(*(sample(f"2024-10-27 {time}:00", valeur) for time, valeur in rows))
+
+
+def test_the_march_step_stamped_three_starts_at_half_past_one():
+    (only,) = placed(grandeur(sample("2024-03-31 03:00:00", 7)), SPRING, at_end=True)
+    assert only.debut.astimezone(PARIS).isoformat() == "2024-03-31T01:30:00+01:00"
+
+
+def test_a_hole_in_the_repeated_hour_is_fine_when_the_order_tells():
+    found = placed(october(("02:00", 1), ("02:30", 2), ("02:00", 3)), AUTUMN, at_end=False)
+    assert [f"{each.debut:%H:%M}" for each in found] == ["00:00", "00:30", "01:00"]
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        ["01:30", "02:00", "02:30", "03:00"],
+        ["02:00", "02:00", "02:30"],
+        ["02:00", "02:00", "02:00"],
+        ["03:00", "02:00", "02:00", "01:30"],
+    ],
+)
+def test_a_repeated_hour_that_could_be_read_two_ways_is_refused(times):
+    with pytest.raises(AmbiguousHour, match="27/10/2024"):
+        decode(october(*((time, 5) for time in times)), AUTUMN)
+
+
+def test_a_nil_that_cannot_be_placed_costs_nothing():
+    found = placed(october(("01:30", 1), ("02:00", None), ("03:00", 2)), AUTUMN, at_end=False)
+    assert [each.valeur for each in found] == [1, 2]
+
+
+def test_a_time_that_march_skips_is_refused():
+    with pytest.raises(RefusedReply):
+        decode(grandeur(sample("2024-03-31 02:30:00", 7)), SPRING)
