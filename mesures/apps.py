@@ -4,3 +4,8 @@ from django.apps import AppConfig
 class MesuresConfig(AppConfig):
     name = "mesures"
     verbose_name = "Mesures"
+
+    def ready(self) -> None:
+        from points import tabs
+
+        tabs.register(tabs.Tab("collectes", "Collectes", "mesures:collectes", "cloud-download"))

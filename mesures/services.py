@@ -86,6 +86,8 @@ def _start(user: User, point: Point, nature: Nature, plan: planning.Plan, queue:
     for volet in plan.volets:
         volet.collecte = collecte
     Volet.objects.bulk_create(plan.volets)
+    job.url = collecte.get_absolute_url()
+    job.save(update_fields=["url"])
     journal.record(
         "collecte.demandee", user=user, point=point.prm, objet=collecte, details={"nature": nature}
     )

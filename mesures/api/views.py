@@ -1,7 +1,6 @@
 from typing import Any
 
 from django.db.models import QuerySet
-from django.shortcuts import get_object_or_404
 from django_filters import rest_framework as filters
 from drf_spectacular.utils import (
     OpenApiExample,
@@ -110,8 +109,7 @@ class PointMesuresViewSet(ApiViewSet[Collecte]):
     }
 
     def point(self) -> Point:
-        prm = identifiers.compact(self.kwargs["prm"])
-        return get_object_or_404(Point.objects.visible_to(self.user), prm=prm)
+        return Point.objects.get_for(self.user, self.kwargs["prm"])
 
     @extend_schema(summary="Lister les collectes d’un point")
     def list(self, request: Request, prm: str) -> Response:

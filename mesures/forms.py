@@ -1,0 +1,51 @@
+import datetime as dt
+from typing import Any
+
+from django import forms
+
+from mesures.periode import DAY, Periode
+from mesures.series import CadreAcces, SerieKey, TypeMesure
+from portal.ui.forms import FrenchDateField
+
+
+def choice_value(key: SerieKey) -> str:
+    parts = [key.type, key.grandeur, key.sens, key.pas, "CORRIGEES" if key.corrigees else ""]
+    return "-".join(filter(None, parts))
+
+
+class CollecteForm(forms.Form):
+    """One series among those that the point can have. People name the last day, not the next."""
+
+    debut = FrenchDateField(label="Du")
+    dernier_jour = FrenchDateField(label="Au (inclus)")
+    service_acces = forms.BooleanField(
+        label="Passer par un service d’accès déjà souscrit auprès d’Enedis", required=False
+    )
+
+    def __init__(self, data: Any, *, keys: list[SerieKey], today: dt.date, version: int) -> None:
+        super().__init__(data, initial={"debut": today - 7 * DAY, "dernier_jour": today - DAY})
+        self.keys = {choice_value(key): key for key in keys}
+        self.fields["serie"] = forms.ChoiceField(
+            label="Mesure",
+            choices=[
+                (type.label, choices)
+                for type in TypeMesure
+                if (choices := [(v, str(key)) for v, key in self.keys.items() if key.type == type])
+            ],
+            error_messages={"invalid_choice": "Cette mesure n’est pas disponible pour ce point."},
+        )
+        if version == 2:
+            del self.fields["service_acces"]
+
+    @property
+    def key(self) -> SerieKey:
+        return self.keys[self.cleaned_data["serie"]]
+
+    @property
+    def periode(self) -> Periode:
+        last = min(self.cleaned_data["dernier_jour"], dt.date.max - DAY)
+        return Periode(self.cleaned_data["debut"], last + DAY)
+
+    @property
+    def cadre_acces(self) -> str:
+        return CadreAcces.SERVICE_ACCES.value if self.cleaned_data.get("service_acces") else ""
