@@ -1,0 +1,116 @@
+"""Makes a request's pending call to OMEGA, at most once.
+
+`parti_le` is committed before anything leaves, and cleared only by the transition that records
+what happened. Whoever finds it still set, after a crash or a kill, knows that the call may have
+gone, and gives the request to a person instead of calling again.
+"""
+
+import datetime as dt
+import time
+
+from django.conf import settings
+from django.utils import timezone
+
+from demandes import controles, etats, services, suites
+from demandes.codes import Operation
+from demandes.etats import Action, Etat
+from demandes.models import Demande
+from demandes.models.chf import CHAMPS
+from demandes.omega import client
+from demandes.omega.reponse import Reponse, Sort
+from demandes.transitions import passer, verrou
+from points.models import Portee
+from portal.accounts.models import User
+from portal.accounts.roles import Droit
+from portal.errors import AutorisationRequired, PortalError
+from portal.jobs import models as jobs
+from portal.jobs.handlers import Postpone, Run, handler
+from portal.soap.client import Request, Trace
+from portal.soap.errors import OperatorError, TryLater
+
+# The wait grows with each refusal, up to this many times OMEGA_RETRY_SECONDS.
+LONGEST_WAIT = 6
+
+
+def _release(job: jobs.Job) -> None:
+    """However a job ends, its request is not left waiting for it."""
+    with verrou(job.arguments["demande"]) as demande:
+        if demande.tache_id != job.pk:
+            return
+        if demande.parti_le:
+            suites.perdre(demande, "Le portail s’est interrompu pendant l’appel à OMEGA.")
+        else:
+            cancelled = job.etat == jobs.Etat.ANNULEE
+            suites.echouer(demande, "La tâche a été annulée." if cancelled else job.message)
+        if job.etat != jobs.Etat.ANNULEE:
+            job.etat, job.message = jobs.Etat.ECHOUEE, demande.alerte
+
+
+@handler(services.JOB_KIND, on_finish=_release)
+def appeler_omega(run: Run) -> jobs.Etat:
+    job = run.job
+    user = run.checkpoint()
+    with verrou(job.arguments["demande"]) as demande:
+        if demande.tache_id != job.pk:
+            return jobs.Etat.TERMINEE
+        if demande.parti_le:
+            return jobs.Etat.ECHOUEE
+        request, trace = _depart(demande, user, job)
+
+    started = time.monotonic()
+    outcome: Reponse | OperatorError | AutorisationRequired
+    try:
+        outcome = client.send(request, trace)
+    except (OperatorError, AutorisationRequired) as error:
+        outcome = error
+    duree_ms = round((time.monotonic() - started) * 1000)
+
+    if isinstance(outcome, Reponse):
+        _save_number(demande, job, outcome)
+    with verrou(demande.pk) as demande:
+        if demande.tache_id != job.pk:
+            return jobs.Etat.ECHOUEE
+        if isinstance(outcome, Reponse):
+            suites.recevoir(demande, outcome, job.arguments, duree_ms)
+        elif isinstance(outcome, OperatorError) and outcome.sent:
+            suites.perdre(demande, outcome.message, duree_ms=duree_ms)
+        else:
+            suites.echouer(demande, outcome.message, reessayer=isinstance(outcome, TryLater))
+    return _conclude(demande, job)
+
+
+def _depart(demande: Demande, user: User, job: jobs.Job) -> tuple[Request, Trace]:
+    """Checks rights, authorisation and rules as they are now, then marks the call as gone."""
+    checking = demande.operation == Operation.VERIFIER
+    user.require(Droit.PREPARER_DEMANDE if checking else Droit.ENVOYER_DEMANDE)
+    autorisation_id = services.autorisation(demande, demande.operation, user)
+    if demande.operation == Operation.CREER:
+        services.imposer_la_date(demande)
+        if erreurs := controles.bilan(demande).erreurs:
+            champs = dict.fromkeys(str(CHAMPS[each.champ].verbose_name) for each in erreurs)
+            message = f"La demande n’est plus valable ; à revoir : {', '.join(champs)}."
+            raise PortalError(message, code="demande_perimee")
+    request = client.prepare(demande, user, job.arguments)
+    demande.parti_le, demande.code_retour, demande.alerte = timezone.now(), "", ""
+    if demande.operation == Operation.CREER:
+        passer(demande, Action.PARTIR, Etat.ENVOI, user, autorisation_id=autorisation_id)
+    else:
+        demande.save(update_fields=["parti_le", "code_retour", "alerte", "modifie_le"])
+    portee = Portee.CHANGEMENT_FOURNISSEUR if autorisation_id else ""
+    return request, Trace(user, demande.pce, autorisation_id, portee, objet=demande)
+
+
+def _save_number(demande: Demande, job: jobs.Job, reponse: Reponse) -> None:
+    """On its own and first, so that nothing else in the reply can make us lose it."""
+    may_exist = reponse.acceptee or reponse.sort in (Sort.INTERROMPU, Sort.INCOHERENT)
+    if demande.operation == Operation.CREER and may_exist:
+        Demande.objects.filter(pk=demande.pk, tache=job).update(numero=reponse.numero)
+
+
+def _conclude(demande: Demande, job: jobs.Job) -> jobs.Etat:
+    if demande.etat in etats.EN_COURS:
+        wait = settings.OMEGA_RETRY_SECONDS * min(demande.reports, LONGEST_WAIT)
+        raise Postpone(timezone.now() + dt.timedelta(seconds=wait), demande.alerte)
+    refused = demande.etat in (Etat.REJETEE, Etat.NON_RECEVABLE)
+    job.message = demande.alerte or f"{demande.get_etat_display()}."
+    return jobs.Etat.ECHOUEE if refused or demande.alerte else jobs.Etat.TERMINEE

@@ -1,0 +1,140 @@
+"""The one way to change a request: lock it, check, write it with its history, all or nothing."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from django.db import IntegrityError, transaction
+
+from demandes import etats
+from demandes.etats import Action, Etat
+from demandes.models import Demande, Etape
+from portal.accounts.models import Organisation, User
+from portal.audit import journal
+from portal.errors import Conflict, Forbidden
+from portal.webhooks.events import Event, emit
+
+_AVANT_LE_DEPART = (Action.SUSPENDRE, Action.RELANCER)
+
+
+def permises(demande: Demande, user: User) -> list[Action]:
+    """What this user may do next."""
+    return [
+        action
+        for action in etats.HUMAINES
+        if (found := _possible(demande, action)) and found.droit and user.can(found.droit)
+    ]
+
+
+def _possible(demande: Demande, action: Action) -> etats.Transition | None:
+    if action in _AVANT_LE_DEPART and demande.parti_le:
+        return None
+    if action == Action.RELANCER and not demande.reports:
+        return None
+    if action == Action.AUTRES_CRENEAUX and not demande.creneaux:
+        return None
+    if action == Action.ACCEPTER_RDV and not (demande.creneaux or demande.rdv_date):
+        return None
+    return etats.transition(action, demande.etat)
+
+
+@contextmanager
+def verrou(pk: int) -> Iterator[Demande]:
+    with transaction.atomic():
+        yield Demande.objects.select_for_update(no_key=True).get(pk=pk)
+
+
+@contextmanager
+def agir(
+    demande: Demande, action: Action, user: User, version: int | None = None
+) -> Iterator[Demande]:
+    """A fresh, locked copy of a request on which this user may take this action now.
+
+    With `version`, also refuses if the request changed since the user last saw it.
+    """
+    with verrou(demande.pk) as locked:
+        exiger_acces(locked, user)
+        found = _possible(locked, action)
+        if found is None or found.droit is None:
+            raise Conflict(
+                f"Cette action est impossible à l’état « {locked.get_etat_display()} ».",
+                code="transition_interdite",
+            )
+        user.require(found.droit)
+        if version is not None and version != locked.version:
+            message = "La demande a changé entre-temps : relisez-la avant de continuer."
+            raise Conflict(message, code="version_perimee")
+        yield locked
+
+
+def exiger_acces(demande: Demande, user: User) -> None:
+    if user.est_partenaire and demande.organisation_id != user.organisation_id:
+        raise Forbidden("Cette demande n’est pas celle de votre organisation.")
+
+
+def passer(
+    demande: Demande,
+    action: Action,
+    vers: Etat,
+    user: User | None,
+    *,
+    autorisation_id: int | None = None,
+    details: dict[str, Any] | None = None,
+    **etape: Any,
+) -> Demande:
+    """Saves a locked request in its new state, with its timeline, journal entry and webhook."""
+    depuis = demande.etat if demande.pk else ""
+    if depuis:
+        found = etats.transition(action, depuis)
+        if found is None or vers not in found.vers:
+            raise RuntimeError(f"{action} does not lead from {depuis} to {vers}")
+    demande.etat = vers
+    if vers not in etats.EN_COURS:
+        demande.tache, demande.reports = None, 0
+    if vers not in (Etat.ENVOI, Etat.ISSUE_INCONNUE):
+        demande.parti_le = None
+    enregistrer(demande)
+    Etape.objects.create(
+        demande=demande, action=action, depuis=depuis, vers=vers, user=user, **etape
+    )
+    facts = {"action": action, "depuis": depuis, "vers": vers, "numero": demande.numero}
+    journal.record(
+        "demande.transition",
+        user=user,
+        point=demande.pce,
+        autorisation_id=autorisation_id,
+        objet=demande,
+        details=facts | {"code_retour": etape.get("code_retour", "")} | (details or {}),
+    )
+    emit(
+        Event.DEMANDE_TRANSITION,
+        organisation_ids={demande.organisation_id, Organisation.fournisseur().pk},
+        data={"demande": demande.pk, "pce": demande.pce, "version": demande.version} | facts,
+    )
+    return demande
+
+
+def enregistrer(demande: Demande) -> None:
+    if demande.pk:
+        demande.version += 1
+    try:
+        with transaction.atomic():
+            demande.save()
+    except IntegrityError as error:
+        if "une_demande_ouverte_par_pce" in str(error):
+            raise _deja_ouverte(demande) from error
+        if "une_demande_engagee_par_pce" in str(error):
+            # It may be another organisation's: say no more than GRDF would.
+            message = f"Un changement de fournisseur est déjà engagé pour le PCE {demande.pce}."
+            raise Conflict(message, code="demande_deja_engagee") from error
+        raise
+
+
+def _deja_ouverte(demande: Demande) -> Conflict:
+    same = Demande.objects.ouvertes().filter(pce=demande.pce, organisation=demande.organisation_id)
+    other = same.exclude(pk=demande.pk).first()
+    named = f"La demande n° {other.pk}" if other else "Une demande"
+    return Conflict(
+        f"{named} est déjà ouverte pour le PCE {demande.pce} : reprenez-la ou abandonnez-la.",
+        code="demande_deja_ouverte",
+    )

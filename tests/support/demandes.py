@@ -1,0 +1,61 @@
+"""Gas switches at each stage, reached through the real services and the sandbox."""
+
+import datetime as dt
+
+from demandes import services
+from portal import paris
+from portal.sandbox.omega import catalogue
+from tests.support.jobs import run_jobs
+from tests.support.people import autoriser
+
+VISITE = {
+    "frequence_releve": "6M",
+    "option_prestation": "1",
+    "plage": "DM",
+    "contact_nom": "Camille Fictive",
+    "contact_telephone": "06 39 98 00 01",
+}
+
+
+def jour(days):
+    return paris.today() + dt.timedelta(days=days)
+
+
+def mardi():
+    """A Tuesday three or four weeks away."""
+    return jour(28 - (paris.today().weekday() - 1) % 7)
+
+
+def chf(pce=catalogue.GAZPAR, **fields):
+    """A Gazpar switch that breaks no rule."""
+    return {
+        "pce": pce,
+        "civilite": "Mme",
+        "prenom": "Camille",
+        "nom": "Fictive",
+        "date_demandee": mardi().isoformat(),
+        "tarif_actuel": "T2",
+        "tarif": "T2",
+        "frequence_releve": "1M",
+        "option_prestation": "12",
+    } | fields
+
+
+def brouillon(user, pce=catalogue.GAZPAR, **fields):
+    autoriser(user, pce)
+    return services.creer(user=user, donnees=chf(pce, **fields))
+
+
+def traitee(demande):
+    run_jobs()
+    demande.refresh_from_db()
+    return demande
+
+
+def verifiee(user, pce=catalogue.GAZPAR, **fields):
+    return traitee(services.verifier(demande=brouillon(user, pce, **fields), user=user))
+
+
+def envoyee(user, pce=catalogue.GAZPAR, **fields):
+    demande = verifiee(user, pce, **fields)
+    return traitee(services.envoyer(demande=demande, user=user, confirmer=True))
