@@ -1,4 +1,12 @@
-from django.urls import URLPattern
+from django.urls import path
+
+from demandes.pages import assistant, detail, liste
 
 app_name = "demandes"
-urlpatterns: list[URLPattern] = []
+urlpatterns = [
+    path("demandes/", liste.liste, name="liste"),
+    path("demandes/nouvelle/", assistant.nouvelle, name="nouvelle"),
+    path("demandes/<int:pk>/", detail.detail, name="detail"),
+    path("demandes/<int:pk>/agir/", detail.agir, name="agir"),
+    path("demandes/<int:pk>/saisie/<slug:etape>/", assistant.saisie, name="saisie"),
+]

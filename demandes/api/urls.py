@@ -1,3 +1,7 @@
-from django.urls import URLPattern
+from rest_framework.routers import SimpleRouter
 
-urlpatterns: list[URLPattern] = []
+from demandes.api.views import DemandeViewSet
+
+router = SimpleRouter()
+router.register("demandes", DemandeViewSet, basename="demande")
+urlpatterns = router.urls

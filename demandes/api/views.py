@@ -1,0 +1,230 @@
+import functools
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from django.db.models import QuerySet
+from django.urls import reverse
+from django_filters import rest_framework as filters
+from drf_spectacular.utils import OpenApiExample, OpenApiParameter, extend_schema
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.serializers import Serializer
+
+from demandes import constats, controles, rendez_vous, services
+from demandes.api import inputs, serializers
+from demandes.api.serializers import DemandeSerializer
+from demandes.etats import Etat
+from demandes.models import Bareme, Demande, DemandeQuerySet, Plage
+from demandes.omega import client
+from demandes.regles.bilan import Bilan, Erreur
+from portal import identifiers
+from portal.accounts.roles import Droit
+from portal.api.filters import ModifieDepuisFilterSet
+from portal.api.views import ApiViewSet
+
+NOT_AN_OBJECT = Erreur("", "objet_attendu", "Le corps doit être un objet JSON.")
+GAZPAR = {
+    "pce": "21000000000001",
+    "civilite": "Mme",
+    "prenom": "Camille",
+    "nom": "Fictive",
+    "date_demandee": "2030-02-01",
+    "tarif_actuel": "T2",
+    "tarif": "T2",
+    "frequence_releve": "1M",
+    "option_prestation": "12",
+}
+CHANGEMENT_DE_TARIF = {"tarif_actuel": "T1", "tarif": "T2", "car_kwh": 12000}
+QUEUED = {202: DemandeSerializer}
+DONE = {200: DemandeSerializer}
+
+
+class DemandeFilters(ModifieDepuisFilterSet):
+    etat = filters.MultipleChoiceFilter(choices=Etat.choices, distinct=False)
+    pce = filters.CharFilter(method="of_pce")
+    numero = filters.CharFilter(help_text="Le numéro donné par OMEGA.")
+    reference = filters.CharFilter()
+    a_traiter = filters.BooleanFilter(method="pressing", help_text="Attend une personne.")
+    du = filters.DateFilter("date_demandee", "gte", help_text="Date demandée, au plus tôt.")
+    au = filters.DateFilter("date_demandee", "lte", help_text="Date demandée, au plus tard.")
+
+    def of_pce(self, demandes: DemandeQuerySet, name: str, typed: str) -> DemandeQuerySet:
+        return demandes.filter(pce=identifiers.compact(typed))
+
+    def pressing(self, demandes: DemandeQuerySet, name: str, wanted: bool) -> DemandeQuerySet:
+        pressing = demandes.a_traiter()
+        return pressing if wanted else demandes.exclude(pk__in=pressing)
+
+
+def transition(
+    service: Callable[..., Demande],
+    body: type[Serializer[Any]],
+    responses: dict[int, Any],
+    summary: str,
+) -> Any:
+    """A POST on one request, named after the service that it hands its body to."""
+
+    def view(self: "DemandeViewSet", request: Request, pk: str) -> Response:
+        demande, arguments = self.get_object(), body(data=request.data)
+        arguments.is_valid(raise_exception=True)
+        demande = service(demande=demande, user=self.user, **arguments.validated_data)
+        return self.answer(demande, 202 if demande.en_cours and 202 in responses else 200)
+
+    view.__name__ = service.__name__
+    routed = action(detail=True, methods=["post"])(view)
+    return extend_schema(summary=summary, request=body, responses=responses)(routed)
+
+
+@extend_schema(tags=["Demandes"])
+class DemandeViewSet(ApiViewSet[Demande]):
+    """Changements de fournisseur de gaz. Après un 202, relisez tant que `en_cours` est vrai."""
+
+    queryset = Demande.objects.none()
+    serializer_class = DemandeSerializer
+    filterset_class = DemandeFilters
+    lookup_value_regex = "[0-9]{1,18}"
+    stateless_actions = {"controles"}
+    droits = {
+        **dict.fromkeys(("list", "retrieve", "historique", "referentiel"), Droit.LIRE_DEMANDES),
+        **dict.fromkeys(("create", "partial_update", "controles"), Droit.PREPARER_DEMANDE),
+        **dict.fromkeys(("verifier", "suspendre", "relancer"), Droit.PREPARER_DEMANDE),
+        **dict.fromkeys(("abandonner", "reprendre"), Droit.PREPARER_DEMANDE),
+        **dict.fromkeys(("envoyer", "proposer_creneau", "accepter_rdv"), Droit.ENVOYER_DEMANDE),
+        **dict.fromkeys(("autres_creneaux", "renoncer_rdv", "regler"), Droit.ENVOYER_DEMANDE),
+        **dict.fromkeys(("constater_effet", "constater_annulation"), Droit.ENVOYER_DEMANDE),
+    }
+
+    def get_queryset(self) -> QuerySet[Demande]:
+        return Demande.objects.visible_to(self.user).select_related("responsable__organisation")
+
+    def get_serializer_context(self) -> dict[str, Any]:
+        return {**super().get_serializer_context(), "regles": functools.cache(controles.contexte)}
+
+    def answer(self, demande: Demande, status: int = 200) -> Response:
+        services.noter_lecture(demande=demande, user=self.user)
+        url = self.request.build_absolute_uri(reverse("api:demande-detail", args=[demande.pk]))
+        headers = {"Location": url} if status != 200 else None
+        return Response(self.get_serializer(demande).data, status, headers=headers)
+
+    def fields_given(self) -> dict[str, Any]:
+        if not isinstance(self.request.data, Mapping):
+            raise controles.refus([NOT_AN_OBJECT])
+        return dict(self.request.data.items())
+
+    @extend_schema(summary="Lister les demandes", responses=DemandeSerializer(many=True))
+    def list(self, request: Request) -> Response:
+        page = list(self.paginate_queryset(self.filter_queryset(self.get_queryset())) or ())
+        services.noter_liste(demandes=page, user=self.user)
+        return self.get_paginated_response(self.get_serializer(page, many=True).data)
+
+    @extend_schema(summary="Lire une demande")
+    def retrieve(self, request: Request, pk: str) -> Response:
+        return self.answer(self.get_object())
+
+    @extend_schema(
+        summary="Créer un brouillon",
+        description="Seul `pce` est exigé ; `controles` dit ce qui manque encore pour l’envoi.",
+        request=inputs.ChfSerializer,
+        responses={201: DemandeSerializer},
+        examples=[OpenApiExample("Compteur Gazpar, tarif inchangé", GAZPAR, request_only=True)],
+    )
+    def create(self, request: Request) -> Response:
+        return self.answer(services.creer(user=self.user, donnees=self.fields_given()), 201)
+
+    @extend_schema(
+        summary="Compléter ou corriger une demande non envoyée",
+        description="Changer `pce`, `code_postal` ou `cad` oblige à revérifier la recevabilité.",
+        request=inputs.ModificationSerializer,
+    )
+    def partial_update(self, request: Request, pk: str) -> Response:
+        demande, donnees = self.get_object(), self.fields_given()
+        seen = inputs.VersionSerializer(data=donnees)
+        seen.is_valid(raise_exception=True)
+        donnees.pop("version", None)
+        return self.answer(
+            services.modifier(demande=demande, user=self.user, donnees=donnees, **seen.data)
+        )
+
+    @extend_schema(
+        summary="Contrôler tout ou partie d’un CHF",
+        description="N’enregistre rien et n’appelle personne.",
+        parameters=[OpenApiParameter("complet", bool, description="Signale aussi ce qui manque.")],
+        request=inputs.ControlesSerializer,
+        responses=serializers.BilanSerializer,
+        examples=[OpenApiExample("Changement de tarif", CHANGEMENT_DE_TARIF, request_only=True)],
+    )
+    @action(detail=False, methods=["post"])
+    def controles(self, request: Request) -> Response:
+        bilan = Bilan.of([NOT_AN_OBJECT])
+        if isinstance(request.data, Mapping):
+            complet = request.query_params.get("complet", "").lower() in ("true", "1")
+            bilan = controles.controler(request.data, complet=complet)
+        return Response(serializers.BilanSerializer(bilan).data)
+
+    @extend_schema(
+        summary="Lire les CAD, les plages horaires et les bornes des tarifs",
+        responses=serializers.ReferentielSerializer,
+    )
+    @action(detail=False)
+    def referentiel(self, request: Request) -> Response:
+        tables = {
+            "cads": client.identite().cads,
+            "plages": Plage.objects.filter(active=True),
+            "baremes": Bareme.objects.all(),
+        }
+        return Response(serializers.ReferentielSerializer(tables).data)
+
+    @extend_schema(
+        summary="Lire les transitions et les échanges d’une demande",
+        responses=serializers.EtapeSerializer(many=True),
+        filters=False,
+    )
+    @action(detail=True)
+    def historique(self, request: Request, pk: str) -> Response:
+        etapes: Any = self.get_object().etapes.select_related("user__organisation")
+        page: Any = self.paginate_queryset(etapes)
+        shown = serializers.EtapeSerializer(page, many=True, context={"request": request})
+        return self.get_paginated_response(shown.data)
+
+    @extend_schema(summary="Devenir responsable d’une demande", request=None)
+    @action(detail=True, methods=["post"])
+    def reprendre(self, request: Request, pk: str) -> Response:
+        return self.answer(services.reprendre(demande=self.get_object(), user=self.user))
+
+    verifier = transition(
+        services.verifier, inputs.VersionSerializer, QUEUED, "Vérifier la recevabilité chez GRDF"
+    )
+    envoyer = transition(
+        services.envoyer, inputs.ConfirmationSerializer, QUEUED, "Envoyer la demande à GRDF"
+    )
+    suspendre = transition(
+        services.suspendre, inputs.VersionSerializer, DONE, "Annuler un appel pas encore parti"
+    )
+    relancer = transition(
+        services.relancer, inputs.VersionSerializer, QUEUED, "Réessayer un appel reporté"
+    )
+    proposer_creneau = transition(
+        rendez_vous.proposer_creneau, inputs.PropositionSerializer, QUEUED, "Proposer un créneau"
+    )
+    accepter_rdv = transition(
+        rendez_vous.accepter_rdv, inputs.AcceptationSerializer, QUEUED, "Réserver un créneau"
+    )
+    autres_creneaux = transition(
+        rendez_vous.autres_creneaux, inputs.PageSerializer, QUEUED, "Voir d’autres créneaux"
+    )
+    renoncer_rdv = transition(
+        rendez_vous.renoncer_rdv, inputs.VersionSerializer, QUEUED, "S’en tenir à la date demandée"
+    )
+    abandonner = transition(
+        services.abandonner, inputs.MotifSerializer, DONE | QUEUED, "Abandonner la demande"
+    )
+    regler = transition(
+        constats.regler, inputs.ReglementSerializer, DONE, "Régler une issue inconnue"
+    )
+    constater_effet = transition(
+        constats.constater_effet, inputs.EffetSerializer, DONE, "Constater la prise d’effet"
+    )
+    constater_annulation = transition(
+        constats.constater_annulation, inputs.MotifSerializer, DONE, "Constater une annulation"
+    )

@@ -1,0 +1,130 @@
+"""A request's page: where it stands, what to do next, and how it got there."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django.contrib import messages
+from django.core.exceptions import ValidationError
+from django.http import HttpResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_GET, require_POST
+from django_htmx.http import HttpResponseClientRefresh
+
+from demandes import constats, controles, etats, rendez_vous, services
+from demandes.etats import Etat
+from demandes.models import Demande
+from demandes.pages import forms, parcours, suivi
+from portal import paris
+from portal.accounts.guards import PageRequest, requires
+from portal.accounts.roles import Droit
+from portal.errors import AutorisationRequired, Conflict, PortalError
+from portal.soap.errors import NotConfigured
+
+ACTIONS: dict[str, tuple[Callable[..., Demande], type[forms.ActionForm]]] = {
+    "verifier": (services.verifier, forms.ActionForm),
+    "envoyer": (services.envoyer, forms.ConfirmableForm),
+    "suspendre": (services.suspendre, forms.ActionForm),
+    "relancer": (services.relancer, forms.ActionForm),
+    "abandonner": (services.abandonner, forms.MotifForm),
+    "accepter_rdv": (rendez_vous.accepter_rdv, forms.CreneauForm),
+    "jumeler": (rendez_vous.proposer_creneau, forms.CreneauForm),
+    "proposer_creneau": (rendez_vous.proposer_creneau, forms.PropositionForm),
+    "autres_creneaux": (rendez_vous.autres_creneaux, forms.PageForm),
+    "renoncer_rdv": (rendez_vous.renoncer_rdv, forms.ActionForm),
+    "regler": (constats.regler, forms.ReglementForm),
+    "constater_effet": (constats.constater_effet, forms.EffetForm),
+    "constater_annulation": (constats.constater_annulation, forms.MotifForm),
+}
+_WITH_FIELDS = (
+    "abandonner",
+    "proposer_creneau",
+    "regler",
+    "constater_effet",
+    "constater_annulation",
+)
+_PANELS: dict[str, str] = {
+    **dict.fromkeys(etats.MODIFIABLES, "preparation"),
+    **dict.fromkeys(etats.EN_COURS, "attente"),
+    **dict.fromkeys(etats.ENREGISTREES, "enregistree"),
+    **dict.fromkeys(etats.CLOSES, "close"),
+    Etat.ATTENTE_RDV: "rendez_vous",
+    Etat.ISSUE_INCONNUE: "inconnue",
+}
+
+
+@require_GET
+@requires(Droit.LIRE_DEMANDES)
+def detail(request: PageRequest, pk: int) -> HttpResponse:
+    demande = suivi.trouver(request, pk)
+    if request.htmx and "version" in request.GET:
+        unchanged = request.GET["version"] == str(demande.version)
+        return HttpResponse(status=204) if unchanged else HttpResponseClientRefresh()
+    return _page(request, demande)
+
+
+@require_POST
+@requires(Droit.PREPARER_DEMANDE)
+def agir(request: PageRequest, pk: int) -> HttpResponse:
+    demande, name = suivi.trouver(request, pk), request.POST.get("action", "")
+    if name == "reprendre":
+        return redirect(services.reprendre(demande=demande, user=request.user))
+    if name not in ACTIONS:
+        raise PortalError("Cette action n’existe pas pour une demande.")
+    service, form_class = ACTIONS[name]
+    form = form_class(request.POST, auto_id=f"{name}-%s")
+    try:
+        if form.is_valid():
+            service(demande=demande, user=request.user, **form.arguments())
+            return redirect(demande)
+    except ValidationError as error:
+        for champ, found in error.message_dict.items():
+            form.add_error(champ if champ in form.fields else None, ValidationError(found))
+    except (Conflict, AutorisationRequired, NotConfigured) as error:
+        if error.code == "confirmation_requise":
+            confirmation = {"message": error.message, "donnees": request.POST.dict().items()}
+            return _page(request, demande, {name: form}, confirmation=confirmation)
+        messages.warning(request, error.message)
+        return redirect(demande)
+    if name not in _WITH_FIELDS or name in ("abandonner", "constater_annulation"):
+        messages.error(request, " ".join(str(e) for found in form.errors.values() for e in found))
+        return redirect(demande)
+    return _page(request, demande, {name: form})
+
+
+def _page(
+    request: PageRequest,
+    demande: Demande,
+    bound: dict[str, forms.ActionForm] | None = None,
+    **extra: Any,
+) -> HttpResponse:
+    services.noter_lecture(demande=demande, user=request.user)
+    contexte = controles.contexte_de(demande)
+    context = suivi.context(request, demande, contexte) | {
+        "panneau": f"demandes/etats/{_PANELS[demande.etat]}.html",
+        "forms": _blank_forms(demande) | (bound or {}),
+        "historique": suivi.historique(demande),
+        "echue": demande.echeance and demande.echeance <= paris.today(),
+        "traitement": constats.traitement_possible_jusqua(demande),
+        **suivi.rendez_vous(demande),
+    }
+    if demande.etat in etats.MODIFIABLES:
+        erreurs = [*parcours.erreurs_omega(demande), *controles.bilan(demande, contexte).erreurs]
+        context["reprise"] = parcours.url(demande, _first_to_mend(demande, erreurs))
+    return render(request, "demandes/detail.html", context | extra)
+
+
+def _blank_forms(demande: Demande) -> dict[str, forms.ActionForm]:
+    initial = {"version": demande.version, "numero": demande.numero}
+    dated = {"constater_effet": initial | {"date": demande.echeance}}
+    return {
+        name: ACTIONS[name][1](initial=dated.get(name, initial), auto_id=f"{name}-%s")
+        for name in _WITH_FIELDS
+    }
+
+
+def _first_to_mend(demande: Demande, erreurs: list[Any]) -> parcours.Ecran:
+    if not demande.verifiee_le:
+        return parcours.POINT
+    champs = {each.champ for each in erreurs}
+    faulty = (ecran for ecran in parcours.ECRANS if not champs.isdisjoint(ecran.champs))
+    return next(faulty, parcours.RECAPITULATIF)

@@ -1,0 +1,175 @@
+"""The work list: what needs a person comes first."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import django_filters
+from django.contrib import messages
+from django.core.exceptions import ValidationError
+from django.db.models import Count, QuerySet
+from django.http import HttpResponseBase
+from django.shortcuts import redirect
+from django.views.decorators.http import require_http_methods
+
+from demandes import services
+from demandes.etats import Etat
+from demandes.models import Demande, DemandeQuerySet
+from demandes.omega import client
+from demandes.pages import suivi
+from portal.accounts.guards import PageRequest, requires
+from portal.accounts.models import User
+from portal.accounts.roles import Droit
+from portal.errors import PortalError
+from portal.jobs.models import Queue
+from portal.ui import french
+from portal.ui.forms import FrenchDateFilter
+from portal.ui.lists import BulkAction, Column, Listing
+
+REFUSALS_SHOWN = 5
+_CHIFFRES = {
+    Etat.ISSUE_INCONNUE: "Issues inconnues",
+    Etat.ATTENTE_RDV: "Rendez-vous à prendre",
+    Etat.REJETEE: "Rejetées",
+    Etat.RECEVABLE: "Recevables, à envoyer",
+    Etat.ATTENTE_ENVOI: "En attente d’envoi",
+}
+
+
+def _colleagues(request: Any) -> QuerySet[User]:
+    users = User.objects.order_by("username")
+    partner = request.user.est_partenaire
+    return users.filter(organisation=request.user.organisation_id) if partner else users
+
+
+class DemandeFilters(django_filters.FilterSet):
+    q = django_filters.CharFilter(label="Client, PCE ou numéro", method="matching")
+    etat = django_filters.ChoiceFilter(
+        label="État",
+        empty_label="Ouvertes",
+        choices=[("a_traiter", "À traiter"), ("toutes", "Toutes"), *Etat.choices],
+        method="in_state",
+    )
+    responsable = django_filters.ModelChoiceFilter(
+        label="Responsable", queryset=_colleagues, empty_label="Tout le monde"
+    )
+    du = FrenchDateFilter("date_demandee", "gte", label="Demandée du")
+    au = FrenchDateFilter("date_demandee", "lte", label="Au")
+
+    def filter_queryset(self, queryset: DemandeQuerySet) -> DemandeQuerySet:
+        # Someone looking for one request wants it even if it is closed.
+        wide = self.form.cleaned_data.get("etat") or self.form.cleaned_data.get("q")
+        return super().filter_queryset(queryset if wide else queryset.ouvertes())
+
+    def matching(self, demandes: DemandeQuerySet, name: str, typed: str) -> DemandeQuerySet:
+        return demandes.chercher(typed)
+
+    def in_state(self, demandes: DemandeQuerySet, name: str, etat: str) -> DemandeQuerySet:
+        if etat == "a_traiter":
+            return demandes.a_traiter()
+        return demandes if etat == "toutes" else demandes.filter(etat=etat)
+
+
+def _each(
+    service: Callable[..., Demande], request: PageRequest, demandes: QuerySet[Demande]
+) -> HttpResponseBase:
+    """A request with a warning is left for someone to read it."""
+    client.require_configured(request.user)
+    done, refusals = 0, []
+    for demande in demandes:
+        try:
+            service(demande=demande, user=request.user, queue=Queue.BULK)
+            done += 1
+        except PortalError as error:
+            refusals.append(f"N° {demande.pk} : {error.message}")
+        except ValidationError:
+            refusals.append(f"N° {demande.pk} : la saisie est à compléter ou à corriger.")
+    if done:
+        messages.success(request, f"{french.counted(done, 'demande')} en route vers OMEGA.")
+    if refusals:
+        left = french.counted(len(refusals), "demande laissée", "demandes laissées")
+        messages.warning(request, f"{left} de côté. {' '.join(refusals[:REFUSALS_SHOWN])}")
+    return redirect(request.get_full_path())
+
+
+class Demandes(Listing):
+    singular, plural, icon = "demande", "demandes", "flame"
+    empty_title = "Aucune demande ouverte"
+    empty_text = "Un changement de fournisseur commence par le PCE, qui figure sur la facture."
+    filterset_class = DemandeFilters
+    default_sort = "a_faire"
+    bulk_limit = 200
+    columns = [
+        Column("pk", "N°", lambda each: str(each.pk), sort="pk", css="secondary"),
+        Column("pce", "PCE", sort="pce", identifier=True, url=Demande.get_absolute_url),
+        Column("client", "Client", css="secondary"),
+        Column(
+            "etat",
+            "État",
+            lambda each: each.get_etat_display(),
+            sort="etat",
+            tone=lambda each: suivi.tone(each.etat),
+        ),
+        Column("a_faire", "À faire", suivi.a_faire, sort="priorite", css="secondary"),
+        Column("date_demandee", "Date demandée", sort="date_demandee", css="secondary"),
+        Column(
+            "responsable",
+            "Responsable",
+            lambda each: each.responsable.username,
+            sort="responsable__username",
+            css="secondary",
+        ),
+        Column("numero", "Numéro OMEGA", shown=False),
+        Column("reference", "Référence", shown=False),
+        Column("tarif", "Tarif", shown=False),
+        Column("frequence_releve", "Fréquence de relève", shown=False),
+        Column("car_kwh", "CAR (kWh/an)", shown=False),
+        Column("rdv_date", "Rendez-vous", shown=False),
+        Column("date_effet", "Date d’effet", shown=False),
+        Column("organisation", "Organisation", lambda each: each.organisation.nom, shown=False),
+        Column("modifie_le", "Modifiée le", shown=False),
+    ]
+    actions = [
+        BulkAction(
+            "verifier",
+            "Vérifier la recevabilité",
+            partial(_each, services.verifier),
+            Droit.PREPARER_DEMANDE,
+            "shield-check",
+            "Chaque refus de recevabilité laissera une trace chez GRDF.",
+        ),
+        BulkAction(
+            "envoyer",
+            "Envoyer à GRDF",
+            partial(_each, services.envoyer),
+            Droit.ENVOYER_DEMANDE,
+            "send",
+            "Les demandes recevables, sans erreur ni avertissement, partiront chez GRDF.",
+        ),
+    ]
+
+    def prepare(self, rows: list[Demande]) -> None:
+        services.noter_liste(demandes=rows, user=self.request.user)
+
+
+@require_http_methods(["GET", "POST"])
+@requires(Droit.LIRE_DEMANDES)
+def liste(request: PageRequest) -> HttpResponseBase:
+    visibles = Demande.objects.visible_to(request.user)
+
+    def chiffres() -> list[dict[str, Any]]:
+        by_state = visibles.filter(etat__in=list(_CHIFFRES)).values_list("etat")
+        counts = dict(by_state.annotate(Count("pk")))
+        return [
+            {
+                "etat": etat,
+                "label": label,
+                "count": counts.get(etat, 0),
+                "tone": suivi.tone(etat) if etat in counts else "",
+            }
+            for etat, label in _CHIFFRES.items()
+        ]
+
+    rows = visibles.select_related("responsable", "organisation").avec_priorite()
+    context = {"chiffres": chiffres, "probleme": client.problem()}
+    return Demandes(request, rows).respond("demandes/liste.html", context)
