@@ -1,0 +1,1 @@
+"""Turns a file, as people really save it, into rows of text. No database here."""
