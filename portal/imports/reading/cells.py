@@ -18,7 +18,8 @@ Parser = Callable[[str, list[str]], Any]
 
 EXCEL_EPOCH = dt.date(1899, 12, 30)
 _FILLER_WORDS = {"n", "no", "num", "numero", "de", "du", "d", "des", "la", "le", "l", "en"}
-_EMPTY = {"n/a", "#n/a", "na", "-", "—", "–", "null", "nan", "none", "neant"}
+_EMPTY = {"n/a", "#n/a", "-", "—", "–", "null", "néant"}
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#{3,}")
 
 
 def key_of(text: str) -> str:
@@ -68,27 +69,14 @@ def padded(length: int, clean: Callable[[str], str] = str) -> Parser:
     return parse
 
 
-def choice(options: Iterable[tuple[Any, Any]], synonyms: Mapping[str, Any] | None = None) -> Parser:
-    """Takes an option's code or its label."""
-    labels = dict(options)
-    known = {key_of(str(label)): value for value, label in labels.items()}
-    known |= {key_of(word): value for word, value in (synonyms or {}).items()}
-    known |= {key_of(str(value)): value for value in labels}
-
-    def parse(typed: str, notices: list[str]) -> Any:
-        if key_of(typed) in known:
-            return known[key_of(typed)]
-        expected = ", ".join(map(str, labels.values()))
-        raise ValidationError(f"{french.quoted(typed)} est inconnu. Valeurs admises : {expected}.")
-
-    return parse
+def _unrounded(typed: str) -> str:
+    if re.fullmatch(r"(?i)[0-9.,]+E\+?[0-9]+", typed):
+        message = f"{french.quoted(typed)} est en notation scientifique : des chiffres sont perdus."
+        raise ValidationError(message)
+    return identifiers.compact(typed)
 
 
-yes_or_no = choice(
-    [(True, "oui"), (False, "non")],
-    dict.fromkeys(["o", "x", "1", "vrai", "yes", "y"], True)
-    | dict.fromkeys(["n", "0", "faux", "no"], False),
-)
+siret = padded(14, _unrounded)
 
 
 @dataclass(frozen=True)
@@ -115,6 +103,8 @@ def parse_row(cells: Mapping[str, str], columns: Iterable[Column]) -> Parsed:
         try:
             if len(typed) > limits.MAX_CELL:
                 raise ValidationError(f"{limits.MAX_CELL} caractères au plus.")
+            if _SPREADSHEET_ERROR.fullmatch(typed):
+                raise ValidationError(f"{french.quoted(typed)} est une erreur du tableur.")
             if typed and typed.lower() not in _EMPTY:
                 row.values[column.key] = column.parse(typed, row.notices)
             elif column.required:

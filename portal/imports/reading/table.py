@@ -27,6 +27,7 @@ _NOT_A_TABLE = {
     b"\x89PNG": "une image",
     b"\xff\xd8\xff": "une image",
 }
+_SHIFTED = "Plus de cellules que d’en-têtes : un séparateur est de trop, ou un en-tête manque."
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')
 _NUMERIC_DATE = re.compile(r"([0-9]{1,2})[/.-]([0-9]{1,2})[/.-][0-9]{2}")
 
@@ -99,7 +100,12 @@ class Table:
                 failures.append(error)
         if failures and not any(found):
             raise failures[0]
-        return self._best_first(found)[0]
+        header = self._best_first(found)[0]
+        # Counting is many times quicker than reading, so a long file is refused in a moment.
+        filled = (number for number, row in header.source() if "".join(row).strip())
+        if next(islice(filled, limits.MAX_ROWS + limits.HEADER_WITHIN, None), None):
+            raise limits.too_many_rows()
+        return header
 
     def _best_first(self, found: list[Header | None]) -> list[Header]:
         if headers := [header for header in found if header]:
@@ -131,7 +137,9 @@ class Table:
         return Header(source, 0, [self.first.label], [self.first.key], sheet) if bare else None
 
     def _key(self, title: str) -> str | None:
-        without_hint = re.sub(r"[(\[].*", "", title)
+        # "(jj/mm/aaaa)" can be dropped, but not a unit that changes what the numbers mean.
+        other_unit = re.search(r"(?i)[mg]wh|m[3³]", title)
+        without_hint = title if other_unit else re.sub(r"[(\[].*", "", title)
         return self._names.get(cells.key_of(title)) or self._names.get(cells.key_of(without_hint))
 
     def _review_header(self) -> None:
@@ -165,8 +173,7 @@ class Table:
             order.note(number, named)
             # In a CSV, a separator inside a value has shifted the cells that follow it.
             shifted = len(row) > len(header.keys) and not header.sheet
-            error = "Plus de cellules que de colonnes : un séparateur est de trop." * shifted
-            yield Row(number, named, error)
+            yield Row(number, named, _SHIFTED if shifted else "")
         order.require_day_first()
         if not count:
             raise ValidationError("Le tableau n’a aucune ligne sous ses en-têtes.", code="vide")

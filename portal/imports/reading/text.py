@@ -99,7 +99,7 @@ def _swallowed_rows(cell: str, separator: str) -> bool:
     if "\n" not in cell and "\r" not in cell:
         return False
     return any(
-        line.strip().isdigit() and len(line) > 12 or _is_row(line, separator)
+        (line.strip().isdigit() and len(line) > 12) or _is_row(line, separator)
         for line in cell.splitlines()[1:]
     )
 

@@ -34,7 +34,8 @@ JOB_TONES: dict[str, str] = {
 ENVIRONMENTS = {
     "production": "Production : les demandes envoyées sont réelles",
     "homologation": "Homologation : les opérateurs répondent avec leurs données d’essai",
-    "sandbox": "Bac à sable : données fictives, rien ne part chez Enedis ni chez GRDF",
+    "demo": "Démonstration : données fictives, rien ne part chez Enedis ni chez GRDF",
+    "local": "Environnement local : rien ne part chez Enedis ni chez GRDF",
 }
 
 
@@ -51,10 +52,8 @@ def icon(name: str, size: int = 16, css: str = "") -> str:
 
 @register.simple_tag
 def environment_banner() -> str:
-    name = str(getattr(settings, "ENVIRONMENT", ""))
-    css = "production" if name.lower() == "production" else ""
-    text = ENVIRONMENTS.get(name.lower(), name)
-    return format_html('<p class="environment {}">{}</p>', css, text) if name else ""
+    name = settings.ENVIRONMENT
+    return format_html('<p class="environment {}">{}</p>', name, ENVIRONMENTS.get(name, name))
 
 
 @register.simple_tag

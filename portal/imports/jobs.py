@@ -1,0 +1,88 @@
+"""Each job's place is the state of the rows, so it resumes wherever it was stopped."""
+
+from collections.abc import Callable
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+
+from demandes import services as demandes
+from portal.accounts.models import User
+from portal.errors import PortalError
+from portal.imports import gaz, refusals, rows, services
+from portal.imports.models import Ligne, Lot, Sort
+from portal.jobs.handlers import Run, handler
+from portal.jobs.models import Etat, Queue
+from portal.soap.errors import SetupError
+from portal.ui import french
+
+
+def _lot(run: Run) -> Lot:
+    return Lot.objects.get(pk=run.job.arguments["lot"])
+
+
+def _advance(run: Run, steps: int) -> None:
+    run.progress(min(run.job.fait + steps, run.job.total), run.job.total)
+
+
+def _end(run: Run, failures: int, singular: str, plural: str) -> Etat:
+    _advance(run, run.job.total)
+    if not failures:
+        return Etat.TERMINEE
+    run.job.message = f"{french.counted(failures, singular, plural)}."
+    return Etat.PARTIELLE
+
+
+@handler(services.CONTROLER)
+def controler(run: Run) -> None:
+    lot = _lot(run)
+    while checked := rows.check_batch(lot, run.checkpoint()):
+        _advance(run, checked)
+
+
+@handler(services.IMPORTER)
+def importer(run: Run) -> Etat:
+    lot = _lot(run)
+    waiting = lot.lignes.filter(sort=Sort.PRETE).select_related("autorisation").order_by("numero")
+    while ligne := waiting.first():
+        user = run.checkpoint(rows.KINDS[lot.nature].operator)
+        services.require_droits(user, lot.nature)
+        rows.import_row(ligne, user)
+        _advance(run, 1)
+    return _end(run, lot.decompte()[Sort.REJETEE], "ligne rejetée", "lignes rejetées")
+
+
+@handler(services.VERIFIER)
+def verifier(run: Run) -> Etat:
+    return _each_demande(run, demandes.verifier)
+
+
+@handler(services.ENVOYER)
+def envoyer(run: Run) -> Etat:
+    return _each_demande(run, demandes.envoyer, confirmer=run.job.arguments["confirmer"])
+
+
+def _each_demande(run: Run, service: Callable[..., object], **options: bool) -> Etat:
+    """Only queues each call: the request's own job makes it, once."""
+    lot = _lot(run)
+    with_demande = lot.lignes.exclude(demande=None)
+    marked = with_demande.exclude(version_vue=None).select_related("demande").order_by("numero")
+    while ligne := marked.first():
+        _hand_over(ligne, run.checkpoint(), service, options)
+        _advance(run, 1)
+    held = with_demande.exclude(erreurs=[]).count()
+    return _end(run, held, "demande est restée en attente", "demandes sont restées en attente")
+
+
+@transaction.atomic
+def _hand_over(
+    ligne: Ligne, user: User, service: Callable[..., object], options: dict[str, bool]
+) -> None:
+    try:
+        version = ligne.version_vue
+        service(demande=ligne.demande, user=user, version=version, queue=Queue.BULK, **options)
+    except SetupError:
+        raise
+    except (PortalError, ValidationError) as error:
+        ligne.erreurs = refusals.explain(error, gaz.COLUMNS)
+    ligne.version_vue = None
+    ligne.save(update_fields=["erreurs", "version_vue"])
