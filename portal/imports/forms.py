@@ -13,7 +13,9 @@ from portal.ui.forms import FrenchDateField
 
 
 def _optional_choice(label: str, choices: list[tuple[str, Any]]) -> forms.ChoiceField:
-    return forms.ChoiceField(label=label, required=False, choices=[("", "Selon le fichier"), *choices])
+    return forms.ChoiceField(
+        label=label, required=False, choices=[("", "Selon le fichier"), *choices]
+    )
 
 
 class DepotForm(forms.Form):

@@ -188,7 +188,9 @@ def _same_as(ouverte: Demande | None, chf: Values) -> Demande | None:
     if ouverte is None:
         return None
     wanted, _ = saisie.lire(chf)
-    differing = [c.label for c in COLUMNS if c.key in wanted and wanted[c.key] != getattr(ouverte, c.key)]
+    differing = [
+        c.label for c in COLUMNS if c.key in wanted and wanted[c.key] != getattr(ouverte, c.key)
+    ]
     if differing:
         raise ValidationError(
             f"La demande n° {ouverte.pk} est déjà ouverte pour ce PCE, avec d’autres valeurs "

@@ -91,7 +91,9 @@ class Lignes(Listing):
         Column(
             "sort",
             "État",
-            lambda ligne: ligne.demande.get_etat_display() if ligne.demande else ligne.get_sort_display(),
+            lambda ligne: (
+                ligne.demande.get_etat_display() if ligne.demande else ligne.get_sort_display()
+            ),
             tone=lambda ligne: "" if ligne.demande else TONES.get(ligne.sort, ""),
         ),
         Column("avis", "Remarques", template="imports/remarques.html", css="remarks"),

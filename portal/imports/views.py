@@ -48,7 +48,9 @@ def accueil(request: PageRequest) -> HttpResponseBase:
 @requires(Droit.IMPORTER)
 def nouveau(request: PageRequest, nature: str) -> HttpResponse:
     services.require_droits(request.user, _nature(nature))
-    form = FORMS[nature](request.POST, request.FILES) if request.method == "POST" else FORMS[nature]()
+    form = (
+        FORMS[nature](request.POST, request.FILES) if request.method == "POST" else FORMS[nature]()
+    )
     if form.is_valid():
         fichier, nom = form.source()
         try:
@@ -80,7 +82,9 @@ def modele(request: PageRequest, nature: str) -> HttpResponseBase:
         ["Rubrique", "Obligatoire", "Contenu"],
         [(f"Colonne {column.label}", column.required, column.help) for column in columns],
     )
-    return spreadsheets.download(f"modele-{nature}", request.GET.get("format", "xlsx"), blank, guide)
+    return spreadsheets.download(
+        f"modele-{nature}", request.GET.get("format", "xlsx"), blank, guide
+    )
 
 
 @require_GET

@@ -19,7 +19,12 @@ from portal.ui.templatetags.ui import JOB_TONES
 
 class TacheFilters(django_filters.FilterSet):
     point = django_filters.CharFilter(label="PRM ou PCE", method="of_point")
-    etat = django_filters.ChoiceFilter(label="État", choices=Etat.choices, empty_label="Tous")
+    etat = django_filters.ChoiceFilter(
+        label="État",
+        choices=[*Etat.choices, ("en_echec", "Échouée ou partielle")],
+        empty_label="Tous",
+        method="in_state",
+    )
     depuis = FrenchDateFilter("cree_le", "date__gte", label="Lancée depuis le")
     auteur = django_filters.ChoiceFilter(
         label="Lancée par", choices=[("moi", "Moi")], empty_label="Tout le monde", method="mine"
@@ -27,6 +32,11 @@ class TacheFilters(django_filters.FilterSet):
 
     def of_point(self, jobs: QuerySet[Job], name: str, typed: str) -> QuerySet[Job]:
         return jobs.filter(point__startswith=identifiers.compact(typed))
+
+    def in_state(self, jobs: QuerySet[Job], name: str, etat: str) -> QuerySet[Job]:
+        return jobs.filter(
+            etat__in=[Etat.ECHOUEE, Etat.PARTIELLE] if etat == "en_echec" else [etat]
+        )
 
     def mine(self, jobs: QuerySet[Job], name: str, value: str) -> QuerySet[Job]:
         return jobs.filter(user=self.request.user)

@@ -31,7 +31,9 @@ def key_of(text: str) -> str:
 
 def text(typed: str, notices: list[str]) -> str:
     if "\ufffd" in typed:
-        message = f"{french.quoted(typed)} contient un caractère illisible : saisissez-le à nouveau."
+        message = (
+            f"{french.quoted(typed)} contient un caractère illisible : saisissez-le à nouveau."
+        )
         raise ValidationError(message)
     return typed
 

@@ -1,0 +1,44 @@
+"""One line about a record, as the home page and the search both show it."""
+
+from dataclasses import dataclass
+
+from demandes.models import Demande
+from points.models import Autorisation, Point
+from portal.ui import french
+
+
+@dataclass(frozen=True)
+class Entry:
+    url: str
+    icon: str
+    title: str
+    detail: str = ""
+    identifier: str = ""
+    badge: str = ""
+
+
+def of_point(point: Point) -> Entry:
+    """Public data only: it is shown with or without an authorisation."""
+    adresse = str(getattr(point, "adresse_installation", ""))
+    return Entry(point.get_absolute_url(), "zap", adresse or "Adresse inconnue", "", point.prm)
+
+
+def of_autorisation(autorisation: Autorisation) -> Entry:
+    points = french.counted(autorisation.nombre_points, "point")
+    detail = f"{autorisation} · {points} · jusqu’au {french.format_day(autorisation.expire_le)}"
+    url, statut = autorisation.get_absolute_url(), autorisation.statut.label
+    return Entry(url, "file-check", autorisation.client_nom, detail, badge=statut)
+
+
+def of_demande(demande: Demande) -> Entry:
+    facts = [str(demande), demande.numero and f"OMEGA {demande.numero}"]
+    if demande.echeance:
+        facts.append(f"pour le {french.format_day(demande.echeance)}")
+    return Entry(
+        demande.get_absolute_url(),
+        "flame",
+        demande.client or "Client à renseigner",
+        " · ".join(filter(None, facts)),
+        demande.pce,
+        demande.get_etat_display(),
+    )

@@ -1,0 +1,186 @@
+"""One search over points, authorisations and requests. Every look-up is indexed and bounded."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+
+from django.contrib.postgres.search import SearchQuery
+from django.db import connection, transaction
+from django.db.models import QuerySet
+from django.urls import reverse
+
+from demandes import services as demandes
+from demandes.models import Demande
+from points import access, search
+from points.models import Adresse, Autorisation, AutorisationPoint, Compteur, Point, Portee
+from portal import identifiers
+from portal.accounts.models import User
+from portal.accounts.roles import Droit
+from portal.desk import entries
+from portal.desk.entries import Entry
+
+MAX_LENGTH = 200
+SHORTEST = 2
+SHORTEST_PREFIX = 4
+_ARTICLES = {"de", "du", "des", "d", "la", "le", "les", "l", "et", "au", "aux"}
+# Operators abbreviate, and people may not. These words are too common to serve as prefixes.
+_SPELLINGS = [
+    *("rue r", "avenue av ave", "boulevard bd bld", "place pl", "route rte", "chemin che ch"),
+    *("impasse imp", "allee all", "faubourg fg", "saint st", "sainte ste", "residence res"),
+]
+_SAME_WORD = {word: group.split() for group in _SPELLINGS for word in group.split()}
+_LABELLED = re.compile(
+    r"(?i)^(prm|pdl|pce|compteur|matricule|demande|autorisation)?\W*(n[°ºo]|#)?\W*"
+)
+
+
+@dataclass(frozen=True)
+class Group:
+    title: str
+    entries: list[Entry]
+    has_more: bool
+
+
+@dataclass
+class Results:
+    groups: list[Group] = field(default_factory=list)
+    offers: list[Entry] = field(default_factory=list)
+    # Where to go at once, when a whole PRM names one known point and nothing else.
+    direct_url: str = ""
+
+
+def tidy(typed: str) -> str:
+    return " ".join("".join(filter(str.isprintable, word)) for word in typed[:MAX_LENGTH].split())
+
+
+def find(typed: str, user: User, *, limit: int) -> Results:
+    if len(typed) < SHORTEST and not typed.isdigit():
+        return Results()
+    lookup = _Lookup(typed, user, limit + 1)
+    with _indexes_only():
+        points, autorisations, requests = lookup.points(), lookup.autorisations(), lookup.demandes()
+    demandes.noter_liste(demandes=requests[:limit], user=user)
+    found = {
+        "Points": points,
+        "Demandes": [entries.of_demande(each) for each in requests],
+        "Autorisations": [entries.of_autorisation(each) for each in autorisations],
+    }
+    groups = [
+        Group(title, rows[:limit], len(rows) > limit) for title, rows in found.items() if rows
+    ]
+    exact = next((each for each in points if each.identifier == lookup.code), None)
+    if exact and not requests:
+        return Results(groups, direct_url=exact.url)
+    return Results(groups, [] if exact or requests else list(_offers(lookup.code, user)))
+
+
+def _offers(code: str, user: User) -> Iterator[Entry]:
+    """Fourteen digits may be either a PRM or a PCE."""
+    if identifiers.PRM.fullmatch(code) and user.can(Droit.CONSULTER_ENEDIS):
+        url = f"{reverse('points:consulter')}?prm={code}"
+        yield Entry(url, "scan-search", "Consulter ce PRM chez Enedis", identifier=code)
+    if identifiers.PCE.fullmatch(code) and user.can(Droit.PREPARER_DEMANDE):
+        url = f"{reverse('demandes:nouvelle')}?pce={code}"
+        title = "Préparer un changement de fournisseur de gaz pour ce PCE"
+        yield Entry(url, "file-plus", title, identifier=code)
+
+
+@contextmanager
+def _indexes_only() -> Iterator[None]:
+    """With a LIMIT, the planner bets on early matches and reads a whole table for a rare word."""
+    with transaction.atomic(), connection.cursor() as cursor:
+        cursor.execute("SET LOCAL enable_seqscan = off; SET LOCAL jit = off")
+        yield
+
+
+def _words(typed: str) -> SearchQuery:
+    words = search.words(typed)[: search.MAX_WORDS]
+    words = [word for word in words if word not in _ARTICLES] or words
+    terms = []
+    for position, word in enumerate(words, 1):
+        spellings = _SAME_WORD.get(word, [])
+        # The last word may be unfinished: "che" is a "chemin", or the start of "chevalier".
+        unfinished = position == len(words) and word not in spellings[:1] and len(word) > 1
+        whole = not unfinished and (spellings or len(word) == 1 or word.isdigit())
+        terms.append(" | ".join([word if whole else f"{word}:*", *spellings]))
+    return SearchQuery(
+        " & ".join(f"({term})" for term in terms), config="simple", search_type="raw"
+    )
+
+
+class _Lookup:
+    def __init__(self, typed: str, user: User, limit: int) -> None:
+        self.user, self.limit = user, limit
+        # "PDL n° 3000 1234" is "30001234", but "Noisy" keeps its first letters.
+        bare = identifiers.compact(_LABELLED.sub("", typed))
+        is_code = re.fullmatch(r"(GI)?[0-9]+", bare)
+        self.code = bare if is_code else identifiers.compact(typed)
+        self.words = _words(self.code if is_code else typed)
+        self.is_prefix = len(self.code) >= SHORTEST_PREFIX and any(map(str.isdigit, self.code))
+        self.number = int(self.code) if re.fullmatch(r"[0-9]{1,9}", self.code) else None
+
+    def points(self) -> list[Entry]:
+        visible = Point.objects.visible_to(self.user)
+        found: dict[str, Entry] = {}
+        for points, why in self._point_sources(visible):
+            if len(found) < self.limit:
+                rows = points.select_related("adresse_installation")[: self.limit]
+                for point in sorted(rows, key=lambda point: point.prm):
+                    found.setdefault(point.prm, replace(entries.of_point(point), detail=why))
+        return list(found.values())
+
+    def _point_sources(self, visible: QuerySet[Point]) -> Iterator[tuple[QuerySet[Point], str]]:
+        scope = {"point__in": visible} if self.user.est_partenaire else {}
+        if self.is_prefix:
+            yield visible.filter(prm__startswith=self.code), ""
+        if any(map(str.isdigit, self.code)):
+            match = "matricule__startswith" if self.is_prefix else "matricule"
+            meters = Compteur.objects.filter(
+                **{match: self.code}, **{f"dispositif__{key}": to for key, to in scope.items()}
+            )
+            ids = list(meters.values_list("dispositif_id", flat=True).order_by()[: self.limit])
+            yield visible.filter(pk__in=ids), "par le matricule du compteur"
+        addresses = Adresse.objects.filter(mots=self.words, **scope)
+        yield visible.filter(pk__in=list(addresses.values_list("pk", flat=True)[: self.limit])), ""
+        yield visible.filter(prm__in=self._points_of_customers()), "par le nom du client"
+
+    def _points_of_customers(self) -> set[str]:
+        """A point answers to a customer's name only while that customer's consent holds."""
+        named = Autorisation.objects.visible_to(self.user).filter(mots=self.words)
+        ids = list(
+            named.filter(revoquee_le=None, remplacee_le=None).values_list("pk", flat=True)[
+                : self.limit
+            ]
+        )
+        if not ids:
+            return set()
+        first, *others = (
+            access.grants(self.user, portee)
+            .filter(autorisation__in=ids)
+            .order_by()
+            .values_list("identifiant", flat=True)[: self.limit]
+            for portee in (Portee.DONNEES_CONTRACTUELLES, Portee.MESURES, Portee.COURBE)
+        )
+        return set(first.union(*others))
+
+    def autorisations(self) -> list[Autorisation]:
+        visible = Autorisation.objects.visible_to(self.user)
+        sources = [visible.filter(mots=self.words)]
+        if identifiers.PCE.fullmatch(self.code):
+            naming = AutorisationPoint.objects.filter(identifiant=self.code)
+            sources.append(visible.filter(pk__in=naming.values("autorisation")))
+        if self.number:
+            sources.insert(0, visible.filter(pk=self.number))
+        return list(dict.fromkeys(row for source in sources for row in source[: self.limit]))
+
+    def demandes(self) -> list[Demande]:
+        visible = Demande.objects.visible_to(self.user)
+        sources = [visible.filter(mots=self.words)]
+        if self.is_prefix:
+            sources.insert(0, visible.filter(numero__startswith=self.code))
+        if identifiers.PCE.fullmatch(self.code):
+            sources.insert(0, visible.filter(pce=self.code).order_by("-pk"))
+        if self.number:
+            sources.insert(0, visible.filter(pk=self.number))
+        return list(dict.fromkeys(row for source in sources for row in source[: self.limit]))

@@ -1,0 +1,174 @@
+"""What needs a person today. Each query is bounded, so the page ignores the portfolio's size."""
+
+import datetime as dt
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from django.db.models import Exists, OuterRef, QuerySet
+from django.urls import reverse
+
+from demandes import services as demandes
+from demandes.etats import Etat
+from demandes.models import Demande
+from mesures.models import Collecte
+from points import access
+from points.models import Autorisation, Changement
+from portal import paris
+from portal.accounts.models import User
+from portal.accounts.roles import Droit
+from portal.audit import journal
+from portal.desk import entries
+from portal.desk.entries import Entry
+from portal.jobs.models import Etat as JobEtat
+from portal.ui import french
+
+SHOWN = 5
+COUNTED = 99
+RECENT = dt.timedelta(days=7)
+_DEMANDES = [
+    (
+        Etat.ISSUE_INCONNUE,
+        "Issues inconnues",
+        "GRDF a peut-être reçu ces demandes : regardez sur OMEGA avant toute autre action.",
+        "danger",
+    ),
+    (Etat.ATTENTE_RDV, "Rendez-vous à confirmer", "GRDF attend le choix d’un créneau.", "warning"),
+    (Etat.REJETEE, "Demandes rejetées", "À corriger, puis à envoyer à nouveau.", "danger"),
+    (Etat.NON_RECEVABLE, "Demandes non recevables", "À corriger ou à abandonner.", "warning"),
+    (Etat.RECEVABLE, "Prêtes à envoyer", "GRDF les a déclarées recevables.", "accent"),
+]
+
+
+@dataclass(frozen=True)
+class Topic:
+    title: str
+    advice: str
+    tone: str
+    url: str
+    count: int
+    rows: list[Any]
+    entries: list[Entry]
+
+    @property
+    def count_label(self) -> str:
+        return f"{COUNTED}+" if self.count > COUNTED else str(self.count)
+
+    @property
+    def has_more(self) -> bool:
+        return self.count > len(self.entries)
+
+
+def _topic(
+    title: str, advice: str, tone: str, url: str, rows: QuerySet[Any], entry: Callable[[Any], Entry]
+) -> Topic:
+    shown = list(rows[:SHOWN])
+    count = len(shown)
+    if count == SHOWN:
+        count = rows.order_by().values("pk")[: COUNTED + 1].count()
+    return Topic(title, advice, tone, url, count, shown, [entry(row) for row in shown])
+
+
+def topics(user: User, now: dt.datetime, *, mine: bool) -> list[Topic]:
+    """Most pressing first. With `mine`, only the records that this user is in charge of."""
+    gas = list(_demandes(user, mine))
+    demandes.noter_liste(demandes=[row for topic in gas for row in topic.rows], user=user)
+    others = [_expiring(user, now, mine), _failed(user, now, mine), _changed(user, now, mine)]
+    return [topic for topic in (*gas, *others) if topic.count]
+
+
+def _demandes(user: User, mine: bool) -> Iterator[Topic]:
+    visible = Demande.objects.visible_to(user).order_by("date_demandee", "pk")
+    if mine:
+        visible = visible.filter(responsable=user)
+    url = reverse("demandes:liste")
+    for etat, title, advice, tone in _DEMANDES:
+        if etat != Etat.RECEVABLE or user.can(Droit.ENVOYER_DEMANDE):
+            rows = visible.filter(etat=etat)
+            yield _topic(title, advice, tone, f"{url}?etat={etat}", rows, _without_state)
+    rest = visible.a_traiter().exclude(etat__in=[etat for etat, *_ in _DEMANDES])
+    advice = "Un appel n’a pas abouti, ou la date est passée sans prise d’effet constatée."
+    yield _topic("Demandes à revoir", advice, "warning", url, rest, entries.of_demande)
+
+
+def _without_state(demande: Demande) -> Entry:
+    return replace(entries.of_demande(demande), badge="")
+
+
+def _expiring(user: User, now: dt.datetime, mine: bool) -> Topic:
+    today = paris.day_of(now)
+    rows = Autorisation.objects.visible_to(user).expiring(today).order_by("expire_le", "pk")
+
+    def entry(autorisation: Autorisation) -> Entry:
+        days = (autorisation.expire_le - today).days
+        left = f"Dans {french.counted(days, 'jour')}" if days else "Ce soir"
+        return replace(entries.of_autorisation(autorisation), badge=left)
+
+    return _topic(
+        "Autorisations qui expirent",
+        "Sans renouvellement, les données du client ne seront plus accessibles.",
+        "warning",
+        f"{reverse('points:autorisations')}?statut=expire_bientot",
+        rows.filter(creee_par=user) if mine else rows,
+        entry,
+    )
+
+
+def _failed(user: User, now: dt.datetime, mine: bool) -> Topic:
+    visible = Collecte.objects.visible_to(user)
+    redone = visible.filter(
+        point=OuterRef("point"),
+        pk__gt=OuterRef("pk"),
+        nature=OuterRef("nature"),
+        job__libelle=OuterRef("job__libelle"),
+    ).exclude(job__etat=JobEtat.ANNULEE)
+    rows = visible.filter(
+        ~Exists(redone),
+        job__etat__in=[JobEtat.ECHOUEE, JobEtat.PARTIELLE],
+        job__modifie_le__gte=now - RECENT,
+    )
+
+    def entry(collecte: Collecte) -> Entry:
+        job, url = collecte.job, collecte.get_absolute_url()
+        return Entry(url, "chart-line", job.libelle, job.message, job.point, job.get_etat_display())
+
+    return _topic(
+        "Collectes en échec",
+        "Ces sept derniers jours, et pas relancées depuis.",
+        "danger",
+        f"{reverse('desk:taches')}?etat=en_echec",
+        (rows.filter(job__user=user) if mine else rows)
+        .select_related("job", "point")
+        .order_by("-job_id"),
+        entry,
+    )
+
+
+def changements(user: User, *, mine: bool = False) -> QuerySet[Changement]:
+    rows = access.changements(user).select_related("point")
+    return rows.filter(point__portefeuilles__ajoute_par=user) if mine else rows
+
+
+def note_changements_read(user: User, rows: list[Changement]) -> None:
+    if prms := sorted({row.point.prm for row in rows if row.protege}):
+        journal.record("changements.lus", user=user, details={"points": prms})
+
+
+def _changed(user: User, now: dt.datetime, mine: bool) -> Topic:
+    def entry(change: Changement) -> Entry:
+        detail = f"{change.avant or french.DASH} → {change.apres or french.DASH}"
+        point = change.point
+        return Entry(
+            point.get_absolute_url(), "arrow-left-right", change.libelle, detail, point.prm
+        )
+
+    topic = _topic(
+        "Changements de contrat",
+        "Constatés chez Enedis ces sept derniers jours.",
+        "info",
+        reverse("desk:changements"),
+        changements(user, mine=mine).filter(constate_le__gte=now - RECENT),
+        entry,
+    )
+    note_changements_read(user, topic.rows)
+    return topic
