@@ -1,0 +1,123 @@
+import datetime as dt
+
+import pytest
+import trustme
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+from django.utils import timezone
+
+from demandes.models import Demande
+from mesures.models import Collecte
+from points import autorisations
+from points.models import Changement, Point
+from portal import paris
+from portal.desk import operators, today
+from portal.jobs.models import Job
+from portal.soap.models import Liaison
+from tests.support.people import autoriser
+
+PRM = "30001642617347"
+
+
+def add_demande(user, etat, number=0):
+    return Demande.objects.create(
+        pce=f"GI{Demande.objects.count():06}",
+        etat=etat,
+        numero="A1" if etat == "attente_rdv" else "",
+        organisation=user.organisation,
+        responsable=user,
+    )
+
+
+def add_collecte(user, etat):
+    point, _ = Point.objects.get_or_create(prm=PRM)
+    job = Job.objects.create(libelle="Collecte", etat=etat, user=user, organisation=user.organisation)
+    return Collecte.objects.create(point=point, job=job, nature="historique")
+
+
+@pytest.fixture
+def busy_day(conseiller):
+    for etat in ("issue_inconnue", "rejetee", "attente_rdv", "brouillon", "recevable"):
+        add_demande(conseiller, etat)
+    point, now = add_collecte(conseiller, "echouee").point, timezone.now()
+    Changement.objects.create(
+        point=point, libelle="Puissance", apres="9 kVA", protege=True, avant_le=now, constate_le=now
+    )
+    autoriser(conseiller, "30001642610000")
+    return autoriser(conseiller, PRM, expire_le=paris.today() + dt.timedelta(days=30))
+
+
+def titles(user, mine=False):
+    return {each.title: each.count for each in today.topics(user, timezone.now(), mine=mine)}
+
+
+def test_everything_that_waits_is_listed_most_pressing_first(busy_day, gestionnaire):
+    assert list(titles(gestionnaire).items()) == [
+        ("Issues inconnues", 1),
+        ("Rendez-vous à confirmer", 1),
+        ("Demandes rejetées", 1),
+        ("Prêtes à envoyer", 1),
+        ("Autorisations qui expirent", 1),
+        ("Collectes en échec", 1),
+        ("Changements de contrat", 1),
+    ]
+
+
+def test_each_topic_leads_to_a_list_that_has_it(client, busy_day, gestionnaire):
+    client.force_login(gestionnaire)
+    for topic in today.topics(gestionnaire, timezone.now(), mine=False):
+        assert len(client.get(topic.url).context["listing"].page.rows) == 1, topic.url
+
+
+def test_others_see_only_what_is_theirs(busy_day, gestionnaire, partenaire):
+    assert titles(partenaire) == titles(gestionnaire, mine=True) == {}
+
+
+def test_a_protected_change_goes_with_the_consent(client, busy_day, gestionnaire):
+    client.force_login(gestionnaire)
+    assert all("9 kVA" in client.get(url).text for url in ("/", "/changements/"))
+    autorisations.revoquer(autorisation=busy_day, user=gestionnaire)
+    assert not any("9 kVA" in client.get(url).text for url in ("/", "/changements/"))
+
+
+def test_a_collection_done_again_no_longer_waits(busy_day, conseiller):
+    add_collecte(conseiller, "terminee")
+    assert "Collectes en échec" not in titles(conseiller)
+
+
+def test_queries_do_not_grow_with_the_backlog(client, busy_day, gestionnaire):
+    client.force_login(gestionnaire)
+    client.get("/")
+    counts = []
+    for _ in range(2):
+        for _ in range(6):
+            add_demande(gestionnaire, "rejetee")
+        with CaptureQueriesContext(connection) as captured:
+            client.get("/")
+        counts.append(len(captured))
+    assert counts[0] == counts[1] <= 25
+
+
+def enedis():
+    return operators.health(timezone.now())[0]
+
+
+def test_operator_health_follows_the_last_calls(db, settings):
+    assert enedis().label == "Non configuré"
+    settings.SGE_URL = "http://127.0.0.1:1"
+    assert enedis().label == "Aucun incident"
+    Liaison.objects.create(operateur="SGE", echecs=1)
+    assert enedis().label == "Perturbé"
+    Liaison.objects.update(reprise_le=timezone.now())
+    assert enedis().label == "Indisponible"
+
+
+@pytest.mark.parametrize(
+    ("days", "label"), [(61, "Aucun incident"), (59, "À renouveler"), (-1, "Certificat expiré")]
+)
+def test_a_certificate_is_announced_sixty_days_ahead(db, settings, tmp_path, days, label):
+    end = timezone.now() + dt.timedelta(days=days)
+    certificate = trustme.CA().issue_cert("portail.example", not_after=end)
+    certificate.private_key_and_cert_chain_pem.write_to_path(tmp_path / "client.pem")
+    settings.SGE_URL, settings.SGE_CERT_FILE = "https://127.0.0.1:1", str(tmp_path / "client.pem")
+    assert enedis().label == label
