@@ -108,7 +108,7 @@ def _expiring(user: User, now: dt.datetime, mine: bool) -> Topic:
         "Autorisations qui expirent",
         "Sans renouvellement, les données du client ne seront plus accessibles.",
         "warning",
-        f"{reverse('points:autorisations')}?statut=expire_bientot",
+        f"{reverse('points:autorisations')}?statut=bientot",
         rows.filter(creee_par=user) if mine else rows,
         entry,
     )

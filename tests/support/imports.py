@@ -7,6 +7,7 @@ import openpyxl
 
 from portal import paris
 from portal.imports import services
+from portal.sandbox.omega import catalogue as omega
 from portal.sandbox.sge import catalogue
 from tests.support.jobs import run_jobs
 

@@ -1,0 +1,118 @@
+"""A gestionnaire's day in a real browser: import, search, send, and every main page."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from demandes.models import Demande
+from points.models import Autorisation, Point
+from portal.sandbox.sge import catalogue
+from tests.support import imports
+from tests.support.browser import assert_accessible, assert_fits_phone, log_in, screenshot
+from tests.support.imports import GAS_HEADERS, HEADERS, as_csv, as_xlsx, pce, prm, site, switch
+from tests.support.jobs import run_jobs
+
+SLOW = {"timeout": 30_000}
+
+
+def review(page, name):
+    screenshot(page, name)
+    assert_accessible(page)
+    assert_fits_phone(page)
+
+
+def test_500_sites_are_imported_and_one_is_found_by_its_street(page, gestionnaire, sandbox):
+    log_in(page, gestionnaire)
+    page.goto("/imports/")
+    page.get_by_role("link", name="Importer des points").click()
+    rows = [[f"Site {n}", prm(n)] for n in range(499)]
+    book = as_xlsx(["Parc 2026"], [], ["Site", "N° PDL"], ["Abîmé", 3.00016e13], *rows, ["", prm(499)])
+    upload = {"name": "parc.xlsx", "mimeType": "application/octet-stream", "buffer": book}
+    page.get_by_label("Fichier XLSX ou CSV").set_input_files(upload)
+    for label, value in zip(HEADERS, site(""), strict=True):
+        if label not in ("PRM", "Portées"):
+            page.get_by_label(label, exact=True).fill(value)
+    page.get_by_label("Données contractuelles").check()
+    review(page, "import-nouveau")
+    page.get_by_role("button", name="Voir l’aperçu").click()
+    page.wait_for_url(re.compile(r"/imports/\d+/"))
+    run_jobs()
+    expect(page.locator("tbody tr").first).to_contain_text("notation scientifique", **SLOW)
+    assert not Point.objects.exists()
+    review(page, "import-apercu")
+
+    page.get_by_role("button", name="Importer 500 lignes").click()
+    expect(page.locator("progress")).to_be_visible()
+    run_jobs()
+    expect(page.get_by_role("link", name="Importées 500")).to_be_visible(**SLOW)
+    assert (Point.objects.count(), Autorisation.objects.get().nombre_points) == (500, 500)
+    screenshot(page, "import-fini")
+
+    street = catalogue.find(prm(321)).adresse.voie
+    page.keyboard.press("/")
+    page.keyboard.type(street.lower())
+    suggestion = page.locator(f"#suggestions a[href$='/{prm(321)}/']")
+    expect(suggestion).to_contain_text(street)
+    review(page, "suggestions")
+    page.keyboard.press("ArrowDown")
+    expect(suggestion).to_be_focused()
+    page.keyboard.press("Enter")
+    expect(page).to_have_url(re.compile(f"/points/{prm(321)}/$"))
+
+
+def test_pasted_switches_are_checked_then_sent_after_confirmation(page, gestionnaire, sandbox):
+    log_in(page, gestionnaire)
+    page.goto("/imports/nouveau/demandes/")
+    cells = as_csv(GAS_HEADERS, switch(pce(1)), switch(pce(2), car="400 000"), separator="\t")
+    page.get_by_label("Ou collez des cellules").fill(cells.decode())
+    page.get_by_role("button", name="Voir l’aperçu").click()
+    for button in ("Importer 2 lignes", "Vérifier 2 brouillons"):
+        page.get_by_role("button", name=button).click(**SLOW)
+        expect(page.locator("progress")).to_be_visible()
+        run_jobs()
+    send = page.get_by_role("button", name="Envoyer 2 demandes recevables")
+    expect(send).to_be_visible(**SLOW)
+    review(page, "import-gaz")
+    send.click()
+    page.get_by_role("button", name="Revenir").click()
+    assert set(Demande.objects.values_list("etat", flat=True)) == {"recevable"}
+    page.get_by_label("J’ai lu les remarques").check()
+    send.click()
+    page.locator("#confirm [value=yes]").click()
+    expect(page.locator("progress")).to_be_visible()
+    run_jobs()
+    assert set(Demande.objects.values_list("etat", flat=True)) == {"date_demandee"}
+
+
+@pytest.fixture
+def main_pages(gestionnaire, sandbox):
+    expiring = site(catalogue.C5_HC, "Garage Noël")
+    expiring[4] = imports.day(12)
+    imports.importer(gestionnaire, as_csv(HEADERS, expiring, site(catalogue.C4)))
+    imports.importer(gestionnaire, as_csv(GAS_HEADERS, switch(pce(1))), "demandes")
+    autorisation = Autorisation.objects.earliest("pk")
+    return {
+        "accueil": "/",
+        "recherche": "/recherche/?q=garage",
+        "imports": "/imports/",
+        "consulter": "/points/consulter/",
+        "points": "/points/",
+        "point": f"/points/{catalogue.C5_HC}/",
+        "autorisations": "/autorisations/",
+        "autorisation": autorisation.get_absolute_url(),
+        "autorisation-nouvelle": "/autorisations/nouvelle/",
+    }
+
+
+def test_main_pages_are_accessible_and_fit_a_phone(page, gestionnaire, main_pages):
+    gestionnaire.is_superuser = True
+    gestionnaire.save()
+    log_in(page, gestionnaire)
+    for name, url in main_pages.items():
+        assert page.goto(url).status == 200, url
+        review(page, name)
+    assert page.errors == []
+    assert page.goto("/nulle-part/").status == 404
+    review(page, "404")
+    page.errors.clear()
