@@ -15,6 +15,7 @@ urlpatterns = [
     path("", include("points.urls")),
     path("", include("mesures.urls")),
     path("", include("demandes.urls")),
+    path("imports/", include("portal.imports.urls")),
     path("audit/", include("portal.compliance.urls")),
     path("compte/", include("portal.accounts.urls")),
     path("jetons/", include("portal.api.jetons.pages")),

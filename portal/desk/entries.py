@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from demandes.models import Demande
+from demandes.pages import suivi
 from points.models import Autorisation, Point
 from portal.ui import french
 
@@ -15,6 +16,7 @@ class Entry:
     detail: str = ""
     identifier: str = ""
     badge: str = ""
+    tone: str = ""
 
 
 def of_point(point: Point) -> Entry:
@@ -41,4 +43,5 @@ def of_demande(demande: Demande) -> Entry:
         " · ".join(filter(None, facts)),
         demande.pce,
         demande.get_etat_display(),
+        suivi.tone(demande.etat),
     )

@@ -88,7 +88,9 @@ def _demandes(user: User, mine: bool) -> Iterator[Topic]:
             yield _topic(title, advice, tone, f"{url}?etat={etat}", rows, _without_state)
     rest = visible.a_traiter().exclude(etat__in=[etat for etat, *_ in _DEMANDES])
     advice = "Un appel n’a pas abouti, ou la date est passée sans prise d’effet constatée."
-    yield _topic("Demandes à revoir", advice, "warning", url, rest, entries.of_demande)
+    yield _topic(
+        "Demandes à revoir", advice, "warning", f"{url}?etat=a_traiter", rest, entries.of_demande
+    )
 
 
 def _without_state(demande: Demande) -> Entry:

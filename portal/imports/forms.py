@@ -87,6 +87,7 @@ class PointsForm(DepotForm):
 
 class DemandesForm(DepotForm):
     date_demandee = FrenchDateField(label="Date demandée", required=False)
+    tarif_actuel = _optional_choice("Tarif actuel", codes.TARIFS_ACTUELS)
     tarif = _optional_choice("Tarif demandé", codes.Tarif.choices)
     frequence_releve = _optional_choice("Fréquence de relève", codes.Frequence.choices)
     option_prestation = _optional_choice("Index de bascule", codes.Prestation.choices)

@@ -52,9 +52,11 @@ _SYNONYMS = {
 _USUAL = [
     *("pce", "code_postal", "civilite", "prenom", "nom", "raison_sociale", "siret", "email"),
     *("telephone_portable", "date_demandee", "tarif", "frequence_releve", "car_kwh", "profil"),
-    "option_prestation",
+    *("tarif_actuel", "option_prestation"),
 ]
-_REQUIRED = ("pce", "date_demandee", "tarif", "frequence_releve", "option_prestation")
+_REQUIRED = ("pce", "date_demandee", "tarif", "frequence_releve")
+# GRDF says which are open when it checks the PCE, and often there is only one.
+_CHOSEN_LATER = ("option_prestation", "requis")
 
 
 def _capacities(typed: str, notices: list[str]) -> list[dict[str, str]]:
@@ -154,8 +156,8 @@ class Gaz(Kind):
             try:
                 chf = _chf(values)
                 bilan = controles.controler(chf, complet=True, general=contexte)
-                if bilan.erreurs:
-                    raise controles.refus(bilan.erreurs)
+                if erreurs := [e for e in bilan.erreurs if (e.champ, e.code) != _CHOSEN_LATER]:
+                    raise controles.refus(erreurs)
                 ligne.demande = _same_as(ouvertes.get(ligne.identifiant), chf)
             except ValidationError as error:
                 ligne.rejeter(*refusals.explain(error, COLUMNS))

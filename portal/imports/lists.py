@@ -5,6 +5,7 @@ from django.db.models import Q, QuerySet
 from django.urls import reverse
 
 from demandes import controles, etats
+from demandes.pages import suivi
 from portal import identifiers
 from portal.imports import gaz, refusals
 from portal.imports.models import Ligne, Lot, Nature, Sort
@@ -94,7 +95,9 @@ class Lignes(Listing):
             lambda ligne: (
                 ligne.demande.get_etat_display() if ligne.demande else ligne.get_sort_display()
             ),
-            tone=lambda ligne: "" if ligne.demande else TONES.get(ligne.sort, ""),
+            tone=lambda ligne: (
+                suivi.tone(ligne.demande.etat) if ligne.demande else TONES.get(ligne.sort, "")
+            ),
         ),
         Column("avis", "Remarques", template="imports/remarques.html", css="remarks"),
     ]

@@ -107,5 +107,5 @@ def declare(ligne: Ligne, mandat: Declaration, user: User) -> None:
         else:
             covered.update(autorisation=twin)
     if points := list(waiting.values_list("identifiant", flat=True)):
-        fields = asdict(mandat) | {"points": points}
+        fields: dict[str, Any] = asdict(mandat) | {"points": points}
         waiting.update(autorisation=autorisations.declarer(user=user, **fields))

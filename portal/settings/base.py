@@ -22,6 +22,7 @@ INSTALLED_APPS = [
     "mesures",
     "demandes",
     "portal.desk",
+    "portal.imports",
     "portal.compliance",
     "portal.operations",
     "portal.demo",

@@ -3,6 +3,7 @@
 import re
 
 import pytest
+from django.urls import reverse
 from playwright.sync_api import expect
 
 from demandes.models import Demande
@@ -27,7 +28,9 @@ def test_500_sites_are_imported_and_one_is_found_by_its_street(page, gestionnair
     page.goto("/imports/")
     page.get_by_role("link", name="Importer des points").click()
     rows = [[f"Site {n}", prm(n)] for n in range(499)]
-    book = as_xlsx(["Parc 2026"], [], ["Site", "N° PDL"], ["Abîmé", 3.00016e13], *rows, ["", prm(499)])
+    book = as_xlsx(
+        ["Parc 2026"], [], ["Site", "N° PDL"], ["Abîmé", 3.00016e13], *rows, ["", prm(499)]
+    )
     upload = {"name": "parc.xlsx", "mimeType": "application/octet-stream", "buffer": book}
     page.get_by_label("Fichier XLSX ou CSV").set_input_files(upload)
     for label, value in zip(HEADERS, site(""), strict=True):
@@ -102,6 +105,10 @@ def main_pages(gestionnaire, sandbox):
         "autorisations": "/autorisations/",
         "autorisation": autorisation.get_absolute_url(),
         "autorisation-nouvelle": "/autorisations/nouvelle/",
+        "demandes": reverse("demandes:liste"),
+        "demande": Demande.objects.get().get_absolute_url(),
+        "demande-nouvelle": reverse("demandes:nouvelle"),
+        "journal": reverse("compliance:journal"),
     }
 
 

@@ -63,7 +63,7 @@ def test_expired_session_leads_to_the_login_page(page, jobs):
     page.goto("/taches/?etat=")
     page.context.clear_cookies()
     page.get_by_role("link", name="Suivante").click()
-    expect(page).to_have_url(re.compile(r"/login/\?next=/taches/"))
+    expect(page).to_have_url(re.compile(r"/connexion/\?next=/taches/"))
     expect(page.locator("#list")).to_have_count(0)
 
 

@@ -18,7 +18,7 @@ HEADERS = [
 ]
 GAS_HEADERS = [
     *("PCE", "Civilité", "Prénom", "Nom", "Date d’effet", "Tarif", "Fréquence", "CAR", "Profil"),
-    *("Prestation", *HEADERS[3:]),
+    *("Tarif actuel", *HEADERS[3:]),
 ]
 
 
@@ -68,5 +68,5 @@ def pce(number):
 
 def switch(identifiant, frequence="1M", car="12 000"):
     client = ["Madame", "Anne", "Fictive"]
-    contrat = [day(30), "T2", frequence, car, "P012", "Télé-relevé"]
+    contrat = [day(30), "T2", frequence, car, "P012", "T1"]
     return [identifiant, *client, *contrat, *site("")[3:]]

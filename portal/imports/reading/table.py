@@ -117,24 +117,17 @@ class Table:
         )
 
     def _find_header(self, source: Source, sheet: str = "") -> Header | None:
-        best = None
+        best, start = None, []
         for number, row in islice(_filled(source), limits.HEADER_WITHIN):
             header = Header(source, number, row, [self._key(title) for title in row], sheet)
-            if self.first.key in header.keys:
-                if not best or len(header.known) > len(best.known):
-                    best = header
-            elif any(map(_is_identifier, row)):
-                if best:
-                    break
-                if len(row) == 1 and number == 1:
-                    # A bare list needs no header, unless it is a title and one follows.
-                    best = self._bare_list(source, sheet)
+            if self.first.key in header.keys and (not best or len(header.known) > len(best.known)):
+                best = header
+            elif best and any(map(_is_identifier, row)):
+                break
+            start.append(row)
+        if not best and _is_bare_list(start):
+            return Header(source, 0, [self.first.label], [self.first.key], sheet)
         return best
-
-    def _bare_list(self, source: Source, sheet: str) -> Header | None:
-        start = [row for _, row in islice(_filled(source), limits.HEADER_WITHIN)]
-        bare = all(len(row) == 1 for row in start)
-        return Header(source, 0, [self.first.label], [self.first.key], sheet) if bare else None
 
     def _key(self, title: str) -> str | None:
         # "(jj/mm/aaaa)" can be dropped, but not a unit that changes what the numbers mean.
@@ -228,3 +221,9 @@ def _tidy(cell: str) -> str:
 
 def _is_identifier(cell: str) -> bool:
     return bool(re.fullmatch(r"[0-9]{13,14}|GI[0-9]{6}|[0-9,]+E\+1[23]", identifiers.compact(cell)))
+
+
+def _is_bare_list(rows: list[list[str]]) -> bool:
+    """One column of numbers needs no header. Under a word, they may be something else."""
+    single = all(len(row) == 1 for row in rows) and any(_is_identifier(row[0]) for row in rows)
+    return single and any(map(str.isdigit, rows[0][0]))

@@ -31,7 +31,9 @@ def add_demande(user, etat, number=0):
 
 def add_collecte(user, etat):
     point, _ = Point.objects.get_or_create(prm=PRM)
-    job = Job.objects.create(libelle="Collecte", etat=etat, user=user, organisation=user.organisation)
+    job = Job.objects.create(
+        libelle="Collecte", etat=etat, user=user, organisation=user.organisation
+    )
     return Collecte.objects.create(point=point, job=job, nature="historique")
 
 

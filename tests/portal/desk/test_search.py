@@ -30,7 +30,9 @@ def autorisation(conseiller):
 def demande(conseiller):
     owner = {"organisation": conseiller.organisation, "responsable": conseiller}
     names = {"prenom": "Zoé", "nom": "Müller", "reference": "DOS-77"}
-    return Demande.objects.create(pce=PCE, etat="date_demandee", numero="A1B2C3D4", **owner, **names)
+    return Demande.objects.create(
+        pce=PCE, etat="date_demandee", numero="A1B2C3D4", **owner, **names
+    )
 
 
 def found(typed, user):

@@ -37,7 +37,9 @@ def test_drafts_are_made_once_and_nothing_is_sent(gestionnaire, sandbox):
     importer(gestionnaire, TWO, "demandes")
     services.lancer(lot=previewed_before, user=gestionnaire)
     run_jobs()
-    assert sorts(previewed_before) == sorts(deposer(gestionnaire, TWO, "demandes")) == ["deja_la"] * 2
+    assert (
+        sorts(previewed_before) == sorts(deposer(gestionnaire, TWO, "demandes")) == ["deja_la"] * 2
+    )
     assert (etats(), sandbox.calls) == (["brouillon"] * 2, [])
     assert Autorisation.objects.get().portees == ["changement_fournisseur"]
     assert set(Demande.objects.values_list("car_kwh", "nom")) == {(12000, "Fictive")}
