@@ -9,7 +9,7 @@ from django.utils import timezone
 from points import access, client, notifications
 from points.fiche import changes, protection, storage
 from points.fiche.layout import Fiche
-from points.models import Changement, Point, Portee, Portefeuille
+from points.models import Autorisation, Changement, Point, Portee, Portefeuille
 from portal import identifiers
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
@@ -33,7 +33,7 @@ def consulter(*, prm: str, user: User) -> Point:
         raise
     with transaction.atomic():
         point, _ = Point.objects.select_for_update(no_key=True).get_or_create(prm=prm)
-        _store(point, fiche if autorisation else protection.public_part(fiche), asked_at, user)
+        _store(point, fiche, autorisation, asked_at, user)
         _, added = Portefeuille.objects.get_or_create(
             point=point, organisation_id=user.organisation_id, defaults={"ajoute_par": user}
         )
@@ -58,13 +58,24 @@ def marquer_fourni(*, point: Point, user: User, fourni: bool) -> Point:
     return point
 
 
-def _store(point: Point, reply: Fiche, asked_at: dt.datetime, user: User) -> None:
+def _store(
+    point: Point, reply: Fiche, autorisation: Autorisation | None, asked_at: dt.datetime, user: User
+) -> None:
     """Each part keeps its most recent version, in whatever order concurrent replies arrive."""
     public = protected = stored = storage.fetch(point)
     last_seen = {False: point.consulte_le, True: point.protege_consulte_le}
     if _is_newer(asked_at, point.consulte_le):
         public, point.consulte_le = reply, asked_at
-    if protection.has_protected_part(reply) and _is_newer(asked_at, point.protege_consulte_le):
+    # A reply that has lost the contract does not replace the one we hold for this occupant.
+    contract_withheld = (
+        stored["structure_tarifaire"]
+        and not reply["structure_tarifaire"]
+        and access.opens_contract(autorisation, point)
+    )
+    tells_protected = (
+        autorisation and protection.has_protected_part(reply) and not contract_withheld
+    )
+    if tells_protected and _is_newer(asked_at, point.protege_consulte_le):
         protected, point.protege_consulte_le = reply, asked_at
     if _is_newer(asked_at, point.echec_le):
         point.echec_le, point.echec_code, point.echec_message = None, "", ""

@@ -1,5 +1,6 @@
 """The pieces of a point's fact sheet."""
 
+import re
 from typing import Any
 
 from django import template
@@ -29,6 +30,11 @@ ETAT_TONES = {"SERVC": "success", "RESIL": "danger", "": "neutral"}
 STATUT_TONES = {Statut.VALIDE: "success", Statut.REVOQUEE: "danger"}
 
 
+def _typeset(label: str) -> str:
+    """Enedis writes BT<=36kVA."""
+    return re.sub(r"BT ?(<=|>) ?36 ?kVA", "BT\xa0\\1\xa036\xa0kVA", label).replace("<=", "≤")
+
+
 @register.simple_tag
 def donnee(label: str, value: Any, wide: bool = False) -> str:
     """A fact, left out when Enedis did not give it."""
@@ -37,7 +43,9 @@ def donnee(label: str, value: Any, wide: bool = False) -> str:
     if isinstance(value, values.Code) and value.code not in ("", str(value)):
         return ui.fact(
             label,
-            format_html('<span title="Code Enedis : {}">{}</span>', value.code, str(value)),
+            format_html(
+                '<span title="Code Enedis : {}">{}</span>', value.code, _typeset(str(value))
+            ),
             wide,
         )
     return ui.fact(label, values.show(value), wide)

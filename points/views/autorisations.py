@@ -123,6 +123,7 @@ def _detail(request: PageRequest, pk: int, revocation: RevocationForm) -> HttpRe
         "sites": _sites(request, list(page)),
         "portees": [(portee.label, portee in autorisation.portees) for portee in Portee],
         "electrique": bool(set(USUAL_SCOPES) & set(autorisation.portees)),
+        "mesurable": bool({Portee.MESURES, Portee.COURBE} & set(autorisation.portees)),
         "revocation": revocation,
         "accepted_files": ACCEPTED_FILES,
     }

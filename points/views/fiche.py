@@ -138,7 +138,8 @@ def refresh(request: PageRequest, point: Point) -> None:
     except NotConfigured as error:
         messages.error(request, error.message)
     except OperatorError:
-        pass  # The point keeps the failure, and its header shows it.
+        # The point keeps the failure, and its header explains it.
+        messages.warning(request, f"Enedis n’a pas pu être consulté pour le point {point.prm}.")
     else:
         found = access.changements(request.user).filter(point=point, constate_le__gte=started)
         news = f" : {counted(count, 'changement')}" if (count := found.count()) else ""
