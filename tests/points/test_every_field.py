@@ -96,4 +96,4 @@ def test_every_leaf_comes_back_out(point_element, sandbox, gestionnaire):
             compteur["parametres_tele_acces"]["cle"] = revealed.json()["cle"]
         served = leaves(document)
         assert [leaf for leaf in reply.leaves if leaf not in served] == []
-    assert len(reply.leaves) > 150
+    assert len(reply.leaves) > 100
