@@ -8,4 +8,5 @@ class MesuresConfig(AppConfig):
     def ready(self) -> None:
         from points import tabs
 
+        tabs.register(tabs.Tab("consommation", "Consommation", "mesures:point"))
         tabs.register(tabs.Tab("collectes", "Collectes", "mesures:collectes", "cloud-download"))

@@ -1,9 +1,10 @@
-from django.urls import path
+from django.urls import include, path
 
 from mesures import views
 
 app_name = "mesures"
 urlpatterns = [
+    path("", include("mesures.lecture.urls")),
     path("points/<str:prm>/collectes/", views.collectes, name="collectes"),
     path("points/<str:prm>/collectes/historique/", views.historique, name="historique"),
     path("points/<str:prm>/suivi/", views.suivre, name="suivre"),

@@ -45,6 +45,11 @@ class Agregat:
         return self.minutes and self.minutes / self.duree
 
     @property
+    def part_mesuree(self) -> float:
+        """For display, rounded down: what lacks a minute must not read as 100 %."""
+        return int(1000 * self.couverture) / 1000
+
+    @property
     def complet(self) -> bool:
         return self.couverture >= 1
 

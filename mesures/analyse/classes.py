@@ -103,6 +103,11 @@ class Classe:
     def energie_wh(self) -> float:
         return self.integrale / 60
 
+    @property
+    def depasse(self) -> int | None:
+        """Minutes of overrun, which is not zero but unknown without a subscribed power."""
+        return self.minutes_depassement if self.souscrite else None
+
 
 def repartir(
     runs: Iterable[Run], calendrier: Calendrier, souscrites: Mapping[str, int] | None = None

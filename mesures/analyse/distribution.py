@@ -4,10 +4,16 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable
 from itertools import accumulate
+from typing import NamedTuple
 
 from mesures.samples import Run
 
 BASE_LOAD_SHARE = 0.95
+
+
+class Duree(NamedTuple):
+    heures: float
+    puissance_w: int
 
 
 class Distribution:
@@ -33,9 +39,9 @@ class Distribution:
     def talon(self) -> int | None:
         return self.reached_for(BASE_LOAD_SHARE * self.minutes) if self.minutes else None
 
-    def monotone(self, points: int = 200) -> list[tuple[float, int]]:
-        """`(hours, power)` from the peak down, closer together near the peak, where it is steep."""
+    def monotone(self, points: int = 200) -> list[Duree]:
+        """From the peak down, closer together near the peak, where it is steep."""
         if not self.minutes:
             return []
         durations = sorted({round(self.minutes * (n / points) ** 2) for n in range(points + 1)})
-        return [(minutes / 60, self.reached_for(minutes)) for minutes in durations]
+        return [Duree(minutes / 60, self.reached_for(minutes)) for minutes in durations]

@@ -1,4 +1,4 @@
-from django.urls import path
+from django.urls import include, path
 from rest_framework.routers import SimpleRouter
 
 from mesures.api.views import CollecteViewSet, PointMesuresViewSet
@@ -9,6 +9,7 @@ of_point = PointMesuresViewSet.as_view
 
 urlpatterns = [
     *router.urls,
+    path("", include("mesures.lecture.api.urls")),
     path(
         "points/<str:prm>/collectes/",
         of_point({"get": "list", "post": "collecter"}),

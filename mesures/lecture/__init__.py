@@ -1,0 +1,1 @@
+"""Reading stored measures: figures, charts and exports, for pages and the API alike."""

@@ -1,0 +1,76 @@
+"""Everything that one user may read of one point's measures."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from mesures import access
+from mesures.access import Reading
+from mesures.lecture import sources
+from mesures.models import Serie
+from mesures.periode import Periode
+from mesures.series import COURBE, ENERGIE, PMAX_MENSUELLE, SerieKey, TypeMesure
+from points.models import Point
+from portal.accounts.models import User
+from portal.accounts.roles import Droit
+from portal.errors import AutorisationRequired, Forbidden
+
+
+def _kind(key: SerieKey) -> SerieKey:
+    """The access rule tells apart curves, monthly peaks and all the rest."""
+    if key.type == TypeMesure.COURBE:
+        return COURBE
+    return PMAX_MENSUELLE if key.mensuelle else ENERGIE
+
+
+class Dossier:
+    """Asks the gate once for each kind of series, and remembers which were read."""
+
+    def __init__(self, user: User, point: Point) -> None:
+        self.user, self.point = user, point
+        self._open: dict[SerieKey, Reading] = {}
+        for kind in (COURBE, ENERGIE, PMAX_MENSUELLE):
+            with suppress(Forbidden):
+                self._open[kind] = access.reading(user, point, kind)
+        stored = Serie.objects.filter(point=point).order_by("id")
+        self.series = {serie.key: serie for serie in stored if self.opens(serie.key)}
+        self._etendues: dict[SerieKey, Periode | None] = {}
+        self._read: dict[SerieKey, Reading] = {}
+
+    def opens(self, key: SerieKey) -> bool:
+        return _kind(key) in self._open
+
+    def require_any(self) -> None:
+        self.user.require(Droit.UTILISER_AUTORISATION)
+        if not self._open:
+            raise AutorisationRequired(
+                f"Aucune autorisation valide ne couvre les mesures du point {self.point.prm}."
+            )
+
+    def reading(self, key: SerieKey) -> Reading | None:
+        """None when nothing is stored, or nothing that this user may read."""
+        if key not in self.series:
+            return None
+        reading = replace(self._open[_kind(key)], key=key, series=(self.series[key],))
+        self._read.setdefault(_kind(key), reading)
+        return reading
+
+    def etendue(self, keys: Iterable[SerieKey]) -> Periode | None:
+        """The span of these series together."""
+        spans = []
+        for key in keys:
+            if key not in self._etendues:
+                reading = self.reading(key)
+                self._etendues[key] = sources.etendue(reading) if reading else None
+            if span := self._etendues[key]:
+                spans.append(span)
+        if not spans:
+            return None
+        return Periode(min(each.debut for each in spans), max(each.fin for each in spans))
+
+    def record(self, **details: Any) -> None:
+        """Journals one read for each scope that was used."""
+        scopes = {(each.key.portee, each.right.autorisation): each for each in self._read.values()}
+        for reading in scopes.values():
+            reading.record(**details)

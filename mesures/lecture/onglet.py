@@ -1,0 +1,96 @@
+"""Arranges a point's figures for the Consommation tab."""
+
+import datetime as dt
+import json
+from collections import Counter
+from typing import Any, NamedTuple
+
+from django.core.serializers.json import DjangoJSONEncoder
+from django.utils.html import format_html_join
+from django.utils.safestring import SafeString
+
+from mesures.analyse.controle import EtatJour, Jour
+from mesures.lecture import graphiques, sources
+from mesures.lecture.historique import Choix, Historique
+from mesures.lecture.synthese import Synthese, synthese_of
+from mesures.periode import Periode, next_month
+from mesures.series import Sens, TypeMesure
+from portal.ui.french import counted, format_quantity
+
+FLAGGED_DAYS_SHOWN = 50
+
+
+class Mois(NamedTuple):
+    """A row of the calendar. A thousand cells are made here far quicker than in a template."""
+
+    debut: dt.date
+    cases: SafeString
+
+
+def context(historique: Historique) -> dict[str, Any]:
+    dossier, choix = historique.dossier, historique.choix
+    synthese = synthese_of(historique)
+    drawable = [
+        serie
+        for key, serie in dossier.series.items()
+        if key.type in (TypeMesure.COURBE, TypeMesure.ENERGIE) and key.sens == choix.sens
+    ]
+    preferred = choix.courbe if synthese.courbe.minutes else choix.energie
+    drawable.sort(key=lambda serie: (serie.key != preferred, serie.type, serie.pk))
+    flagged = [day for day in historique.controles if day.etat == EtatJour.ECART]
+    states = Counter(day.etat for day in historique.controles)
+    conseils = synthese.conseil.par_classe if synthese.conseil else {}
+    classes = synthese.classes if synthese.contrat.classes.creuses else []
+    both_curves = all(Choix(choix.sens, each).courbe in dossier.series for each in (False, True))
+    return {
+        "synthese": synthese,
+        "injection": choix.sens == Sens.INJECTION,
+        "deux_sens": len({key.sens for key in dossier.series}) > 1,
+        "deux_courbes": both_curves,
+        "tracables": [
+            (serie, span) for serie in drawable if (span := dossier.etendue([serie.key]))
+        ],
+        "courbe": dossier.series.get(choix.courbe) if synthese.courbe.minutes else None,
+        "exportables": [
+            (serie, " ".join(sources.mailles(key))) for key, serie in dossier.series.items()
+        ],
+        "etendue": historique.etendue,
+        "depassements": _overruns(synthese),
+        "classes": [(classe, conseils.get(classe.code)) for classe in classes],
+        "annees": _calendar(historique.controles) if historique.jours else [],
+        "legende": [(etat, states[etat]) for etat in EtatJour if etat in states],
+        "ecarts": flagged[::-1][:FLAGGED_DAYS_SHOWN],
+        "nombre_ecarts": len(flagged),
+        "trace_mois": _json(graphiques.mois(synthese)),
+        "trace_pointes": _json(graphiques.pointes(synthese, historique.courbe)),
+        "trace_monotone": _json(synthese.monotone),
+    }
+
+
+def _json(data: Any) -> str:
+    return json.dumps(data, cls=DjangoJSONEncoder, separators=(",", ":")) if data else ""
+
+
+def _overruns(synthese: Synthese) -> dict[str, str] | None:
+    found, contrat = synthese.depassements, synthese.contrat
+    if not (found and contrat.souscrite):
+        return None
+    count = counted(found.mois, "mois", "mois") if found.mois else counted(found.jours or 0, "jour")
+    several = len(set(contrat.souscrites.values())) > 1 and found.source == "COURBE"
+    note = f"Souscrit : {format_quantity(contrat.souscrite, contrat.unite)}"
+    note += " au plus, selon la classe" if several else ""
+    if found.source == "COURBE" and contrat.unite == "VA":
+        note += " ; un minimum, la courbe étant en W"
+    some = found.jours or found.mois
+    return {"value": count if some else "Aucun", "note": note, "tone": "danger" if some else ""}
+
+
+def _calendar(days: list[Jour]) -> list[tuple[int, list[Mois]]]:
+    states = {day.courbe.jour: day.etat.value for day in days}
+
+    def row(first: dt.date) -> Mois:
+        cells = ([states.get(jour, "")] for jour in Periode(first, next_month(first)))
+        return Mois(first, format_html_join("", '<i class="{}"></i>', cells))
+
+    years = dict.fromkeys(jour.year for jour in states)
+    return [(year, [row(dt.date(year, month, 1)) for month in range(1, 13)]) for year in years]
