@@ -3,11 +3,14 @@
 from typing import Any
 
 from allauth.account import forms as allauth
+from allauth.mfa.base import forms as mfa
+from allauth.mfa.totp import forms as totp
 from django import forms
 
 PASSWORD_RULES = "12 caractères au moins, ni trop courant ni proche de votre nom."
 _WORDING = {
     "login": ("Identifiant ou adresse e-mail", ""),
+    "code": ("Code", ""),
     "email": ("Adresse e-mail", ""),
     "password": ("Mot de passe", ""),
     "oldpassword": ("Mot de passe actuel", ""),
@@ -44,4 +47,20 @@ class ResetPasswordForm(Reworded, allauth.ResetPasswordForm):
 
 
 class ResetPasswordKeyForm(Reworded, allauth.ResetPasswordKeyForm):
+    pass
+
+
+class ReauthenticateForm(Reworded, allauth.ReauthenticateForm):
+    pass
+
+
+class CodeForm(Reworded, mfa.AuthenticateForm):
+    pass
+
+
+class CodeAgainForm(Reworded, mfa.ReauthenticateForm):
+    pass
+
+
+class FirstCodeForm(Reworded, totp.ActivateTOTPForm):
     pass

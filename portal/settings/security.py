@@ -69,6 +69,7 @@ ACCOUNT_EMAIL_VERIFICATION = "none"
 ACCOUNT_FORMS = {
     "login": "portal.accounts.forms.LoginForm",
     "change_password": "portal.accounts.forms.ChangePasswordForm",
+    "reauthenticate": "portal.accounts.forms.ReauthenticateForm",
     "set_password": "portal.accounts.forms.SetPasswordForm",
     "reset_password": "portal.accounts.forms.ResetPasswordForm",
     "reset_password_from_key": "portal.accounts.forms.ResetPasswordKeyForm",
@@ -83,6 +84,11 @@ ALLAUTH_TRUSTED_PROXY_COUNT = environment.integer("PORTAL_PROXY_COUNT", int(_htt
 
 MFA_ADAPTER = "portal.accounts.adapter.MfaAdapter"
 MFA_ALLOW_UNVERIFIED_EMAIL = True
+MFA_FORMS = {
+    "authenticate": "portal.accounts.forms.CodeForm",
+    "reauthenticate": "portal.accounts.forms.CodeAgainForm",
+    "activate_totp": "portal.accounts.forms.FirstCodeForm",
+}
 MFA_SUPPORTED_TYPES = ["totp", "recovery_codes"]
 MFA_TOTP_ISSUER = "Portail GRD"
 MFA_TOTP_TOLERANCE = 1
