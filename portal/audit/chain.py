@@ -6,6 +6,7 @@ chain's order is the order of sealing: late commits and rolled-back ids need no 
 
 import hashlib
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from django.core.exceptions import ValidationError
@@ -23,6 +24,13 @@ _LINKS = f"""
     SELECT rang, evenement_id, maillon,
         (SELECT {FINGERPRINT} FROM audit_evenement entry WHERE entry.id = sceau.evenement_id)
     FROM audit_sceau sceau WHERE rang > %s ORDER BY rang LIMIT %s
+"""
+_SEALS_OF = f"""
+    SELECT entry.id, sceau.rang, sceau.maillon, avant.maillon, {FINGERPRINT}
+    FROM audit_evenement entry
+    JOIN audit_sceau sceau ON sceau.evenement_id = entry.id
+    LEFT JOIN audit_sceau avant ON avant.rang = sceau.rang - 1
+    WHERE entry.id = ANY (%s)
 """
 _FIRST_STRAY = """
     SELECT min(id) FROM audit_evenement entry
@@ -53,6 +61,12 @@ class Head:
         return Head(self.rang + 1, hashlib.sha256(self.maillon + fingerprint).digest())
 
 
+@dataclass(frozen=True)
+class Seal:
+    link: Head
+    intact: bool
+
+
 class Broken(Exception):
     """The first thing wrong with the journal, in French."""
 
@@ -60,6 +74,18 @@ class Broken(Exception):
 def head() -> Head:
     last = Sceau.objects.order_by("rang").last()
     return Head(last.rang, bytes(last.maillon)) if last else Head()
+
+
+def seals_of(ids: Sequence[int]) -> dict[int, Seal]:
+    """Each of these entries that is sealed, checked against its own link and the one before."""
+    with connection.cursor() as cursor:
+        cursor.execute(_SEALS_OF, [list(ids)])
+        found = cursor.fetchall()
+    seals = {}
+    for evenement_id, rang, maillon, before, fingerprint in found:
+        link, previous = Head(rang, maillon), Head(rang - 1, before) if before else Head()
+        seals[evenement_id] = Seal(link, previous.followed_by(fingerprint) == link)
+    return seals
 
 
 @transaction.atomic

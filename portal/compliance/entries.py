@@ -1,18 +1,19 @@
 """Reads the journal, for pages, API and the audit file."""
 
-import datetime as dt
+from django.db.models import Q, QuerySet
 
-from django.core.exceptions import ValidationError
-from django.db.models import QuerySet
-
+from points.models import Autorisation
+from portal import identifiers
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
+from portal.audit import journal
 from portal.audit.models import Evenement
 
+Entries = QuerySet[Evenement]
 NEWEST_FIRST = ("-horodatage", "-id")
 
 
-def entries(user: User) -> QuerySet[Evenement]:
+def entries(user: User) -> Entries:
     """Each with its actor and, for a call, its outcome. Bodies are left in the database."""
     user.require(Droit.LIRE_JOURNAL)
     return (
@@ -22,6 +23,30 @@ def entries(user: User) -> QuerySet[Evenement]:
     )
 
 
-def plausible_day(day: dt.date) -> None:
-    if not 1900 < day.year < 9000:
-        raise ValidationError("Cette année n’est pas plausible.", code="invalid")
+def about_point(found: Entries, typed: str) -> Entries:
+    """With the life of the authorisations that name it, whose entries name no single point."""
+    point = identifiers.clean_prm_or_pce(typed)
+    naming = Autorisation.objects.filter(points__identifiant=point).only("pk")
+    return found.filter(Q(point=point) | Q(objet__in=[journal.reference(each) for each in naming]))
+
+
+def outcome(entry: Evenement) -> str:
+    """How a call went, such as "Erreur SGT401". Empty for any other entry."""
+    echange = getattr(entry, "echange", None)
+    return f"{echange.get_issue_display()} {echange.code}".strip() if echange else ""
+
+
+def details(entry: Evenement) -> list[tuple[str, str]]:
+    return [
+        (name.replace("_", " "), ", ".join(map(str, value)) if isinstance(value, list) else _word(value))
+        for name, value in entry.details.items()
+        if value not in (None, "", [])
+    ]
+
+
+def details_line(entry: Evenement) -> str:
+    return " ; ".join(f"{name} : {value}" for name, value in details(entry))
+
+
+def _word(value: object) -> str:
+    return ("oui" if value else "non") if isinstance(value, bool) else str(value)

@@ -2,21 +2,20 @@ import datetime as dt
 from typing import Any
 
 from django import forms
-from django.db.models import QuerySet
 from django_filters import rest_framework as filters
 from drf_spectacular.utils import OpenApiExample, extend_schema, extend_schema_view
 from rest_framework import mixins, serializers
 
-from portal import identifiers, paris
+from portal import paris
 from portal.accounts.roles import Droit
 from portal.api.filters import InstantFilter
 from portal.api.pagination import Cursor
 from portal.api.views import ApiViewSet
 from portal.audit.context import Canal
 from portal.audit.models import Echange, Evenement
-from portal.compliance.entries import NEWEST_FIRST, entries, plausible_day
+from portal.compliance.entries import NEWEST_FIRST, Entries, about_point, entries
+from portal.ui.forms import FrenchDateFilter
 
-Entries = QuerySet[Evenement]
 
 
 class IdFilter(filters.NumberFilter):
@@ -33,18 +32,18 @@ class JournalFilter(filters.FilterSet):
     action = filters.CharFilter(help_text="Par exemple `soap.appel`.")
     canal = filters.ChoiceFilter(choices=Canal.choices)
     request_id = filters.CharFilter(help_text="Valeur de l’en-tête `X-Request-ID`.")
-    debut = filters.DateFilter(
-        method="by_day", validators=[plausible_day], help_text="Premier jour, heure de Paris."
+    debut = FrenchDateFilter(
+        method="by_day", help_text="Premier jour, heure de Paris."
     )
-    fin = filters.DateFilter(
-        method="by_day", validators=[plausible_day], help_text="Jour de fin, exclu."
+    fin = FrenchDateFilter(
+        method="by_day", help_text="Jour de fin, exclu."
     )
     modifie_depuis = InstantFilter(
         "horodatage", "gte", help_text="Ne garde que ce qui a été écrit depuis cet instant."
     )
 
     def by_point(self, queryset: Entries, _: str, typed: str) -> Entries:
-        return queryset.filter(point=identifiers.clean_prm_or_pce(typed))
+        return about_point(queryset, typed)
 
     def by_day(self, queryset: Entries, name: str, day: dt.date) -> Entries:
         lookup = "horodatage__gte" if name == "debut" else "horodatage__lt"
