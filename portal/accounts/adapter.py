@@ -9,16 +9,15 @@ from urllib.parse import urljoin, urlsplit
 from allauth.account.adapter import DefaultAccountAdapter
 from allauth.mfa.adapter import DefaultMFAAdapter
 from allauth.mfa.models import Authenticator
-from cryptography.fernet import Fernet, InvalidToken
 from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
-from django.utils.crypto import salted_hmac
 
 from portal.accounts.models import User
 from portal.audit import journal
+from portal.encryption import Secret
 
 logger = logging.getLogger(__name__)
 
@@ -107,17 +106,11 @@ class MfaAdapter(DefaultMFAAdapter):
         return not authenticator.user.needs_totp
 
     def encrypt(self, text: str) -> str:
-        return _fernet().encrypt(text.encode()).decode()
+        return Secret.seal(text).token
 
     def decrypt(self, encrypted_text: str) -> str:
-        try:
-            return _fernet().decrypt(encrypted_text).decode()
-        except InvalidToken:
-            logger.error("The secret key has changed: run `portal resettotp` for this user")
-            # A secret that nobody holds, so that every code is refused.
-            return base64.b32encode(secrets.token_bytes(20)).decode()
-
-
-def _fernet() -> Fernet:
-    key = salted_hmac("portal.accounts.totp", "", algorithm="sha256").digest()
-    return Fernet(base64.urlsafe_b64encode(key))
+        if (clear := Secret(encrypted_text).reveal()) is not None:
+            return clear
+        logger.error("No key opens this user's TOTP secret: run `portal resettotp`")
+        # A secret that nobody holds, so that every code is refused.
+        return base64.b32encode(secrets.token_bytes(20)).decode()

@@ -116,6 +116,10 @@ class Echange(models.Model):
         verbose_name = "échange SOAP"
         verbose_name_plural = "échanges SOAP"
         default_permissions = ["view"]
+        indexes = [
+            models.Index(fields=["evenement"], name="echange_reponse", condition=~models.Q(reponse="")),
+            models.Index(fields=["issue", "evenement"], name="echange_echec", condition=~models.Q(issue="succes")),
+        ]
         triggers = [triggers.consent_is_backed()]
 
     def __str__(self) -> str:

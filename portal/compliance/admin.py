@@ -1,4 +1,4 @@
-"""The SOAP exchanges' admin, here because their bodies obey `points`' access rule."""
+"""Erasures, and the SOAP exchanges: here because their bodies obey `points`' access rule."""
 
 from typing import Any, cast
 
@@ -13,6 +13,7 @@ from portal.audit.admin import matching, to_the_second
 from portal.audit.admin_base import ReadOnlyAdmin
 from portal.audit.models import Echange
 from portal.compliance import bodies
+from portal.compliance.models import Effacement
 
 
 class OperatorFilter(admin.SimpleListFilter):
@@ -72,3 +73,13 @@ class EchangeAdmin(ReadOnlyAdmin[Echange]):
     def corps(self, echange: Any) -> str:
         rows = [(body.titre, body.xml or body.absence) for body in echange.readable]
         return format_html_join("", "<h3>{}</h3><pre>{}</pre>", rows)
+
+
+@admin.register(Effacement)
+class EffacementAdmin(ReadOnlyAdmin[Effacement]):
+    list_display = ["couvert__identifiant", "couvert__autorisation", "fait_le"]
+    list_filter = ["fait_le"]
+    list_select_related = ["couvert__autorisation"]
+    search_fields = ["couvert__identifiant__exact"]
+    search_help_text = "PRM ou PCE."
+    fields = readonly_fields = ("couvert", "fait_le")

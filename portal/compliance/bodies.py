@@ -16,7 +16,7 @@ from portal.audit.models import Echange
 from portal.soap import sge, xml
 
 ERASED = "Ce message a été effacé avec les données du client."
-NOT_KEPT = "Le contenu de cette réponse n’est pas conservé."
+NOT_KEPT = "Le contenu de cette réponse n’est pas, ou plus, conservé."
 PROTECTED = (
     "Ce message contient des données du client. Le lire demande une autorisation en cours "
     "de validité, et le droit de s’en servir."

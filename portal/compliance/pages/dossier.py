@@ -1,0 +1,50 @@
+import datetime as dt
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.http import HttpResponseBase
+from django.shortcuts import render
+from django.views.decorators.http import require_http_methods
+
+from portal import paris
+from portal.accounts.guards import PageRequest, requires
+from portal.accounts.roles import Droit
+from portal.compliance import archive, dossier
+from portal.ui.forms import FrenchDateField
+
+
+class DossierForm(forms.Form):
+    points = PointsField(
+        label="PRM ou PCE",
+        help_text="Un par ligne, ou séparés par des virgules. Les espaces sont admis.",
+    )
+    du = FrenchDateField(label="Du")
+    au = FrenchDateField(label="Au (inclus)")
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+@requires(Droit.LIRE_JOURNAL)
+def constituer(request: PageRequest) -> HttpResponseBase:
+    today = paris.today()
+    initial = {
+        "points": request.GET.get("points", ""),
+        "du": today - dt.timedelta(days=365),
+        "au": today,
+    }
+    form = DossierForm(request.POST if request.method == "POST" else None, initial=initial)
+    prepared = None
+    if form.is_valid():
+        try:
+            prepared = dossier.prepare(user=request.user, **form.cleaned_data)
+        except ValidationError as error:
+            form.add_error(None, error)
+    if prepared and "apercu" not in request.POST:
+        name = f"dossier-audit-{prepared.du}-{prepared.au}"
+        return archive.download(name, dossier.export(prepared))
+    context = {
+        "form": form,
+        "dossier": prepared,
+        "max_points": dossier.MAX_POINTS,
+        "max_calls": dossier.MAX_CALLS,
+    }
+    return render(request, "compliance/dossier.html", context)
