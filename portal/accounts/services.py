@@ -14,6 +14,7 @@ from portal.accounts import tokens
 from portal.accounts.models import Organisation, User
 from portal.accounts.roles import DROITS, Droit, Role
 from portal.audit import journal
+from portal.encryption import Secret
 
 # Sent with `user` and `by` once a deactivation has committed, for the layers above this one.
 deactivated = Signal()
@@ -88,3 +89,14 @@ def reset_totp(*, user: User, by: User | None) -> None:
     Authenticator.objects.filter(user=user).delete()
     close_sessions(user)
     journal.record("totp.retire", user=by, objet=user)
+
+
+def reencrypt_totp() -> None:
+    """For a change of key: django-allauth keeps its secrets in JSON, not in a `SecretField`."""
+    for pk in Authenticator.objects.values_list("pk", flat=True):
+        with transaction.atomic():
+            for factor in Authenticator.objects.select_for_update().filter(pk=pk):
+                name = "secret" if factor.type == Authenticator.Type.TOTP else "seed"
+                if (clear := Secret(factor.data[name]).reveal()) is not None:
+                    factor.data[name] = Secret.seal(clear).token
+                    factor.save(update_fields=["data"])

@@ -17,7 +17,8 @@ from demandes import retention as demandes
 from mesures.models import Releve, Serie, Troncon, Valeur
 from mesures.periode import Periode
 from points.fiche import protection, storage
-from points.fiche.values import Code, Quantite
+from points.api.serializers import PointSerializer
+from points.reading import Acces, Lecture
 from points.models import Point
 from portal import paris
 from portal.accounts.models import User
@@ -27,7 +28,6 @@ from portal.audit.models import Evenement
 from portal.compliance import consents, erasure, occupancy
 from portal.compliance.archive import Member
 from portal.compliance.customers import Customer
-from portal.encryption import MASK, Secret
 from portal.ui.spreadsheets import Sheet, csv_chunks
 
 _MESURES = ["Série", "Cadran", "Début", "Fin", "Valeur", "Unité"]
@@ -76,14 +76,15 @@ def _point(point: Point, stays: list[Periode]) -> Iterator[Member]:
 
     if not stays:
         return
-    fiche = storage.load(point)
+    fiche, acces = storage.load(point), Acces.OUVERT
     if not theirs(point.protege_consulte_le):
-        fiche = protection.public_part(fiche)
+        fiche, acces = protection.public_part(fiche), Acces.A_ACTUALISER
+    shown = dict(PointSerializer(Lecture(point, fiche, acces, None, None)).data)
     history = point.changements.order_by("constate_le").values(
         "libelle", "avant", "apres", "avant_le", "constate_le"
     )
     changes = [each for each in history if theirs(each["avant_le"], each["constate_le"])]
-    yield f"points/{point.prm}/fiche.json", _json(fiche | {"changements": changes})
+    yield f"points/{point.prm}/fiche.json", _json(shown | {"changements": changes})
     rows = (row for serie in point.series.order_by("pk") for stay in stays for row in _rows(serie, stay))
     sheet = Sheet("Mesures", _MESURES, rows)
     yield f"points/{point.prm}/mesures.csv", csv_chunks(sheet, for_excel=False)
@@ -113,18 +114,5 @@ def _uses(customer: Customer) -> Iterator[list[object]]:
 
 
 def _json(document: dict[str, Any]) -> list[bytes]:
-    text = json.dumps(_plain(document), cls=DjangoJSONEncoder, ensure_ascii=False, indent=2)
+    text = json.dumps(document, cls=DjangoJSONEncoder, ensure_ascii=False, indent=2)
     return [text.encode()]
-
-
-def _plain(value: Any) -> Any:
-    match value:
-        case Secret():
-            return MASK
-        case Code() | Quantite():
-            return value._asdict()
-        case dict():
-            return {key: _plain(inner) for key, inner in value.items()}
-        case list():
-            return [_plain(inner) for inner in value]
-    return value

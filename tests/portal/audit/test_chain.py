@@ -8,6 +8,7 @@ from django.db import DatabaseError, IntegrityError, connection, connections, tr
 
 from portal.audit import chain, journal
 from portal.audit.models import Echange, Empreinte, Evenement, Sceau
+from tests.support.journal import tamper
 from tests.support.people import autoriser
 
 PRM = "09111642617347"
@@ -15,14 +16,6 @@ PRM = "09111642617347"
 
 def write(count=1):
     return [journal.record("point.lu", user=None, point=PRM).pk for _ in range(count)]
-
-
-def tamper(*statements):
-    """As the database's superuser could."""
-    with transaction.atomic(), connection.cursor() as cursor:
-        cursor.execute("SET LOCAL session_replication_role = replica")
-        cursor.execute(";".join(statements))
-        cursor.execute("SET LOCAL session_replication_role = DEFAULT")
 
 
 def audit(*arguments):
