@@ -117,8 +117,14 @@ class Echange(models.Model):
         verbose_name_plural = "échanges SOAP"
         default_permissions = ["view"]
         indexes = [
-            models.Index(fields=["evenement"], name="echange_reponse", condition=~models.Q(reponse="")),
-            models.Index(fields=["issue", "evenement"], name="echange_echec", condition=~models.Q(issue="succes")),
+            models.Index(
+                fields=["evenement"], name="echange_reponse", condition=~models.Q(reponse="")
+            ),
+            models.Index(
+                fields=["issue", "evenement"],
+                name="echange_echec",
+                condition=~models.Q(issue="succes"),
+            ),
         ]
         triggers = [triggers.consent_is_backed()]
 

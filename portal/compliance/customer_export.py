@@ -16,10 +16,10 @@ from django.utils import timezone
 from demandes import retention as demandes
 from mesures.models import Releve, Serie, Troncon, Valeur
 from mesures.periode import Periode
-from points.fiche import protection, storage
 from points.api.serializers import PointSerializer
-from points.reading import Acces, Lecture
+from points.fiche import protection, storage
 from points.models import Point
+from points.reading import Acces, Lecture
 from portal import paris
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
@@ -85,7 +85,9 @@ def _point(point: Point, stays: list[Periode]) -> Iterator[Member]:
     )
     changes = [each for each in history if theirs(each["avant_le"], each["constate_le"])]
     yield f"points/{point.prm}/fiche.json", _json(shown | {"changements": changes})
-    rows = (row for serie in point.series.order_by("pk") for stay in stays for row in _rows(serie, stay))
+    rows = (
+        row for serie in point.series.order_by("pk") for stay in stays for row in _rows(serie, stay)
+    )
     sheet = Sheet("Mesures", _MESURES, rows)
     yield f"points/{point.prm}/mesures.csv", csv_chunks(sheet, for_excel=False)
 
@@ -100,7 +102,9 @@ def _rows(serie: Serie, stay: Periode) -> Iterator[list[object]]:
     for valeur in values.order_by("jour").iterator():
         if (days := valeur.periode(serie.key)).fin <= stay.fin:
             yield [name, "", days.start, days.end, valeur.valeur, serie.unite]
-    readings = Releve.objects.filter(cadran__serie=serie, instant__gte=stay.start, instant__lt=stay.end)
+    readings = Releve.objects.filter(
+        cadran__serie=serie, instant__gte=stay.start, instant__lt=stay.end
+    )
     for releve in readings.select_related("cadran").order_by("instant").iterator():
         yield [name, str(releve.cadran), releve.instant, None, releve.valeur, serie.unite]
 

@@ -67,7 +67,9 @@ class Customer:
 
     def shared(self) -> list[erasure.Plan]:
         """The points that someone else's authorisation names too."""
-        others = AutorisationPoint.objects.filter(identifiant__in=_points_of(self.ids), effacement=None)
+        others = AutorisationPoint.objects.filter(
+            identifiant__in=_points_of(self.ids), effacement=None
+        )
         points = others.exclude(autorisation__in=self.ids).values_list("identifiant", flat=True)
         return [erasure.plan(point, self.ids) for point in sorted(set(points))]
 
@@ -192,7 +194,8 @@ def work(run: Run) -> None:
     requests = Demande.objects.filter(pk__in=demande_ids)
     demandes.effacer(demandes=requests, user=user)
     theirs = Autorisation.objects.filter(pk__in=ids)
-    erasure.blank_api_answers(*points, *(each.pce for each in requests), *(each.client_nom for each in theirs))
+    names = theirs.values_list("client_nom", flat=True)
+    erasure.blank_api_answers(*points, *names, *requests.values_list("pce", flat=True))
     useless = theirs if job.arguments["preuves"] else theirs.exclude(pk__in=_proving(ids))
     for autorisation in erasure.deletable(useless):
         erasure.delete_autorisation(autorisation, by=user)

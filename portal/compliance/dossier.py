@@ -143,7 +143,9 @@ def export(dossier: Dossier) -> Iterator[Member]:
     chain.seal()
     summary = {"du": str(dossier.du), "au": str(dossier.au), "appels": dossier.total}
     with transaction.atomic():
-        journal.record("dossier.exporte", user=dossier.user, details=summary | {"points": dossier.points})
+        journal.record(
+            "dossier.exporte", user=dossier.user, details=summary | {"points": dossier.points}
+        )
         for autorisation in dossier.autorisations.values():
             if consents.proof_path(autorisation):
                 journal.record("preuve.lue", user=dossier.user, autorisation_id=autorisation.pk)

@@ -38,7 +38,10 @@ def outcome(entry: Evenement) -> str:
 
 def details(entry: Evenement) -> list[tuple[str, str]]:
     return [
-        (name.replace("_", " "), ", ".join(map(str, value)) if isinstance(value, list) else _word(value))
+        (
+            name.replace("_", " "),
+            ", ".join(map(str, value)) if isinstance(value, list) else _word(value),
+        )
         for name, value in entry.details.items()
         if value not in (None, "", [])
     ]

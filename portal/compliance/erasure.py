@@ -157,5 +157,7 @@ def deletable(autorisations: QuerySet[Autorisation]) -> QuerySet[Autorisation]:
 
 @transaction.atomic
 def delete_autorisation(autorisation: Autorisation, *, by: User | None) -> None:
-    journal.record("autorisation.effacee", user=by, autorisation_id=autorisation.pk, objet=autorisation)
+    journal.record(
+        "autorisation.effacee", user=by, autorisation_id=autorisation.pk, objet=autorisation
+    )
     points.delete_autorisations([autorisation.pk])

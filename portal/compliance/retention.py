@@ -8,22 +8,22 @@ from dataclasses import dataclass
 from django.conf import settings
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.db.models.functions import TruncDate
+from django.urls import reverse
+from django.utils import timezone
 
 from demandes import retention as demandes
 from demandes.models import Demande
 from points.models import Autorisation, AutorisationPoint
 from portal import paris
 from portal.accounts.models import User
+from portal.accounts.roles import Droit
 from portal.audit import journal
 from portal.audit.models import Echange
 from portal.compliance import erasure
 from portal.errors import Conflict
-from portal.accounts.roles import Droit
 from portal.jobs.handlers import SLICE_SECONDS, Postpone, Run
 from portal.jobs.models import Job, Queue
 from portal.jobs.services import enqueue
-from django.urls import reverse
-from django.utils import timezone
 from portal.locks import try_lock
 from portal.soap import sge
 
@@ -56,7 +56,9 @@ def ended(days: int) -> QuerySet[Autorisation]:
     """Those whose last day was followed by at least this many whole days."""
     cutoff = _cutoff(days)
     return Autorisation.objects.filter(
-        Q(expire_le__lt=paris.day_of(cutoff)) | Q(revoquee_le__lt=cutoff) | Q(remplacee_le__lt=cutoff)
+        Q(expire_le__lt=paris.day_of(cutoff))
+        | Q(revoquee_le__lt=cutoff)
+        | Q(remplacee_le__lt=cutoff)
     )
 
 
@@ -86,11 +88,13 @@ def due_demandes() -> QuerySet[Demande]:
         autorisation__titulaire_depuis__lte=OuterRef("last_day"),
     ).exclude(autorisation__in=ended(delay))
     idle = Demande.objects.filter(modifie_le__lt=_cutoff(delay))
-    return demandes.effacables(idle.alias(last_day=TruncDate("modifie_le")).exclude(Exists(keepers)))
+    return demandes.effacables(
+        idle.alias(last_day=TruncDate("modifie_le")).exclude(Exists(keepers))
+    )
 
 
 def due_replies() -> QuerySet[Echange]:
-    """Replies to calls made under no authorisation: an address at least, and no end to count from."""
+    """Calls made under no authorisation have no end to count from, yet return an address."""
     return Echange.objects.exclude(reponse="").filter(
         operateur=sge.OPERATOR,
         evenement__autorisation_id=None,

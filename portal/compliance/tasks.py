@@ -2,10 +2,10 @@ import logging
 from contextlib import suppress
 
 from celery.schedules import crontab
+from django.conf import settings
 from django.core.management import call_command
 
 from portal.audit import chain, journal
-from django.conf import settings
 from portal.compliance import retention
 from portal.errors import Conflict
 from portal.jobs.tasks import periodic

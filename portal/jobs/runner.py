@@ -45,13 +45,17 @@ def locked(job_id: int) -> AbstractContextManager[bool]:
 
 def run_next(queue: str) -> bool:
     """Gives one due job a turn. False when none is free."""
-    for job_id in due(queue):
-        with locked(job_id) as ours:
-            still_due = Job.objects.filter(etat__in=OPEN, executer_le__lte=timezone.now())
-            if ours and (job := still_due.filter(pk=job_id).first()):
-                with origin(Canal.TACHE, job.request_id):
-                    _run(job)
-                return True
+    return any(map(run_one, due(queue)))
+
+
+def run_one(job_id: int) -> bool:
+    """Gives this job a turn, if it is due and no one else has it."""
+    with locked(job_id) as ours:
+        still_due = Job.objects.filter(etat__in=OPEN, executer_le__lte=timezone.now())
+        if ours and (job := still_due.filter(pk=job_id).first()):
+            with origin(Canal.TACHE, job.request_id):
+                _run(job)
+            return True
     return False
 
 

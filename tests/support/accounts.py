@@ -28,8 +28,13 @@ def totp_code(secret, periods_ahead=0):
     return auth.format_hotp_value(auth.hotp_value(secret, counter))
 
 
+def confirm_password(client):
+    client.post(reverse("account_reauthenticate"), {"password": PASSWORD})
+
+
 def enrol(client):
     """Activates TOTP for the user who is logged in, and returns the secret."""
+    confirm_password(client)
     url = reverse("mfa_activate_totp")
     secret = client.get(url).context["form"].secret
     assert client.post(url, {"code": totp_code(secret)}).status_code == 302

@@ -3,6 +3,7 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandError
 
 from portal import encryption
+from portal.accounts.services import reencrypt_totp
 from portal.audit import journal
 
 
@@ -11,6 +12,7 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         done, unreadable = encryption.rotate()
+        reencrypt_totp()
         journal.record(
             "cle.rotation", user=None, details={"secrets": done, "illisibles": unreadable}
         )

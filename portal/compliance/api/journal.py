@@ -17,7 +17,6 @@ from portal.compliance.entries import NEWEST_FIRST, Entries, about_point, entrie
 from portal.ui.forms import FrenchDateFilter
 
 
-
 class IdFilter(filters.NumberFilter):
     field_class = forms.IntegerField
 
@@ -32,12 +31,8 @@ class JournalFilter(filters.FilterSet):
     action = filters.CharFilter(help_text="Par exemple `soap.appel`.")
     canal = filters.ChoiceFilter(choices=Canal.choices)
     request_id = filters.CharFilter(help_text="Valeur de l’en-tête `X-Request-ID`.")
-    debut = FrenchDateFilter(
-        method="by_day", help_text="Premier jour, heure de Paris."
-    )
-    fin = FrenchDateFilter(
-        method="by_day", help_text="Jour de fin, exclu."
-    )
+    debut = FrenchDateFilter(method="by_day", help_text="Premier jour, heure de Paris.")
+    fin = FrenchDateFilter(method="by_day", help_text="Jour de fin, exclu.")
     modifie_depuis = InstantFilter(
         "horodatage", "gte", help_text="Ne garde que ce qui a été écrit depuis cet instant."
     )

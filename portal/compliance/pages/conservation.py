@@ -82,7 +82,9 @@ def client(request: PageRequest) -> HttpResponseBase:
         return archive.download(f"donnees-client-{paris.today()}", members)
     form = EraseForm(request.POST if request.method == "POST" else None)
     if form.is_valid():
-        job = customers.erase(user=user, customer=customer, with_proofs=form.cleaned_data["preuves"])
+        job = customers.erase(
+            user=user, customer=customer, with_proofs=form.cleaned_data["preuves"]
+        )
         return redirect(job.url)
     plans = customer.shared()
     context = {

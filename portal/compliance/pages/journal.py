@@ -65,7 +65,12 @@ class Journal(Listing):
         Column("horodatage", "Date", sort="horodatage", template="compliance/date.html"),
         Column("libelle", "Action", url=lambda e: reverse("compliance:entree", args=[e.pk])),
         Column("user", "Utilisateur", lambda e: e.user and e.user.username),
-        Column("organisation", "Organisation", lambda e: e.organisation and e.organisation.nom, css="secondary"),
+        Column(
+            "organisation",
+            "Organisation",
+            lambda e: e.organisation and e.organisation.nom,
+            css="secondary",
+        ),
         Column("canal", "Canal", lambda e: e.get_canal_display(), css="secondary"),
         Column("point", "PRM ou PCE", identifier=True),
         Column("autorisation_id", "Autorisation", css="secondary number"),

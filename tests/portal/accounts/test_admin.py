@@ -50,7 +50,10 @@ def test_creating_a_user(admin, administrateur):
     assert created.can(Droit.LIRE_JOURNAL)
     assert not created.is_staff
     assert recorded("admin.ajout")[0].objet == f"accounts.user:{created.pk}"
-    assert "existe déjà" in admin.post(reverse("admin:accounts_user_add"), form | {"username": "Dominique"}).text
+    assert (
+        "existe déjà"
+        in admin.post(reverse("admin:accounts_user_add"), form | {"username": "Dominique"}).text
+    )
 
 
 def test_edits_and_role_changes_are_journalled_without_values(admin, administrateur, conseiller):

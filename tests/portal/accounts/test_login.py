@@ -85,7 +85,11 @@ def later(monkeypatch):
 
 @pytest.mark.parametrize(
     ("headers", "stays"),
-    [({}, True), ({"HX-Request": "true", "X-User-Activity": "1"}, True), ({"HX-Request": "true"}, False)],
+    [
+        ({}, True),
+        ({"HX-Request": "true", "X-User-Activity": "1"}, True),
+        ({"HX-Request": "true"}, False),
+    ],
     ids=["page", "click", "poll"],
 )
 def test_only_a_person_keeps_a_session_alive(client, user, later, headers, stays):

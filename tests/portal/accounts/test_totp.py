@@ -6,7 +6,7 @@ from django.core.management import call_command
 from django.test import Client
 from django.urls import reverse
 
-from tests.support.accounts import enrol, is_in, log_in, totp_code, with_password
+from tests.support.accounts import confirm_password, enrol, is_in, log_in, totp_code, with_password
 from tests.support.journal import recorded
 
 
@@ -28,10 +28,15 @@ def send_code(client, code, route="mfa_authenticate"):
 
 def test_nothing_opens_before_a_required_totp_is_set_up(client, admin):
     log_in(client, admin.username)
-    for url in ("/", "/admin/", "/admin/accounts/user/", reverse("jetons:liste")):
+    for url in (
+        reverse("points:liste"),
+        "/admin/",
+        "/admin/accounts/user/",
+        reverse("jetons:liste"),
+    ):
         assert client.get(url).url.startswith(reverse("mfa_activate_totp"))
         assert client.post(url).url.startswith(reverse("mfa_activate_totp"))
-    assert client.get("/", headers={"HX-Request": "true"})["HX-Redirect"]
+    assert client.get("/admin/", headers={"HX-Request": "true"})["HX-Redirect"]
     secret = enrol(client)
     assert client.get("/admin/").status_code == 200
     assert secret not in str(list(Authenticator.objects.values()))
@@ -73,6 +78,7 @@ def test_codes_cannot_be_guessed(client, admin, secret):
 def test_an_older_session_must_give_a_code_too(client, admin, secret):
     client.force_login(admin)
     assert client.get("/admin/").url.startswith(reverse("mfa_reauthenticate"))
+    confirm_password(client)
     for route in ("mfa_view_recovery_codes", "mfa_deactivate_totp"):
         assert client.get(reverse(route)).url.startswith(reverse("mfa_reauthenticate"))
     send_code(client, totp_code(secret), "mfa_reauthenticate")
@@ -84,6 +90,7 @@ def test_a_recovery_code_works_but_a_required_totp_stays(client, admin, secret):
     log_in(client, admin.username)
     send_code(client, codes[0])
     assert "9 codes de secours" in client.get(reverse("accounts:compte")).text
+    confirm_password(client)
     assert "exige" in client.post(reverse("mfa_deactivate_totp")).text
     assert Authenticator.objects.filter(type="totp").exists()
 
@@ -92,9 +99,9 @@ def test_a_reset_closes_sessions_and_asks_for_a_new_phone(client, admin, secret)
     log_in(client, admin.username)
     send_code(client, totp_code(secret))
     call_command("resettotp", admin.username, stdout=io.StringIO())
-    assert client.get("/").url.startswith(reverse("account_login"))
+    assert client.get("/admin/").url.startswith(reverse("account_login"))
     log_in(client, admin.username)
-    assert client.get("/").url.startswith(reverse("mfa_activate_totp"))
+    assert client.get("/admin/").url.startswith(reverse("mfa_activate_totp"))
 
 
 @pytest.mark.parametrize("rotated", [True, False])

@@ -36,4 +36,6 @@ def test_strangers_cannot_fill_the_journal(client, conseiller, monkeypatch):
         assert client.get(f"/api/v1/points/{PRM}/").status_code == 401
     api_client(conseiller).get("/api/v1/journal/")
     entries = recorded("acces.refuse")
-    assert [(entry.user, entry.point) for entry in entries] == [(None, PRM)] * 2 + [(conseiller, "")]
+    assert [(entry.user, entry.point) for entry in entries] == [(None, PRM)] * 2 + [
+        (conseiller, "")
+    ]

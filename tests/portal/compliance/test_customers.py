@@ -65,10 +65,14 @@ def test_erasure_with_proofs_leaves_the_name_nowhere(site, admin):
     api_client(site.user).post("/api/v1/autorisations/", body, headers={"Idempotency-Key": "k"})
     site.fill(5)
     demandes.creer(user=site.user, donnees={"pce": PCE, "prenom": "Zephyrine", "nom": "FICTIVE"})
-    assert {"points_autorisation", "demandes_demande", "api_idempotence"} <= set(tables_holding("Zephyrine"))
+    assert {"points_autorisation", "demandes_demande", "api_idempotence"} <= set(
+        tables_holding("Zephyrine")
+    )
     head = chain.verify()
 
-    assert "Effacement fait, sur 2 points." in erase(admin, Autorisation.objects.get(), preuves="on")
+    assert "Effacement fait, sur 2 points." in erase(
+        admin, Autorisation.objects.get(), preuves="on"
+    )
     assert list(tables_holding("Zephyrine")) == []
     assert not Point.objects.exists()
     assert chain.verify(head)
@@ -144,7 +148,9 @@ def test_the_command_exports_and_erases(site, administrateur, tmp_path):
     site.fill(5)
 
     def run(*arguments, user="administrateur", pk=autorisation.pk):
-        call_command("retention", *arguments, f"--user={user}", f"--autorisation={pk}", stdout=io.StringIO())
+        call_command(
+            "retention", *arguments, f"--user={user}", f"--autorisation={pk}", stdout=io.StringIO()
+        )
 
     run("export", f"--output={tmp_path / 'alix.zip'}")
     assert b"Alix" in unzip((tmp_path / "alix.zip").read_bytes())["lisez-moi.html"]

@@ -54,13 +54,18 @@ def test_the_file_shows_each_call_and_its_proof(signed, ask, auditeur):
     assert (first["Utilisateur"], first["Autorisation"]) == ("conseiller", str(signed.pk))
     assert first["Client"] == "'=Élise <b>Fictive</b>"
     assert files[first["Fichier de la preuve"]] == PDF
-    assert (second["Organisation"], second["Référence de la preuve"]) == ("Courtier A", "CLASSEUR-7")
+    assert (second["Organisation"], second["Référence de la preuve"]) == (
+        "Courtier A",
+        "CLASSEUR-7",
+    )
     assert (refused["Issue"], refused["Autorisation"]) == ("Erreur SGT401", "")
     assert chain.verify(chain.Head.parse(first["Sceau"]))
     assert table(files["autorisations.csv"])[0]["Révoquée le"]
 
     requests = etree.fromstring(files["requetes-sge.xml"])
-    assert [each.get("entree") for each in requests] == [row["Entrée"] for row in (first, second, refused)]
+    assert [each.get("entree") for each in requests] == [
+        row["Entrée"] for row in (first, second, refused)
+    ]
     assert requests[0].findtext(".//autorisationClient") == "true"
 
     summary = files["resume.html"].decode()

@@ -39,7 +39,9 @@ def test_filters(listed, conseiller, partenaire):
     assert listed(au="25/10/2025") == listed(point="12") == listed(autorisation="1e40") == []
 
 
-def test_a_page_costs_the_same_for_any_number_of_rows(listed, conseiller, django_assert_max_num_queries):
+def test_a_page_costs_the_same_for_any_number_of_rows(
+    listed, conseiller, django_assert_max_num_queries
+):
     Evenement.objects.bulk_create(Evenement(action="point.lu", user=conseiller) for _ in range(60))
     with django_assert_max_num_queries(10):
         assert len(listed()) == 50
