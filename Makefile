@@ -2,7 +2,7 @@ PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
 
-.PHONY: run test lint lock
+.PHONY: run test lint openapi lock
 
 run: .venv/installed
 	@exec $(BIN)/portal demo --port $(PORT)
@@ -16,6 +16,10 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 	$(BIN)/mypy
 	$(BIN)/portal makemigrations --check --dry-run --settings tests.settings --pythonpath .
+
+openapi: .venv/installed-dev
+	$(BIN)/portal spectacular --format openapi-json --fail-on-warn --file docs/openapi.json \
+		--settings tests.settings --pythonpath .
 
 lock: $(BIN)/pip
 	$(BIN)/pip install --quiet uv

@@ -76,7 +76,7 @@ def transition(
     return extend_schema(summary=summary, request=body, responses=responses)(routed)
 
 
-@extend_schema(tags=["Demandes"])
+@extend_schema(tags=["demandes"])
 class DemandeViewSet(ApiViewSet[Demande]):
     """Changements de fournisseur de gaz. Après un 202, relisez tant que `en_cours` est vrai."""
 

@@ -52,7 +52,7 @@ def close(job: Job) -> None:
     emit(
         Event.COLLECTE_TERMINEE,
         organisation_ids=[job.organisation_id],
-        data={"id": collecte.pk, "prm": prm, "etat": etat},
+        data={"collecte": collecte.pk, "prm": prm, "etat": etat},
     )
 
 

@@ -80,7 +80,9 @@ def test_a_generated_client_goes_the_same_way(demo, generated):
         "titulaire_depuis": "2020-01-01",
         "preuve_reference": "MANDAT-0002",
     }
-    call("autorisations.autorisations_create", body=models.DeclarationRequest.from_dict(autorisation))
+    call(
+        "autorisations.autorisations_create", body=models.DeclarationRequest.from_dict(autorisation)
+    )
     point = call("points.points_create", body=models.ConsultationRequest(prm=prm))
     assert point.segment.code == "C5"
 

@@ -328,7 +328,7 @@ def test_the_end_is_announced_once(sandbox, partenaire):
     Abonnement.objects.create(organisation=partenaire.organisation, url="https://example.org/")
     collecte = collect(partenaire, consulted(partenaire, catalogue.C5_BASE), last(8))
     (sent,) = Livraison.objects.filter(type="collecte.terminee")
-    assert sent.data == {"id": collecte.pk, "prm": catalogue.C5_BASE, "etat": "terminee"}
+    assert sent.data == {"collecte": collecte.pk, "prm": catalogue.C5_BASE, "etat": "terminee"}
 
 
 def test_each_further_window_costs_a_fixed_number_of_queries(
