@@ -49,4 +49,7 @@ class PortalAdminSite(admin.AdminSite):
     def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> list[Any]:
         rank = {label: position for position, label in enumerate(FIRST_APPS)}
         apps = super().get_app_list(request, app_label)
+        for app in apps:
+            if app["app_label"] == "auth":
+                app["name"] = "Rôles"
         return sorted(apps, key=lambda app: rank.get(app["app_label"], len(rank)))

@@ -15,16 +15,19 @@ from portal.audit.admin_base import ReadOnlyAdmin
 from portal.audit.models import Evenement, Sceau
 
 
-class ActionFilter(admin.SimpleListFilter):
-    """Django's own filter would read the whole table to list its values."""
+class SubjectFilter(admin.SimpleListFilter):
+    """Django's own filter on `action` would read the whole table to list its values."""
 
-    title = parameter_name = "action"
+    title = parameter_name = "sujet"
 
     def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
-        return sorted(actions.LABELS.items(), key=lambda action: action[1])
+        return [(subject, subject) for subject in actions.SUBJECTS]
 
     def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
-        return queryset.filter(action=self.value()) if self.value() else queryset
+        subject = self.value()
+        return (
+            queryset.filter(action__in=actions.SUBJECTS.get(subject, ())) if subject else queryset
+        )
 
 
 def matching(term: str, prefix: str = "") -> Q:
@@ -48,7 +51,7 @@ _COLUMNS = ("date", "libelle", "user", "organisation", "canal", "point", "objet"
 @admin.register(Evenement)
 class EvenementAdmin(ReadOnlyAdmin[Evenement]):
     list_display = _COLUMNS
-    list_filter = ["horodatage", ActionFilter, "canal", "organisation"]
+    list_filter = ["horodatage", SubjectFilter, "canal", "organisation"]
     list_select_related = ["user", "organisation"]
     ordering = ["-horodatage", "-id"]
     sortable_by = ["date"]

@@ -13,6 +13,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.http import urlencode
+from django.utils.text import capfirst
 
 from portal import identifiers
 from portal.audit import journal
@@ -84,6 +85,10 @@ class JournalledAdmin(admin.ModelAdmin[M]):
         query = urlencode({"objet": journal.reference(obj)})
         return redirect(f"{reverse('admin:audit_evenement_changelist')}?{query}")
 
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        title = {"title": capfirst(self.opts.verbose_name_plural)}
+        return super().changelist_view(request, title | (extra_context or {}))
+
     def render_change_form(
         self,
         request: HttpRequest,
@@ -95,6 +100,10 @@ class JournalledAdmin(admin.ModelAdmin[M]):
     ) -> HttpResponse:
         if obj is not None and self.read_action:
             self.record(request, self.read_action, obj)
+        # Django's own titles give "Modification de utilisateur".
+        context["title"] = (
+            f"Ajouter : {self.opts.verbose_name}" if add else capfirst(self.opts.verbose_name)
+        )
         return super().render_change_form(request, context, add, change, form_url, obj)
 
     def get_search_results(

@@ -33,7 +33,7 @@ class Evenement(models.Model):
 
     class Meta:
         verbose_name = "entrée du journal"
-        verbose_name_plural = "journal"
+        verbose_name_plural = "entrées du journal"
         default_permissions = ["view"]
         # Lists run in time order, so each filter with a period is one index range.
         indexes = [

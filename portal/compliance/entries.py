@@ -11,6 +11,22 @@ from portal.audit.models import Evenement
 
 Entries = QuerySet[Evenement]
 NEWEST_FIRST = ("-horodatage", "-id")
+_NAMES = {
+    "cadre_acces": "cadre d’accès",
+    "corrigees": "corrigées",
+    "debut": "début",
+    "etat": "état",
+    "gardees_pour": "gardées pour",
+    "methode": "méthode",
+    "operateur": "opérateur",
+    "operation": "opération",
+    "portees": "portées",
+    "reponses": "réponses",
+    "role": "rôle",
+    "saisie_erronee": "saisie erronée",
+    "signee_le": "signée le",
+    "tache": "tâche",
+}
 
 
 def entries(user: User) -> Entries:
@@ -39,7 +55,7 @@ def outcome(entry: Evenement) -> str:
 def details(entry: Evenement) -> list[tuple[str, str]]:
     return [
         (
-            name.replace("_", " "),
+            _NAMES.get(name, name.replace("_", " ")),
             ", ".join(map(str, value)) if isinstance(value, list) else _word(value),
         )
         for name, value in entry.details.items()

@@ -71,7 +71,7 @@ class Journal(Listing):
             lambda e: e.organisation and e.organisation.nom,
             css="secondary",
         ),
-        Column("canal", "Canal", lambda e: e.get_canal_display(), css="secondary"),
+        Column("canal", "Canal", lambda e: e.get_canal_display(), css="secondary nowrap"),
         Column("point", "PRM ou PCE", identifier=True),
         Column("autorisation_id", "Autorisation", css="secondary number"),
         Column("issue", "Issue", outcome, tone=_tone),

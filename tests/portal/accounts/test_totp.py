@@ -26,7 +26,7 @@ def send_code(client, code, route="mfa_authenticate"):
     return client.post(reverse(route), {"code": code})
 
 
-def test_nothing_opens_before_a_required_totp_is_set_up(client, admin):
+def test_nothing_opens_before_a_required_totp_is_set_up(transactional_db, client, admin):
     log_in(client, admin.username)
     for url in (
         reverse("points:liste"),
@@ -99,7 +99,7 @@ def test_a_reset_closes_sessions_and_asks_for_a_new_phone(client, admin, secret)
     log_in(client, admin.username)
     send_code(client, totp_code(secret))
     call_command("resettotp", admin.username, stdout=io.StringIO())
-    assert client.get("/admin/").url.startswith(reverse("account_login"))
+    assert client.get("/").url.startswith(reverse("account_login"))
     log_in(client, admin.username)
     assert client.get("/admin/").url.startswith(reverse("mfa_activate_totp"))
 
