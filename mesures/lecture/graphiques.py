@@ -1,5 +1,6 @@
 """What the charts draw, as JSON. Instants are seconds since 1970; a gap is null."""
 
+import datetime as dt
 from collections.abc import Iterable
 from typing import Any
 
@@ -118,22 +119,32 @@ def mois(synthese: Synthese) -> dict[str, Any] | None:
 
 
 def pointes(synthese: Synthese, courbe: list[Agregat]) -> dict[str, Any] | None:
-    """The meter's peaks in VA or, for a meter that gives none, each day's highest step in W."""
-    periode, pmax = synthese.periode, synthese.pmax
-    values: list[tuple[Any, int | None]]
+    """The meter's peaks in VA or, for a meter that gives none, each day's highest step in W.
+
+    Each comes with that day's highest subscribed power, and whether any was exceeded.
+    """
+    periode, pmax, contrat = synthese.periode, synthese.pmax, synthese.contrat
+    peaks: dict[dt.date, int | None]
     if pmax:
-        keys = dict.fromkeys(jour.replace(day=1) if pmax.mensuelle else jour for jour in periode)
-        known = {jour: each.valeur for jour, each in pmax.pointes.items()}
-        values = [(jour, known.get(jour)) for jour in keys]
+        peaks = dict.fromkeys(jour.replace(day=1) if pmax.mensuelle else jour for jour in periode)
+        peaks |= {jour: each.valeur for jour, each in pmax.pointes.items()}
     elif synthese.pointe:
-        values = [(day.jour, day.maximum) for day in courbe if day.jour in periode]
+        peaks = {day.jour: day.maximum for day in courbe if day.jour in periode}
     else:
         return None
+
+    def row(jour: dt.date, peak: int | None) -> list[Any]:
+        if not synthese.depassements:
+            return [jour, peak, None, False]
+        limit = max(contrat.souscrites[code] for *_, code in contrat.classes.spans(jour))
+        if pmax:
+            return [jour, peak, limit, (peak or 0) > limit]
+        return [jour, peak, limit, any(jour in c.jours_depassement for c in synthese.classes)]
+
     return {
         "unite": "VA" if pmax else "W",
         "mensuelle": bool(pmax and pmax.mensuelle),
-        "souscrite": synthese.contrat.souscrite if synthese.depassements else None,
-        "valeurs": values,
+        "valeurs": [row(*each) for each in peaks.items()],
     }
 
 

@@ -6,7 +6,7 @@ from collections import Counter
 from typing import Any, NamedTuple
 
 from django.core.serializers.json import DjangoJSONEncoder
-from django.utils.html import format_html_join
+from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
 from mesures.analyse.controle import EtatJour, Jour
@@ -18,6 +18,7 @@ from mesures.series import Sens, TypeMesure
 from portal.ui.french import counted, format_quantity
 
 FLAGGED_DAYS_SHOWN = 50
+CELLS = {state: format_html('<i class="{}"></i>', state) for state in ("", *EtatJour.values)}
 
 
 class Mois(NamedTuple):
@@ -76,21 +77,26 @@ def _overruns(synthese: Synthese) -> dict[str, str] | None:
     if not (found and contrat.souscrite):
         return None
     count = counted(found.mois, "mois", "mois") if found.mois else counted(found.jours or 0, "jour")
-    several = len(set(contrat.souscrites.values())) > 1 and found.source == "COURBE"
-    note = f"Souscrit : {format_quantity(contrat.souscrite, contrat.unite)}"
-    note += " au plus, selon la classe" if several else ""
-    if found.source == "COURBE" and contrat.unite == "VA":
-        note += " ; un minimum, la courbe étant en W"
+    lowest, highest = (
+        format_quantity(pick(contrat.souscrites.values()), contrat.unite) for pick in (min, max)
+    )
+    souscrite = highest if lowest == highest else f"{lowest} à {highest}"
+    in_watts = contrat.unite == "VA" and not synthese.pmax
     some = found.jours or found.mois
-    return {"value": count if some else "Aucun", "note": note, "tone": "danger" if some else ""}
+    return {
+        "label": "Dépassements" + (" avérés" if in_watts else ""),
+        "value": count if some else "Aucun",
+        "souscrite": souscrite,
+        "tone": "danger" if some else "",
+    }
 
 
 def _calendar(days: list[Jour]) -> list[tuple[int, list[Mois]]]:
     states = {day.courbe.jour: day.etat.value for day in days}
 
     def row(first: dt.date) -> Mois:
-        cells = ([states.get(jour, "")] for jour in Periode(first, next_month(first)))
-        return Mois(first, format_html_join("", '<i class="{}"></i>', cells))
+        cells = (CELLS[states.get(jour, "")] for jour in Periode(first, next_month(first)))
+        return Mois(first, SafeString("".join(cells)))
 
     years = dict.fromkeys(jour.year for jour in states)
     return [(year, [row(dt.date(year, month, 1)) for month in range(1, 13)]) for year in years]

@@ -7,6 +7,7 @@ from mesures.analyse.agregats import Agregat
 from mesures.analyse.classes import Classe, repartir
 from mesures.analyse.controle import EtatJour
 from mesures.analyse.distribution import Distribution, Duree
+from mesures.analyse.horaires import DAY_MINUTES
 from mesures.analyse.index import GrilleLue
 from mesures.lecture import cadrans, puissance, sources
 from mesures.lecture.contrat import Contrat, contrat_of
@@ -25,6 +26,10 @@ class Repartition:
     methode: str
     total: Agregat
     creuses: int
+
+    @property
+    def jours(self) -> int:
+        return max(1, round(self.total.minutes / DAY_MINUTES))
 
     @property
     def creuses_wh(self) -> int:

@@ -30,23 +30,23 @@ export function mois(area) {
 }
 
 export function pointes(area) {
-  const { valeurs, unite, mensuelle, souscrite } = valuesOf(area);
+  const { valeurs, unite, mensuelle } = valuesOf(area);
   const after = (day) => (mensuelle ? `${addDays(day, 31).slice(0, 8)}01` : addDays(day, 1));
-  const rows = valeurs.map(([day, value]) => ({ day, value, start: midnight(day), end: midnight(after(day)) }));
+  const rows = valeurs.map(([day, value, limit, over]) => ({ day, value, limit, over, start: midnight(day), end: midnight(after(day)) }));
   const x = timeAxis(rows[0].day, addDays(after(rows.at(-1).day), -1));
   const datasets = [{ data: steps(rows, (row) => row.value), borderColor: colour("chart-1"), borderWidth: 1, backgroundColor: pale("chart-1", 0.16), fill: "start" }];
-  if (souscrite) {
-    const over = rows.filter((row) => row.value > souscrite).map((row) => ({ x: (row.start + row.end) / 2, y: row.value }));
+  if (rows[0].limit) {
+    const over = rows.filter((row) => row.over).map((row) => ({ x: (row.start + row.end) / 2, y: row.value }));
     datasets.unshift(
       { data: over, showLine: false, pointRadius: 2.5, backgroundColor: colour("danger"), borderWidth: 0 },
-      { data: [x.min, x.max].map((at) => ({ x: at, y: souscrite })), borderColor: colour("danger"), borderDash: [5, 4] },
+      { data: steps(rows, (row) => row.limit), borderColor: colour("danger"), borderDash: [5, 4] },
     );
   }
   draw(area.querySelector("canvas"), { datasets, scales: { x, y: { ...valueAxis(unite), grace: "4%" } } });
   tooltip(area, (event) => {
     const at = pointed(area, event);
-    const { day, value } = rows.find((row) => at < row.end);
-    return [writeDay(day, mensuelle ? "longMonth" : "long"), value === null ? "Pas de mesure" : quantity(value, unite)];
+    const { day, value, over } = rows.find((row) => at < row.end);
+    return [writeDay(day, mensuelle ? "longMonth" : "long"), value === null ? "Pas de mesure" : quantity(value, unite), over && "Dépassement"];
   });
 }
 
