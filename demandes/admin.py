@@ -15,7 +15,7 @@ _RESTE = [f.name for f in Demande._meta.fields if f.name not in {"id", "mots", *
 
 class EtapeInline(ReadOnlyInline):
     model = Etape
-    fields = [
+    fields = readonly_fields = [
         "horodatage",
         "action",
         "vers",

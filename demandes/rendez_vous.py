@@ -54,7 +54,7 @@ def accepter_rdv(
             message = "Choisissez un des créneaux qu’OMEGA a proposés."
             raise controles.refus([Erreur("date", "creneau_non_propose", message)])
         contexte = controles.contexte_de(demande)
-        constats = [c for c in calendrier.preavis(creneau.date, contexte, "date") if _passee(c)]
+        constats = list(calendrier.a_venir(creneau.date, contexte, "date"))
         # The requested date itself was confirmed when it was sent.
         if creneau.date != demande.date_demandee:
             chf = demande.saisie() | {"date_demandee": creneau.date}
@@ -82,10 +82,6 @@ def renoncer_rdv(*, demande: Demande, user: User, version: int | None = None) ->
     """Keeps the request at the last date sent; a technician will call the customer."""
     with agir(demande, Action.RENONCER_RDV, user, version) as demande:
         return appeler(demande, Action.RENONCER_RDV, Operation.RENONCER, user)
-
-
-def _passee(constat: Constat) -> bool:
-    return constat.code == "date_passee"
 
 
 def _appeler(

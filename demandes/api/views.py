@@ -1,5 +1,5 @@
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 from django.db.models import QuerySet
@@ -17,13 +17,11 @@ from demandes.api.serializers import DemandeSerializer
 from demandes.etats import Etat
 from demandes.models import Bareme, Demande, DemandeQuerySet, Plage
 from demandes.omega import client
-from demandes.regles.bilan import Bilan, Erreur
 from portal import identifiers
 from portal.accounts.roles import Droit
 from portal.api.filters import ModifieDepuisFilterSet
 from portal.api.views import ApiViewSet
 
-NOT_AN_OBJECT = Erreur("", "objet_attendu", "Le corps doit être un objet JSON.")
 GAZPAR = {
     "pce": "21000000000001",
     "civilite": "Mme",
@@ -107,11 +105,6 @@ class DemandeViewSet(ApiViewSet[Demande]):
         headers = {"Location": url} if status != 200 else None
         return Response(self.get_serializer(demande).data, status, headers=headers)
 
-    def fields_given(self) -> dict[str, Any]:
-        if not isinstance(self.request.data, Mapping):
-            raise controles.refus([NOT_AN_OBJECT])
-        return dict(self.request.data.items())
-
     @extend_schema(summary="Lister les demandes", responses=DemandeSerializer(many=True))
     def list(self, request: Request) -> Response:
         page = list(self.paginate_queryset(self.filter_queryset(self.get_queryset())) or ())
@@ -130,7 +123,7 @@ class DemandeViewSet(ApiViewSet[Demande]):
         examples=[OpenApiExample("Compteur Gazpar, tarif inchangé", GAZPAR, request_only=True)],
     )
     def create(self, request: Request) -> Response:
-        return self.answer(services.creer(user=self.user, donnees=self.fields_given()), 201)
+        return self.answer(services.creer(user=self.user, donnees=request.data), 201)
 
     @extend_schema(
         summary="Compléter ou corriger une demande non envoyée",
@@ -138,7 +131,7 @@ class DemandeViewSet(ApiViewSet[Demande]):
         request=inputs.ModificationSerializer,
     )
     def partial_update(self, request: Request, pk: str) -> Response:
-        demande, donnees = self.get_object(), self.fields_given()
+        demande, donnees = self.get_object(), dict(request.data)
         seen = inputs.VersionSerializer(data=donnees)
         seen.is_valid(raise_exception=True)
         donnees.pop("version", None)
@@ -156,10 +149,8 @@ class DemandeViewSet(ApiViewSet[Demande]):
     )
     @action(detail=False, methods=["post"])
     def controles(self, request: Request) -> Response:
-        bilan = Bilan.of([NOT_AN_OBJECT])
-        if isinstance(request.data, Mapping):
-            complet = request.query_params.get("complet", "").lower() in ("true", "1")
-            bilan = controles.controler(request.data, complet=complet)
+        complet = request.query_params.get("complet", "").lower() in ("true", "1")
+        bilan = controles.controler(request.data, complet=complet)
         return Response(serializers.BilanSerializer(bilan).data)
 
     @extend_schema(

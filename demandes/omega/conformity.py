@@ -29,7 +29,7 @@ def differences(wsdl: Path) -> list[str]:
             continue
         except _UNUSABLE as error:
             return [f"Le WSDL est illisible : {error}"]
-        body = schema.respelled(_fullest(operation), request)
+        body = schema.respelled(fullest(operation), request)
         lines = list(_structure(body, request, "")) or list(_values(wsdl, name, body))
         names = _descendants(reply)
         lines += [
@@ -41,7 +41,7 @@ def differences(wsdl: Path) -> list[str]:
     return found
 
 
-def _fullest(operation: str) -> wire.Body:
+def fullest(operation: str) -> wire.Body:
     texts = {name: "1" for name, field in CHAMPS.items() if field.max_length}
     choices = {name: str(f.flatchoices[0][0]) for name, f in CHAMPS.items() if f.flatchoices}
     values: dict[str, Any] = {

@@ -192,9 +192,11 @@ def _context(
 
 
 def _fait(demande: Demande, ecran: Ecran, en_faute: set[str]) -> bool:
+    """Later steps depend on earlier ones, so none is done before they are."""
+    so_far = (champ for each in ECRANS[: ECRANS.index(ecran) + 1] for champ in each.champs)
     if ecran is RECAPITULATIF or (ecran is POINT and not demande.verifiee_le):
         return False
-    return en_faute.isdisjoint(ecran.champs)
+    return en_faute.isdisjoint(so_far)
 
 
 def _sections(

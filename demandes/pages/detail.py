@@ -14,6 +14,7 @@ from demandes import constats, controles, etats, rendez_vous, services
 from demandes.etats import Etat
 from demandes.models import Demande
 from demandes.pages import forms, parcours, suivi
+from demandes.regles.bilan import Constat
 from portal import paris
 from portal.accounts.guards import PageRequest, requires
 from portal.accounts.roles import Droit
@@ -35,13 +36,9 @@ ACTIONS: dict[str, tuple[Callable[..., Demande], type[forms.ActionForm]]] = {
     "constater_effet": (constats.constater_effet, forms.EffetForm),
     "constater_annulation": (constats.constater_annulation, forms.MotifForm),
 }
-_WITH_FIELDS = (
-    "abandonner",
-    "proposer_creneau",
-    "regler",
-    "constater_effet",
-    "constater_annulation",
-)
+# Forms that can show their own errors, and those inside a closed dialog.
+_IN_THE_PAGE = ("proposer_creneau", "regler", "constater_effet")
+_IN_A_DIALOG = ("abandonner", "constater_annulation")
 _PANELS: dict[str, str] = {
     **dict.fromkeys(etats.MODIFIABLES, "preparation"),
     **dict.fromkeys(etats.EN_COURS, "attente"),
@@ -85,7 +82,7 @@ def agir(request: PageRequest, pk: int) -> HttpResponse:
             return _page(request, demande, {name: form}, confirmation=confirmation)
         messages.warning(request, error.message)
         return redirect(demande)
-    if name not in _WITH_FIELDS or name in ("abandonner", "constater_annulation"):
+    if name not in _IN_THE_PAGE:
         messages.error(request, " ".join(str(e) for found in form.errors.values() for e in found))
         return redirect(demande)
     return _page(request, demande, {name: form})
@@ -118,11 +115,11 @@ def _blank_forms(demande: Demande) -> dict[str, forms.ActionForm]:
     dated = {"constater_effet": initial | {"date": demande.echeance}}
     return {
         name: ACTIONS[name][1](initial=dated.get(name, initial), auto_id=f"{name}-%s")
-        for name in _WITH_FIELDS
+        for name in (*_IN_THE_PAGE, *_IN_A_DIALOG)
     }
 
 
-def _first_to_mend(demande: Demande, erreurs: list[Any]) -> parcours.Ecran:
+def _first_to_mend(demande: Demande, erreurs: list[Constat]) -> parcours.Ecran:
     if not demande.verifiee_le:
         return parcours.POINT
     champs = {each.champ for each in erreurs}

@@ -63,7 +63,7 @@ def context(request: PageRequest, demande: Demande, contexte: Contexte) -> dict[
         "autorisation": access.find(request.user, demande.pce, Portee.CHANGEMENT_FOURNISSEUR),
         "probleme": client.problem(request.user),
         "date_imposee": calendrier.date_imposee(contexte),
-        "prestations": ", ".join(Prestation(code).label for code in demande.prestations),
+        "prestations": " ou ".join(Prestation(c).label for c in demande.prestations).capitalize(),
         "erreurs_omega": parcours.situes(demande, parcours.erreurs_omega(demande)),
         "fiche": parcours.fiche(demande, contexte),
     }

@@ -22,13 +22,14 @@ PRESTATIONS = {
 }
 # Sixths of a row; the others take two.
 _LARGEURS = {
-    **dict.fromkeys(("courrier_numero",), 1),
-    **dict.fromkeys(("pce", "code_postal", "courrier_nom", "courrier_email"), 3),
-    **dict.fromkeys(("index_releve", "index_releve_date", "index_client", "index_client_date"), 3),
-    **dict.fromkeys(("plage", "courrier_rue", "cad", "contact_nom", "contact_telephone"), 3),
-    **dict.fromkeys(("commentaire_fournisseur", "contact_complement"), 4),
-    **dict.fromkeys(("type_client", "option_prestation", "commentaire"), 6),
-    **dict.fromkeys(("cja_mensuelle", "cja_journalieres"), 6),
+    1: ("courrier_numero",),
+    3: (
+        *("pce", "code_postal", "cad", "courrier_nom", "courrier_email", "courrier_rue", "plage"),
+        *("index_releve", "index_releve_date", "index_client", "index_client_date"),
+        *("contact_nom", "contact_telephone"),
+    ),
+    4: ("commentaire_fournisseur", "contact_complement"),
+    6: ("type_client", "option_prestation", "commentaire", "cja_mensuelle", "cja_journalieres"),
 }
 
 
@@ -64,7 +65,8 @@ def _french(date: str) -> str:
 
 
 def largeur(champ: str) -> int:
-    return 6 if isinstance(CHAMPS[champ], models.BooleanField) else _LARGEURS.get(champ, 2)
+    usual = 6 if isinstance(CHAMPS[champ], models.BooleanField) else 2
+    return next((sixths for sixths, champs in _LARGEURS.items() if champ in champs), usual)
 
 
 def formulaire(champs: list[str], valeurs: Mapping[str, Any], contexte: Contexte) -> forms.Form:

@@ -46,11 +46,16 @@ def date_demandee(chf: Valeurs, contexte: Contexte) -> Iterator[Constat]:
         yield from preavis(date, contexte)
 
 
+def a_venir(date: dt.date, contexte: Contexte, champ: str) -> Iterator[Constat]:
+    if date < contexte.today:
+        yield Erreur(champ, "date_passee", f"Le {format_day(date)} est déjà passé.")
+
+
 def preavis(date: dt.date, contexte: Contexte, champ: str = "date_demandee") -> Iterator[Constat]:
     jours = (date - contexte.today).days
     minimum, maximum = contexte.preavis_min_jours, contexte.preavis_max_jours
     if jours < 0:
-        yield Erreur(champ, "date_passee", f"Le {format_day(date)} est déjà passé.")
+        yield from a_venir(date, contexte, champ)
     elif jours < minimum:
         premier = format_day(contexte.today + dt.timedelta(days=minimum))
         yield Erreur(champ, "preavis_trop_court", f"La première date possible est le {premier}.")

@@ -59,7 +59,7 @@ def telephone_en_chiffres(saisi: str) -> str:
 def coordonnees(chf: Valeurs, _: Contexte) -> Iterator[Constat]:
     for champ in TELEPHONES:
         if donne(chf, champ) and not telephone_en_chiffres(chf[champ]):
-            message = "Saisissez un numéro comme 06 12 34 56 78 ou +33 6 12 34 56 78."
+            message = "Saisissez un numéro à 10 chiffres, ou avec son indicatif (+33…)."
             yield Erreur(champ, "telephone_invalide", message)
     for champ in ("email", "courrier_email"):
         if donne(chf, champ):

@@ -1,9 +1,11 @@
 """What the database itself guarantees, and who sees what."""
 
+import re
+
 import pytest
 from django.db import DatabaseError, transaction
 
-from demandes import constats, retention, services
+from demandes import constats, etats, retention, services
 from demandes.etats import Etat
 from demandes.models import Bareme, Demande, Plage
 from demandes.models.referentiel import seed
@@ -12,6 +14,7 @@ from portal.errors import Conflict, Forbidden
 from portal.sandbox.omega import catalogue
 from portal.webhooks.models import Abonnement, Livraison
 from tests.support.demandes import brouillon, chf, envoyee, verifiee
+from tests.support.needs import ROOT
 
 
 @pytest.mark.parametrize(
@@ -103,3 +106,10 @@ def test_seeding_again_keeps_what_an_admin_changed(db):
     seed("default")
 
     assert (Bareme.objects.get(tarif="T1").car_alerte_mwh, Plage.objects.count()) == (4, 1)
+
+
+def test_the_documented_diagram_is_true():
+    drawn = set(re.findall(r"(\w+) --> (\w+)", (ROOT / "docs/chf.md").read_text()))
+
+    assert drawn <= set(etats.passages())
+    assert {etat for edge in drawn for etat in edge} == set(Etat)

@@ -4,7 +4,8 @@ function markFields() {
     const invalid = Boolean(champ.querySelector(".messages-champ .danger"));
     const required = Boolean(champ.querySelector("[data-requis]"));
     for (const input of champ.querySelectorAll("input:not([type=radio], [aria-hidden]), select")) {
-      input.setAttribute("aria-invalid", invalid);
+      const spareRow = input.closest(".souscriptions") && !input.value;
+      input.setAttribute("aria-invalid", invalid && !spareRow);
       input.setAttribute("aria-required", required);
     }
   }
