@@ -15,16 +15,10 @@ _RESTE = [f.name for f in Demande._meta.fields if f.name not in {"id", "mots", *
 
 class EtapeInline(ReadOnlyInline):
     model = Etape
-    fields = readonly_fields = [
-        "horodatage",
-        "action",
-        "vers",
-        "user",
-        "operation",
-        "code_retour",
-        "messages",
-        "note",
-    ]
+    fields = readonly_fields = (
+        *("horodatage", "action", "vers", "user"),
+        *("operation", "code_retour", "messages", "note"),
+    )
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Etape]:
         return super().get_queryset(request).select_related("user")

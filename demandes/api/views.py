@@ -123,7 +123,7 @@ class DemandeViewSet(ApiViewSet[Demande]):
         examples=[OpenApiExample("Compteur Gazpar, tarif inchangé", GAZPAR, request_only=True)],
     )
     def create(self, request: Request) -> Response:
-        return self.answer(services.creer(user=self.user, donnees=request.data), 201)
+        return self.answer(services.creer(user=self.user, donnees=dict(request.data)), 201)
 
     @extend_schema(
         summary="Compléter ou corriger une demande non envoyée",
@@ -150,7 +150,7 @@ class DemandeViewSet(ApiViewSet[Demande]):
     @action(detail=False, methods=["post"])
     def controles(self, request: Request) -> Response:
         complet = request.query_params.get("complet", "").lower() in ("true", "1")
-        bilan = controles.controler(request.data, complet=complet)
+        bilan = controles.controler(dict(request.data), complet=complet)
         return Response(serializers.BilanSerializer(bilan).data)
 
     @extend_schema(
