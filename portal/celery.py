@@ -2,6 +2,8 @@ import os
 from typing import Any
 
 from celery import Celery, signals
+from django.conf import settings
+from kombu import Exchange, Queue
 from kombu.transport import TRANSPORT_ALIASES
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
@@ -12,6 +14,16 @@ TRANSPORT_ALIASES["folder"] = "portal.stack.broker:Transport"
 app = Celery("portal")
 app.config_from_object("django.conf:settings", namespace="CELERY")
 app.autodiscover_tasks()
+
+
+@app.on_after_configure.connect
+def _name_queues(**_: Any) -> None:
+    """Code says `bulk`; the broker sees a prefix, so that installations can share one."""
+    names = {alias: f"{settings.QUEUE_PREFIX}.{alias}" for alias in settings.WORKER_THREADS}
+    app.conf.task_default_queue = names["interactive"]
+    app.conf.task_queues = [
+        Queue(name, Exchange(name), routing_key=name, alias=alias) for alias, name in names.items()
+    ]
 
 
 @signals.setup_logging.connect

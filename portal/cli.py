@@ -1,6 +1,7 @@
 """The `portal` command: Django's own, with the environment that some commands need set first."""
 
 import importlib
+import io
 import os
 import runpy
 import sys
@@ -20,6 +21,7 @@ Usage : portal COMMANDE [--help]
   token         Crée un jeton d’API, et au besoin son utilisateur
 
   web, worker, scheduler    Un seul de ces processus
+  upgrade       Migre la base seulement
   doctor        Vérifie l’installation et dit quoi corriger
   homologation  Joue les cas de test d’Enedis et écrit le rapport
   backup, restore           Sauvegarde et restaure les données
@@ -30,6 +32,10 @@ Usage : portal COMMANDE [--help]
 def main() -> None:
     command = sys.argv[1] if len(sys.argv) > 1 else "--help"
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
+    # A terminal or pipe that cannot show French must not stop a command.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
     try:
         if command in ("--help", "-h"):
             print(OVERVIEW)

@@ -3,6 +3,7 @@ import time
 
 from django.http import HttpRequest, HttpResponseBase
 
+from portal.operations import metrics
 from portal.operations.probes import Handler
 from portal.stack.logs import route_of
 
@@ -16,11 +17,13 @@ def access_log(get_response: Handler) -> Handler:
         started = time.monotonic()
         response = get_response(request)
         route, status = route_of(request), response.status_code
+        seconds = time.monotonic() - started
+        metrics.REQUESTS.labels(route, f"{status // 100}xx").observe(seconds)
         fields = {
             "method": request.method,
             "route": route,
             "status": status,
-            "duration_ms": round((time.monotonic() - started) * 1000),
+            "duration_ms": round(seconds * 1000),
         }
         logger.info("%s %s %s", request.method, route, status, extra={"fields": fields})
         return response

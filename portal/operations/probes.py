@@ -1,17 +1,62 @@
 """What load balancers and monitoring ask. Answered ahead of host, https and login checks."""
 
+import functools
+import logging
 from collections.abc import Callable
+from http import HTTPStatus
 
-from django.http import HttpRequest, HttpResponseBase, JsonResponse
+from django.conf import settings
+from django.db import Error, connection
+from django.http import HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
+from django.utils.crypto import constant_time_compare
+from prometheus_client import CONTENT_TYPE_LATEST
 
+from portal.operations import metrics
+from portal.stack import schema
+
+logger = logging.getLogger(__name__)
 Handler = Callable[[HttpRequest], HttpResponseBase]
+
+
+class NotMigrated(Exception):
+    pass
 
 
 def healthz(request: HttpRequest) -> HttpResponseBase:
     return JsonResponse({"status": "ok"})
 
 
-PROBES = {"/healthz": healthz}
+def readyz(request: HttpRequest) -> HttpResponseBase:
+    """Can this process serve stored data? It can without broker, workers or operators."""
+    try:
+        _require_migrated()
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT 1")
+    except NotMigrated:
+        return JsonResponse({"status": "migrations"}, status=HTTPStatus.SERVICE_UNAVAILABLE)
+    except Error:
+        logger.warning("Not ready: the database does not answer", exc_info=True)
+        return JsonResponse({"status": "database"}, status=HTTPStatus.SERVICE_UNAVAILABLE)
+    return JsonResponse({"status": "ok"})
+
+
+@functools.cache
+def _require_migrated() -> None:
+    """Reading the migrations is slow, and only success is cached."""
+    if schema.pending_migrations():
+        raise NotMigrated
+
+
+def prometheus(request: HttpRequest) -> HttpResponseBase:
+    if not settings.METRICS_TOKEN:
+        return HttpResponse(status=HTTPStatus.NOT_FOUND)
+    scheme, _, offered = request.headers.get("Authorization", "").partition(" ")
+    if scheme.lower() != "bearer" or not constant_time_compare(offered, settings.METRICS_TOKEN):
+        return HttpResponse(status=HTTPStatus.UNAUTHORIZED, headers={"WWW-Authenticate": "Bearer"})
+    return HttpResponse(metrics.exposition(), content_type=CONTENT_TYPE_LATEST)
+
+
+PROBES = {"/healthz": healthz, "/readyz": readyz, "/metrics": prometheus}
 
 
 def probes(get_response: Handler) -> Handler:

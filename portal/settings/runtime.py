@@ -44,6 +44,8 @@ DATABASES = {"default": _default | {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": T
 CELERY_BROKER_URL = environment.text(
     "CELERY_BROKER_URL", f"folder://localhost{quote(str(DATA_DIR / 'broker'))}"
 )
+if not CELERY_BROKER_URL.startswith(("folder:", "redis", "amqp", "pyamqp:", "sentinel:")):
+    raise ImproperlyConfigured("CELERY_BROKER_URL doit commencer par redis:// ou amqp://.")
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 # A page that queues a job must not hang on a broker that is down.
@@ -52,6 +54,7 @@ CELERY_BROKER_TRANSPORT_OPTIONS = {
     "socket_connect_timeout": 2,
     "socket_timeout": 5,
 }
+QUEUE_PREFIX = environment.text("PORTAL_QUEUE_PREFIX", "portail-grd")
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TIMEZONE = "Europe/Paris"
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False

@@ -2,15 +2,22 @@
 
 from django.core.management import call_command
 from django.db import connection
-from django.db.migrations.executor import MigrationExecutor
+from django.db.migrations.loader import MigrationLoader
+from django.db.migrations.recorder import MigrationRecorder
 
 MIGRATION_LOCK = int.from_bytes(b"schema")
 
 
-def pending_migrations() -> list[str]:
-    executor = MigrationExecutor(connection)
-    plan = executor.migration_plan(executor.loader.graph.leaf_nodes())
-    return [str(migration) for migration, _ in plan]
+def known_migrations() -> set[str]:
+    return {".".join(key) for key in MigrationLoader(None).disk_migrations}
+
+
+def applied_migrations() -> set[str]:
+    return {".".join(key) for key in MigrationRecorder(connection).applied_migrations()}
+
+
+def pending_migrations() -> set[str]:
+    return known_migrations() - applied_migrations()
 
 
 def migrate(*, only_if_pending: bool = False) -> None:

@@ -12,14 +12,16 @@ from portal.stack.supervisor import Supervisor
 
 
 def start_portal(supervisor: Supervisor, listener: socket.socket) -> None:
-    """Returns once pages are served."""
-    connections.close_all()
     descriptor = listener.fileno()
     supervisor.start("web", _portal("web", f"--fd={descriptor}"), descriptors=(descriptor,))
     for queue in Queue.values:
         supervisor.start(f"worker {queue}", _portal("worker", "--queue", queue))
     supervisor.start("scheduler", _portal("scheduler"))
+
+
+def wait_for_pages(supervisor: Supervisor, listener: socket.socket) -> None:
     supervisor.wait_until(lambda: _is_healthy(*ports.local_address(listener)))
+    connections.close_all()
 
 
 def _portal(*arguments: str) -> list[str]:

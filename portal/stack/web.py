@@ -1,6 +1,8 @@
 """The web server: gunicorn, with threads since a page may wait for an operator."""
 
 import os
+import shutil
+from pathlib import Path
 from typing import Any
 
 from django.conf import settings
@@ -10,7 +12,13 @@ from django.urls import get_resolver
 from gunicorn import glogging
 from gunicorn.app.base import BaseApplication
 
-from portal.stack import children
+from portal.stack import children, folder
+
+
+def share_metrics(scratch: Path) -> None:
+    """Has the web processes count in files, to be added up. Call before the app is loaded."""
+    shutil.rmtree(scratch, ignore_errors=True)
+    os.environ["PROMETHEUS_MULTIPROC_DIR"] = str(folder.create(scratch))
 
 
 class WebServer(BaseApplication):

@@ -27,6 +27,7 @@ from django.db import connection
 from portal.jobs import tasks
 from portal.jobs.models import Queue
 from portal.stack import postgres
+from tests.support.needs import ROOT
 
 PORTAL = [sys.executable, "-m", "portal"]
 PORTAL_VARIABLES = ("PORTAL_", "SGE_", "OMEGA_", "CELERY_", "DATABASE_URL", "DJANGO_")
@@ -61,9 +62,12 @@ def database_url(name=None):
 class Process:
     """One `portal` command in the background, with its output in a file."""
 
-    def __init__(self, command, environment, folder, **options):
+    logs = []
+
+    def __init__(self, command, environment, folder):
         descriptor, name = tempfile.mkstemp(".log", dir=folder)
         self.log = Path(name)
+        self.logs.append(self.log)
         self.popen = subprocess.Popen(
             command,
             env=environment,
@@ -72,7 +76,6 @@ class Process:
             stdout=descriptor,
             stderr=descriptor,
             start_new_session=True,
-            **options,
         )
         os.close(descriptor)
 
@@ -134,6 +137,7 @@ class Stack:
         self.environment = inherited | {name: str(value) for name, value in own.items()}
         self.processes = []
         self.url = None
+        self.database = postgres.Embedded(self.data_dir)
 
     def run(self, *arguments, check=True):
         result = subprocess.run(
@@ -165,9 +169,22 @@ class Stack:
     def api(self, token=None):
         return Api(self, token or self.token())
 
+    def log_in(self, login, password):
+        """A session with the cookies that a browser would have."""
+        browser = requests.Session()
+        browser.headers["Connection"] = "close"
+        form = browser.get(self.url)
+        fields = {"login": login, "password": password}
+        browser.post(form.url, fields | {"csrfmiddlewaretoken": browser.cookies["csrftoken"]})
+        return browser
+
+    def hold_database(self):
+        """Keeps its embedded PostgreSQL up between commands."""
+        self.database.start()
+
     def sql(self, query, parameters=None):
         """Rows from its database, which must be running."""
-        host = str(postgres.Embedded(self.data_dir).host)
+        host = str(self.database.host)
         embedded = psycopg.conninfo.make_conninfo(host=host, user="portal", dbname="portal")
         with psycopg.connect(self.environment.get("DATABASE_URL", embedded)) as database:
             cursor = database.execute(query, parameters)
@@ -176,7 +193,7 @@ class Stack:
     def close(self):
         for process in self.processes:
             process.kill()
-            print(process.output)
+        self.database.release()
         for folder in (self.data_dir, self.data_dir / "demo"):
             server = postgres.Embedded(folder)
             wait_for(lambda server=server: not server.is_kept(), "PostgreSQL to stop")
@@ -185,7 +202,7 @@ class Stack:
 @pytest.fixture(scope="session")
 def _migrated_data(tmp_path_factory):
     stack = Stack(tmp_path_factory.mktemp("migrated"))
-    stack.run("migrate", "--skip-checks")
+    stack.run("upgrade")
     stack.environment["PORTAL_COLLECTED_STATIC"] = "1"
     stack.run("shell", "-c", "from portal.stack import static; static.collect()")
     yield stack.data_dir
@@ -252,7 +269,7 @@ class Worker:
         with tasks.app.connection_for_write(self.broker) as broker:
             while not stopped.wait(0.2):
                 for queue in Queue.values:
-                    if not broker.default_channel._size(queue):
+                    if not broker.default_channel._size(tasks.app.amqp.queues[queue].name):
                         tasks.work.apply_async([queue], queue=queue, connection=broker)
 
 
@@ -267,4 +284,63 @@ def worker(transactional_db, tmp_path):
     ticker.join()
     for process in worker.processes:
         process.kill()
-        print(process.output)
+        process.log.unlink()
+
+
+def pip(*arguments):
+    options = ["--quiet", "--no-deps", "--no-build-isolation", "--no-index", "--no-cache-dir"]
+    command = [sys.executable, "-m", "pip", *map(str, arguments), *options]
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
+
+
+@pytest.fixture(scope="session")
+def installed(tmp_path_factory):
+    """A folder outside the checkout, where a wheel built from it is installed."""
+    folder = tmp_path_factory.mktemp("wheel")
+    pip("wheel", ROOT, "--wheel-dir", folder)
+    pip("install", *folder.glob("*.whl"), "--target", folder / "site", "--no-compile")
+    return folder / "site"
+
+
+@pytest.fixture(scope="session")
+def demo(open_stack, installed):
+    """One `portal demo` from the wheel, shared: `demo.url`, `.password`, `.partner_token`.
+
+    Its surroundings name a database, a broker and operators that do not exist.
+    """
+    nowhere = installed / "nowhere"
+    with open_stack(
+        fresh=True,
+        portal=[installed / "bin" / "portal"],
+        PYTHONPATH=installed,
+        DATABASE_URL=f"postgres:///absent?host={nowhere}",
+        CELERY_BROKER_URL="unknown://",
+        SGE_URL="not an address",
+        OMEGA_URL="not an address",
+    ) as stack:
+        stack.process = stack.serve("demo")
+        stack.password = stack.process.wait_for_output(r"conseiller +(\S+)")[1]
+        stack.partner_token = stack.process.wait_for_output(r"grd_\w+")[0]
+        for name in ("DATABASE_URL", "CELERY_BROKER_URL", "SGE_URL", "OMEGA_URL"):
+            del stack.environment[name]
+        yield stack
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """Shows with a failure what the test's processes wrote."""
+    report = yield
+    if report.failed:
+        for log in Process.logs:
+            if log.exists():
+                report.sections.append((f"Captured {log.name}", log.read_text()[-6000:]))
+    return report
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Under xdist a file stays on one worker, and so do all the users of the demo."""
+    for item in items:
+        group = "demo" if "installed" in item.fixturenames else item.path.stem
+        item.add_marker(pytest.mark.xdist_group(group))

@@ -2,10 +2,14 @@ from typing import Any
 
 from portal.celery import app
 from portal.operations.base import ServiceCommand
+from portal.operations.heartbeat import Heartbeat
+from portal.operations.models import SCHEDULER
+from portal.operations.scheduler import Scheduler
 
 
 class Command(ServiceCommand):
     help = "Lance le planificateur (Celery beat) seul."
 
     def handle(self, **_: Any) -> None:
-        app.Beat(scheduler="celery.beat:Scheduler", redirect_stdouts=False, quiet=True).run()
+        with Heartbeat([SCHEDULER]):
+            app.Beat(scheduler=Scheduler, redirect_stdouts=False, quiet=True).run()

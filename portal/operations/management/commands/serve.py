@@ -17,6 +17,7 @@ class Command(ServiceCommand):
         with Supervisor() as supervisor, ports.reserve(host, port) as listener:
             schema.migrate()
             services.start_portal(supervisor, listener)
+            services.wait_for_pages(supervisor, listener)
             self.stdout.write(f"Portail GRD est prêt : {ports.url_of(listener)}")
             self.stdout.flush()
             supervisor.watch()

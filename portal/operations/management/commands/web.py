@@ -1,11 +1,12 @@
 import argparse
+import socket
 from typing import Any
 
+from django.conf import settings
 from django.core.management import CommandParser
 
 from portal.operations.base import ServiceCommand
-from portal.stack import ports, static
-from portal.stack.web import WebServer
+from portal.stack import ports, static, web
 
 
 class Command(ServiceCommand):
@@ -16,6 +17,8 @@ class Command(ServiceCommand):
         parser.add_argument("--fd", type=int, help=argparse.SUPPRESS)
 
     def handle(self, *, host: str, port: int, fd: int | None, **_: Any) -> None:
-        descriptor = ports.reserve(host, port).detach() if fd is None else fd
+        listener = ports.reserve(host, port) if fd is None else socket.socket(fileno=fd)
         static.collect()
-        WebServer(descriptor).run()
+        if settings.METRICS_TOKEN:
+            web.share_metrics(settings.DATA_DIR / f"metrics-{listener.getsockname()[1]}")
+        web.WebServer(listener.detach()).run()

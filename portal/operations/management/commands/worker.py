@@ -2,6 +2,7 @@ import os
 import warnings
 from typing import Any
 
+from celery import signals
 from celery.exceptions import SecurityWarning
 from django.conf import settings
 from django.core.management import CommandParser
@@ -9,6 +10,7 @@ from django.core.management import CommandParser
 from portal.celery import app
 from portal.jobs.models import Queue
 from portal.operations.base import ServiceCommand
+from portal.operations.heartbeat import Heartbeat
 
 
 class Command(ServiceCommand):
@@ -27,7 +29,7 @@ class Command(ServiceCommand):
         warnings.simplefilter("ignore", SecurityWarning)
         worker = app.Worker(
             hostname=f"{queue or 'all'}.{os.getpid()}@%h",
-            queues=queues,
+            queues=[app.amqp.queues[name].name for name in queues],
             pool="threads",
             concurrency=sum(settings.WORKER_THREADS[name] for name in queues),
             without_gossip=True,
@@ -36,5 +38,7 @@ class Command(ServiceCommand):
             redirect_stdouts=False,
             quiet=True,
         )
-        worker.start()
+        with Heartbeat(queues) as heartbeat:
+            signals.task_received.connect(heartbeat.note_message)
+            worker.start()
         raise SystemExit(worker.exitcode)

@@ -1,0 +1,66 @@
+"""The report for Enedis, who finds each call in its own logs by login, PRM and time."""
+
+from typing import IO
+
+from django.conf import settings
+
+from portal.operations.homologation.trial import Result
+from portal.paris import PARIS
+from portal.ui import spreadsheets
+
+HEADERS = [
+    "Cas",
+    "Description",
+    "Service",
+    "PRM",
+    "Autorisation",
+    "Paramètres",
+    "Date et heure (Paris)",
+    "Durée (ms)",
+    "Attendu",
+    "Obtenu",
+    "Code",
+    "Détail",
+    "Verdict",
+    "Login",
+    "Adresse",
+]
+
+
+def verdict(result: Result) -> str:
+    return "conforme" if result.conforms else "NON CONFORME"
+
+
+def write(file: IO[bytes], results: list[Result], *, as_workbook: bool) -> None:
+    sheet = spreadsheets.Sheet("Homologation", HEADERS, map(_row, results))
+    if as_workbook:
+        spreadsheets.write_xlsx(file, sheet)
+    else:
+        file.writelines(spreadsheets.csv_chunks(sheet, for_excel=True))
+
+
+def _row(result: Result) -> list[object]:
+    case = result.case
+    service, parameters = "ConsultationDonneesTechniquesContractuelles v1.0", ""
+    if query := case.query:
+        service = f"ConsultationMesuresDetaillees v{settings.SGE_MESURES_VERSION}.0"
+        parameters = (
+            f"{query.key}, du {query.periode.debut:%d/%m/%Y} au {query.periode.fin:%d/%m/%Y} exclu"
+        )
+    return [
+        case.name,
+        case.description,
+        service,
+        case.prm,
+        case.authorised,
+        parameters,
+        f"{result.started.astimezone(PARIS):%d/%m/%Y %H:%M:%S}",
+        result.milliseconds,
+        case.expected,
+        result.outcome,
+        result.code,
+        result.detail,
+        verdict(result),
+        settings.SGE_LOGIN,
+        settings.SGE_URL,
+    ]

@@ -1,0 +1,81 @@
+import csv
+import datetime as dt
+import io
+
+import openpyxl
+import pytest
+from django.core.management import CommandError, call_command
+from django.utils import timezone
+
+from points.models import Autorisation, Point
+from portal.audit.models import Echange
+from portal.paris import PARIS
+from portal.sandbox import faults
+
+pytestmark = pytest.mark.django_db(transaction=True)
+
+
+def run(*arguments):
+    out = io.StringIO()
+    call_command("homologation", *arguments, stdout=out)
+    return out.getvalue()
+
+
+def rows(report):
+    return list(csv.DictReader(report.read_text("utf-8-sig").splitlines(), delimiter=";"))
+
+
+@pytest.mark.parametrize("version", [2, 3])
+def test_the_shipped_cases_pass_over_mutual_tls(tls_sandbox, settings, tmp_path, version):
+    settings.SGE_MESURES_VERSION = version
+    before = timezone.now().replace(microsecond=0)
+
+    run("--rapport", tmp_path / "rapport.csv")
+
+    report = rows(tmp_path / "rapport.csv")
+    assert [row["Verdict"] for row in report] == ["conforme"] * 10
+    assert len(tls_sandbox.calls) == Echange.objects.count() == 10
+    flags = [call.field("autorisationClient") for call in tls_sandbox.received("points")]
+    assert flags == ["true", "false", "true", "false", "false"]
+    stamp = dt.datetime.strptime(report[0]["Date et heure (Paris)"], "%d/%m/%Y %H:%M:%S")  # noqa: DTZ007
+    assert abs(stamp - before.astimezone(PARIS).replace(tzinfo=None)) < dt.timedelta(hours=1.5)
+    assert Autorisation.objects.get().revoquee_le
+    assert not Point.objects.exists()
+
+
+def test_an_edited_table_and_a_case_that_fails(sandbox, tmp_path):
+    table = run("--modele").replace("99999999999999;non;refus", "259 465 990 931 43;Non;sgt401")
+    (tmp_path / "cas.csv").write_text(table, "cp1252")
+
+    with pytest.raises(CommandError, match="1 sur 10"):
+        run("--cas", tmp_path / "cas.csv", "--rapport", tmp_path / "rapport.xlsx")
+
+    sheet = openpyxl.load_workbook(tmp_path / "rapport.xlsx").active
+    (failed,) = [row for row in sheet.values if "NON CONFORME" in row]
+    assert {"POINT-5", "25946599093143", "SGT401", "partiel"} <= set(failed)
+
+
+def test_an_outage_is_not_the_refusal_that_a_case_expects(sandbox, tmp_path):
+    sandbox.fail(faults.http(503), times=None)
+
+    with pytest.raises(CommandError, match="10 sur 10"):
+        run("--rapport", tmp_path / "rapport.csv")
+
+
+def test_a_wrong_table_is_explained_before_any_call(sandbox, tmp_path):
+    table = run("--modele").replace("oui;complet", "peut-être;complet", 1).replace("J-10", "")
+    (tmp_path / "cas.csv").write_text(table)
+
+    with pytest.raises(CommandError, match=r"Ligne 2 : Autorisation.*\nLigne 11 : Début"):
+        run("--cas", tmp_path / "cas.csv")
+
+    assert sandbox.calls == []
+
+
+def test_never_in_production(sandbox, settings):
+    settings.ENVIRONMENT = "production"
+
+    with pytest.raises(CommandError, match="jamais en production"):
+        run()
+
+    assert not Autorisation.objects.exists()

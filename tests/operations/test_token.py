@@ -1,0 +1,43 @@
+import io
+
+import pytest
+from django.core.management import CommandError, call_command
+
+from portal.accounts import tokens
+from portal.accounts.models import User
+
+pytestmark = pytest.mark.django_db(transaction=True)
+
+
+def token(*arguments):
+    out = io.StringIO()
+    call_command("token", *arguments, stdout=out)
+    return tokens.authenticate(out.getvalue().splitlines()[-1])
+
+
+def test_it_creates_what_is_missing_once_and_a_new_token_each_time():
+    first = token("--user", "api", "--role", "partenaire", "--organisation", "Courtier A")
+    second = token("--user", " API", "--role", "Partenaire", "--organisation", "courtier a ")
+
+    assert first != second
+    assert first.user == second.user == User.objects.get()
+    assert first.user.organisation.nom == "Courtier A"
+    assert not token("--user", "interne", "--role", "auditeur").user.est_partenaire
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["--user", "conseiller", "--organisation", "Autre"], "appartient déjà"),
+        (["--user", "conseiller"], "désactivé"),
+        (["--user", "deux mots"], "nom d’utilisateur valide"),
+        (["--user", "long", "--organisation", "x" * 200], "120"),
+    ],
+)
+def test_a_refusal_names_its_cause_and_creates_nothing(conseiller, arguments, cause):
+    User.objects.update(is_active=False)
+
+    with pytest.raises(CommandError, match=cause):
+        token("--role", "conseiller", *arguments)
+
+    assert User.objects.count() == 1
