@@ -94,6 +94,9 @@ def parse_number(typed: str) -> Decimal:
         whole, decimal = digits.replace(".", ""), digits.replace(".", ",")
         message = f"{quoted(typed)} est ambigu : écrivez {whole} ou {decimal}."
         raise ValidationError(message, code="ambiguous")
+    if re.fullmatch(r"[0-9.,]+e[+-]?[0-9]+", digits):
+        message = f"{quoted(typed)} est en notation scientifique : écrivez tous ses chiffres."
+        raise ValidationError(message, code="invalid")
     if re.fullmatch(_GROUPED % r"\." + r"(,\d+)?", digits):
         digits = digits.replace(".", "")
     elif re.fullmatch(_GROUPED % "," + r"(\.\d+|,\d{3})", digits):

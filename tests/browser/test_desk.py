@@ -67,7 +67,7 @@ def test_500_sites_are_imported_and_one_is_found_by_its_street(page, gestionnair
 def test_pasted_switches_are_checked_then_sent_after_confirmation(page, gestionnaire, sandbox):
     log_in(page, gestionnaire)
     page.goto("/imports/nouveau/demandes/")
-    cells = as_csv(GAS_HEADERS, switch(pce(1)), switch(pce(2), car="400 000"), separator="\t")
+    cells = as_csv(GAS_HEADERS, switch(pce(1)), switch(pce(2), tarif_actuel=""), separator="\t")
     page.get_by_label("Ou collez des cellules").fill(cells.decode())
     page.get_by_role("button", name="Voir l’aperçu").click()
     for button in ("Importer 2 lignes", "Vérifier 2 brouillons"):

@@ -66,7 +66,7 @@ def pce(number):
     return omega.ordinary_pce(number)
 
 
-def switch(identifiant, frequence="1M", car="12 000"):
+def switch(identifiant, frequence="1M", car="12 000", tarif_actuel="T1"):
     client = ["Madame", "Anne", "Fictive"]
-    contrat = [day(30), "T2", frequence, car, "P012", "T1"]
+    contrat = [day(30), "T2", frequence, car, "P012", tarif_actuel]
     return [identifiant, *client, *contrat, *site("")[3:]]

@@ -72,6 +72,8 @@ class Table:
             raise limits.too_heavy()
         file.seek(0)
         start = file.read(8)
+        if not start:
+            raise ValidationError("Ce fichier est vide.", code="vide")
         for mark, nature in _NOT_A_TABLE.items():
             if start.startswith(mark):
                 message = f"Ce fichier est {nature} : enregistrez le tableau en XLSX ou en CSV."

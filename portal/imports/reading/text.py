@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import re
 from collections import Counter
 from collections.abc import Iterator
 from typing import IO
@@ -21,6 +22,8 @@ _MARKS = [
 # What Excel's three kinds of CSV use in France. The first wins a tie.
 LEGACY = {"cp1252": "Windows-1252", "cp850": "MS-DOS", "mac_roman": "Macintosh"}
 _FRENCH = set("àâçéèêëîïôùûüœÀÂÇÉÈÊËÎÏÔŒ’«»°€–…“”\u00a0")
+# In Windows-1252, "é", a no-break space and "»" happen to spell a Chinese character in UTF-8.
+_STRAY_RUN = re.compile("[\udc80-\udcff\u4e00-\u9fff\u0250-\u02af]+")
 _LONGEST_LINE = limits.MEGABYTE
 
 
@@ -62,15 +65,17 @@ class Text:
             yield line.replace("\ufeff", "").replace("\x1a", "").replace("\0", "")
 
     def _mended(self, line: str) -> str:
-        raw = line.encode("utf-8", "surrogateescape")
-        try:
-            return raw.decode()
-        except UnicodeDecodeError:
-            return raw.decode(self.stray_encoding, "replace")
+        """Reads again the bytes that are not UTF-8, with any neighbour that passed by chance."""
+        return _STRAY_RUN.sub(
+            lambda run: (
+                run[0].encode("utf-8", "surrogateescape").decode(self.stray_encoding, "replace")
+            ),
+            line,
+        )
 
 
 def _encodings(file: IO[bytes]) -> tuple[str, str]:
-    """The file's encoding, and that of its lines that turn out not to be UTF-8."""
+    """The file's encoding, and that of its bytes that turn out not to be UTF-8."""
     file.seek(0)
     start = file.read(4096)
     for mark, encoding in _MARKS:

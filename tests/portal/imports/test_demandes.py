@@ -62,7 +62,7 @@ def test_drafts_are_checked_then_sent_once(gestionnaire, sandbox):
 
 
 def test_a_warning_holds_a_request_back_until_it_is_confirmed(gestionnaire, sandbox):
-    content = as_csv(GAS_HEADERS, switch(pce(1)), switch(pce(2), car="400 000"))
+    content = as_csv(GAS_HEADERS, switch(pce(1)), switch(pce(2), tarif_actuel=""))
     lot = then(services.verifier, importer(gestionnaire, content, "demandes"), gestionnaire)
     lot = then(services.envoyer, lot, gestionnaire)
     assert (lot.job.etat, etats()) == ("partielle", ["date_demandee", "recevable"])

@@ -40,6 +40,7 @@ SAVED = {
     },
     **{repr(mark): as_csv(HEADER, ROW, separator=mark) for mark in ",\t|"},
     "two encodings": as_csv(HEADER) + as_csv(ROW, encoding="cp1252"),
+    "stray byte": CLEAN.replace("è".encode(), "è".encode("cp1252")),
     "saved twice": CLEAN.decode("cp1252").encode(),
     "old mac": CLEAN.replace(b"\r\n", b"\r"),
     "title": b"sep=;\nSites, au 1er mars\n\n" + CLEAN,
@@ -59,6 +60,12 @@ SAVED = {
 @pytest.mark.parametrize("name", SAVED)
 def test_same_values_however_it_was_saved(name):
     assert [(row.values, row.errors) for row in read(SAVED[name])] == [(VALUES, [])]
+
+
+def test_windows_letters_that_look_like_utf8_are_still_letters():
+    name = "«\u00a0Été fêté\u00a0» CAFÉ’O"
+    (row,) = read(as_csv(HEADER[:2], [ROW[0], name], encoding="cp1252"))
+    assert row.values["client_nom"] == name.replace("\u00a0", " ")
 
 
 def test_a_dropped_zero_is_restored_with_a_notice():
@@ -82,7 +89,7 @@ def test_a_bare_list_needs_no_header(top):
 @pytest.mark.parametrize(
     ("content", "code"),
     [
-        (b"", "en_tete"),
+        (b"", "vide"),
         (as_csv(ROW), "en_tete"),
         (as_csv(HEADER), "vide"),
         (as_csv(["PRM", "PDL"], ROW[:2]), "colonne_en_double"),
