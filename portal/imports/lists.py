@@ -5,6 +5,7 @@ from django.db.models import Q, QuerySet
 from django.urls import reverse
 
 from demandes import controles, etats
+from demandes import services as demandes
 from demandes.pages import suivi
 from portal import identifiers
 from portal.imports import gaz, refusals
@@ -84,7 +85,7 @@ class Lignes(Listing):
     singular, plural = "ligne", "lignes"
     exportable = False
     filterset_class = LigneFilters
-    default_sort = "numero"
+    natural_order = ["-sort", "numero"]  # Rejected rows come first.
     columns = [
         Column("numero", "Ligne", sort="numero"),
         Column("point", "Point", _point, url=_url, identifier=True),
@@ -104,6 +105,8 @@ class Lignes(Listing):
 
     def prepare(self, rows: list[Any]) -> None:
         """A draft's remarks are those of today, since sending in bulk confirms them."""
+        shown = [row.demande for row in rows if row.demande]
+        demandes.noter_liste(demandes=shown, user=self.request.user)
         drafts = [row for row in rows if row.demande and row.demande.etat in etats.MODIFIABLES]
         contexte = controles.contexte() if drafts else None
         for ligne in drafts:

@@ -88,6 +88,8 @@ class Listing:
     actions: Sequence[BulkAction] = ()
     filterset_class: Any = None
     default_sort = ""
+    # Used when no column is sorted on.
+    natural_order: Sequence[str] = ("-pk",)
     page_size = 50
     bulk_limit = 1000
     exportable = True
@@ -126,7 +128,7 @@ class Listing:
 
     def _ordering(self) -> list[str]:
         if not self.sort:
-            return ["-pk"]
+            return list(self.natural_order)
         sign = "-" if self.sort.startswith("-") else ""
         field = next(c.sort for c in self.columns if c.key == self.sort.removeprefix("-"))
         return [sign + field, sign + "pk"]

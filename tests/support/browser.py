@@ -80,4 +80,5 @@ def screenshot(page, name):
     if folder := os.environ.get("PORTAL_SCREENSHOTS"):
         for suffix, size in (("-phone", PHONE), ("", LAPTOP)):
             page.set_viewport_size(size)
+            page.evaluate("scrollTo(0, 0)")
             page.screenshot(path=Path(folder) / f"{name}{suffix}.png", full_page=True)
