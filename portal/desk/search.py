@@ -4,10 +4,12 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, TypeVar
 
-from django.contrib.postgres.search import SearchQuery
+from django.contrib.postgres.search import SearchQuery, SearchVectorField
 from django.db import connection, transaction
-from django.db.models import QuerySet
+from django.db.models import Func, Model, QuerySet
 from django.urls import reverse
 
 from demandes import services as demandes
@@ -20,6 +22,9 @@ from portal.accounts.roles import Droit
 from portal.desk import entries
 from portal.desk.entries import Entry
 
+M = TypeVar("M", bound=Model)
+
+LATEST = 500
 MAX_LENGTH = 200
 SHORTEST = 2
 SHORTEST_PREFIX = 4
@@ -57,7 +62,14 @@ def tidy(typed: str) -> str:
 def find(typed: str, user: User, *, limit: int) -> Results:
     if len(typed) < SHORTEST and not typed.isdigit():
         return Results()
-    lookup = _Lookup(typed, user, limit + 1)
+    results = _find(_Lookup(typed, user, limit + 1, abridged=False), limit)
+    if results.groups or results.offers or " " not in typed:
+        return results
+    return _find(_Lookup(typed, user, limit + 1, abridged=True), limit)
+
+
+def _find(lookup: "_Lookup", limit: int) -> Results:
+    user = lookup.user
     with _indexes_only():
         points, autorisations, requests = lookup.points(), lookup.autorisations(), lookup.demandes()
     demandes.noter_liste(demandes=requests[:limit], user=user)
@@ -94,31 +106,44 @@ def _indexes_only() -> Iterator[None]:
         yield
 
 
-def _words(typed: str) -> SearchQuery:
+def _words(typed: str, abridged: bool) -> SearchQuery:
+    """The last word may be unfinished; with `abridged`, any of them."""
     words = search.words(typed)[: search.MAX_WORDS]
     words = [word for word in words if word not in _ARTICLES] or words
     terms = []
     for position, word in enumerate(words, 1):
         spellings = _SAME_WORD.get(word, [])
-        # The last word may be unfinished: "che" is a "chemin", or the start of "chevalier".
-        unfinished = position == len(words) and word not in spellings[:1] and len(word) > 1
-        whole = not unfinished and (spellings or len(word) == 1 or word.isdigit())
-        terms.append(" | ".join([word if whole else f"{word}:*", *spellings]))
-    return SearchQuery(
-        " & ".join(f"({term})" for term in terms), config="simple", search_type="raw"
-    )
+        unfinished = position == len(words) or (abridged and not spellings and not word.isdigit())
+        is_prefix = unfinished and len(word) > 1 and word not in spellings[:1]
+        terms.append(" | ".join([f"{word}:*" if is_prefix else word, *spellings]))
+    query = " & ".join(f"({term})" for term in terms)
+    return SearchQuery(query, config="simple", search_type="raw")
 
 
 class _Lookup:
-    def __init__(self, typed: str, user: User, limit: int) -> None:
+    def __init__(self, typed: str, user: User, limit: int, abridged: bool) -> None:
         self.user, self.limit = user, limit
         # "PDL n° 3000 1234" is "30001234", but "Noisy" keeps its first letters.
         bare = identifiers.compact(_LABELLED.sub("", typed))
         is_code = re.fullmatch(r"(GI)?[0-9]+", bare)
         self.code = bare if is_code else identifiers.compact(typed)
-        self.words = _words(self.code if is_code else typed)
+        self.words = _words(self.code if is_code else typed, abridged)
         self.is_prefix = len(self.code) >= SHORTEST_PREFIX and any(map(str.isdigit, self.code))
         self.number = int(self.code) if re.fullmatch(r"[0-9]{1,9}", self.code) else None
+
+    def _matching(self, rows: QuerySet[M]) -> list[M]:
+        """A common word is found among the latest rows, sparing the index its longest lists."""
+        latest = rows.model._default_manager.order_by("-pk").values("pk")[:LATEST]
+        unindexed = Func("mots", function="strip", output_field=SearchVectorField())
+        among_latest = rows.alias(unindexed=unindexed).filter(pk__in=latest, unindexed=self.words)
+        found = list(among_latest[: self.limit])
+        if len(found) < self.limit:
+            found = list(rows.filter(mots=self.words)[: self.limit])
+        return found
+
+    @cached_property
+    def _named(self) -> list[Autorisation]:
+        return self._matching(Autorisation.objects.visible_to(self.user))
 
     def points(self) -> list[Entry]:
         visible = Point.objects.visible_to(self.user)
@@ -141,18 +166,13 @@ class _Lookup:
             )
             ids = list(meters.values_list("dispositif_id", flat=True).order_by()[: self.limit])
             yield visible.filter(pk__in=ids), "par le matricule du compteur"
-        addresses = Adresse.objects.filter(mots=self.words, **scope)
-        yield visible.filter(pk__in=list(addresses.values_list("pk", flat=True)[: self.limit])), ""
+        addresses = self._matching(Adresse.objects.filter(**scope).only("pk"))
+        yield visible.filter(pk__in=[adresse.pk for adresse in addresses]), ""
         yield visible.filter(prm__in=self._points_of_customers()), "par le nom du client"
 
     def _points_of_customers(self) -> set[str]:
         """A point answers to a customer's name only while that customer's consent holds."""
-        named = Autorisation.objects.visible_to(self.user).filter(mots=self.words)
-        ids = list(
-            named.filter(revoquee_le=None, remplacee_le=None).values_list("pk", flat=True)[
-                : self.limit
-            ]
-        )
+        ids = [autorisation.pk for autorisation in self._named]
         if not ids:
             return set()
         first, *others = (
@@ -166,7 +186,7 @@ class _Lookup:
 
     def autorisations(self) -> list[Autorisation]:
         visible = Autorisation.objects.visible_to(self.user)
-        sources = [visible.filter(mots=self.words)]
+        sources: list[Any] = [self._named]
         if identifiers.PCE.fullmatch(self.code):
             naming = AutorisationPoint.objects.filter(identifiant=self.code)
             sources.append(visible.filter(pk__in=naming.values("autorisation")))
@@ -176,7 +196,7 @@ class _Lookup:
 
     def demandes(self) -> list[Demande]:
         visible = Demande.objects.visible_to(self.user)
-        sources = [visible.filter(mots=self.words)]
+        sources: list[Any] = [self._matching(visible)]
         if self.is_prefix:
             sources.insert(0, visible.filter(numero__startswith=self.code))
         if identifiers.PCE.fullmatch(self.code):

@@ -13,7 +13,7 @@ from demandes.etats import Etat
 from demandes.models import Demande
 from mesures.models import Collecte
 from points import access
-from points.models import Autorisation, Changement
+from points.models import Autorisation, Changement, Point
 from portal import paris
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
@@ -146,9 +146,8 @@ def _failed(user: User, now: dt.datetime, mine: bool) -> Topic:
     )
 
 
-def changements(user: User, *, mine: bool = False) -> QuerySet[Changement]:
-    rows = access.changements(user).select_related("point")
-    return rows.filter(point__portefeuilles__ajoute_par=user) if mine else rows
+def changements(user: User) -> QuerySet[Changement]:
+    return access.changements(user).select_related("point")
 
 
 def note_changements_read(user: User, rows: list[Changement]) -> None:
@@ -164,12 +163,19 @@ def _changed(user: User, now: dt.datetime, mine: bool) -> Topic:
             point.get_absolute_url(), "arrow-left-right", change.libelle, detail, point.prm
         )
 
+    # The access rule costs a look-up a row, so it is applied to the latest changes only.
+    latest = Changement.objects.filter(
+        point__in=Point.objects.visible_to(user), constate_le__gte=now - RECENT
+    ).order_by("-constate_le")
+    if mine:
+        latest = latest.filter(point__portefeuilles__ajoute_par=user)
+    ids = list(latest.values_list("pk", flat=True)[: 2 * COUNTED])
     topic = _topic(
         "Changements de contrat",
         "Constatés chez Enedis ces sept derniers jours.",
         "info",
         reverse("desk:changements"),
-        changements(user, mine=mine).filter(constate_le__gte=now - RECENT),
+        changements(user).filter(pk__in=ids),
         entry,
     )
     note_changements_read(user, topic.rows)

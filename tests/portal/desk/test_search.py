@@ -44,7 +44,14 @@ def found(typed, user):
     "typed",
     [
         *(PRM, "091 116.426-173 47", f"PDL n° {PRM}", "0911 16", "42000", "0219 6123 4567"),
-        *("eglise", "12 avenue de l’église", "Saint-Etienne EGLI", "CRECHE coeur", "cœur crè"),
+        *(
+            "eglise",
+            "12 avenue de l’église",
+            "Saint-Etienne EGLI",
+            "CRECHE coeur",
+            "cœur crè",
+            "egl etienne",
+        ),
     ],
 )
 def test_a_point_is_found_however_it_is_asked_for(autorisation, conseiller, typed):
