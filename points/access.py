@@ -3,7 +3,8 @@
 import datetime as dt
 from collections.abc import Iterable
 
-from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
+from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery, Value
+from django.db.models.functions import Coalesce
 
 from points.models import Autorisation, AutorisationPoint, Changement, Point, Portee
 from portal import paris
@@ -79,10 +80,8 @@ def contract_readable(user: User, point: str = "", seen: str = "") -> Q:
     latest = grants(user, Portee.DONNEES_CONTRACTUELLES).filter(identifiant=OuterRef(f"{point}prm"))
     moved_in = Subquery(latest.values("autorisation__titulaire_depuis")[:1])
     seen = seen or f"{point}protege_consulte_le"
-    return Q(
-        covered(user, Portee.DONNEES_CONTRACTUELLES, f"{point}prm"),
-        **{f"{seen}__date__gte": moved_in},
-    )
+    # Not `covered`: under an OR, PostgreSQL would work that out for every point there is.
+    return Q(**{f"{seen}__date__gte": Coalesce(moved_in, Value(dt.date.max))})
 
 
 def opens_contract(autorisation: Autorisation | None, point: Point) -> bool:
