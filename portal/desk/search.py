@@ -2,13 +2,11 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
 from django.contrib.postgres.search import SearchQuery, SearchVectorField
-from django.db import connection, transaction
 from django.db.models import Func, Model, QuerySet
 from django.urls import reverse
 
@@ -19,7 +17,7 @@ from points.models import Adresse, Autorisation, AutorisationPoint, Compteur, Po
 from portal import identifiers
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
-from portal.desk import entries
+from portal.desk import entries, planner
 from portal.desk.entries import Entry
 
 M = TypeVar("M", bound=Model)
@@ -70,7 +68,7 @@ def find(typed: str, user: User, *, limit: int) -> Results:
 
 def _find(lookup: "_Lookup", limit: int) -> Results:
     user = lookup.user
-    with _indexes_only():
+    with planner.indexes_only():
         points, autorisations, requests = lookup.points(), lookup.autorisations(), lookup.demandes()
     demandes.noter_liste(demandes=requests[:limit], user=user)
     found = {
@@ -96,14 +94,6 @@ def _offers(code: str, user: User) -> Iterator[Entry]:
         url = f"{reverse('demandes:nouvelle')}?pce={code}"
         title = "Préparer un changement de fournisseur de gaz pour ce PCE"
         yield Entry(url, "file-plus", title, identifier=code)
-
-
-@contextmanager
-def _indexes_only() -> Iterator[None]:
-    """With a LIMIT, the planner bets on early matches and reads a whole table for a rare word."""
-    with transaction.atomic(), connection.cursor() as cursor:
-        cursor.execute("SET LOCAL enable_seqscan = off; SET LOCAL jit = off")
-        yield
 
 
 def _words(typed: str, abridged: bool) -> SearchQuery:
@@ -136,7 +126,7 @@ class _Lookup:
         latest = rows.model._default_manager.order_by("-pk").values("pk")[:LATEST]
         unindexed = Func("mots", function="strip", output_field=SearchVectorField())
         among_latest = rows.alias(unindexed=unindexed).filter(pk__in=latest, unindexed=self.words)
-        found = list(among_latest[: self.limit])
+        found: list[Any] = list(among_latest[: self.limit])
         if len(found) < self.limit:
             found = list(rows.filter(mots=self.words)[: self.limit])
         return found

@@ -18,7 +18,7 @@ from portal import paris
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
 from portal.audit import journal
-from portal.desk import entries
+from portal.desk import entries, planner
 from portal.desk.entries import Entry
 from portal.jobs.models import Etat as JobEtat
 from portal.ui import french
@@ -69,6 +69,7 @@ def _topic(
     return Topic(title, advice, tone, url, count, shown, [entry(row) for row in shown])
 
 
+@planner.indexes_only()
 def topics(user: User, now: dt.datetime, *, mine: bool) -> list[Topic]:
     """Most pressing first. With `mine`, only the records that this user is in charge of."""
     gas = list(_demandes(user, mine))

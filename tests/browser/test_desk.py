@@ -1,13 +1,22 @@
 """A gestionnaire's day in a real browser: import, search, send, and every main page."""
 
+import datetime as dt
 import re
 
 import pytest
 from django.urls import reverse
+from django.utils import timezone
 from playwright.sync_api import expect
 
 from demandes.models import Demande
+from mesures import series
+from mesures import services as mesures
+from mesures.periode import Periode
+from points import services as points
 from points.models import Autorisation, Point
+from portal import paris
+from portal.imports import services
+from portal.sandbox.omega import catalogue as omega
 from portal.sandbox.sge import catalogue
 from tests.support import imports
 from tests.support.browser import assert_accessible, assert_fits_phone, log_in, screenshot
@@ -93,7 +102,15 @@ def main_pages(gestionnaire, sandbox):
     expiring = site(catalogue.C5_HC, "Garage Noël")
     expiring[4] = imports.day(12)
     imports.importer(gestionnaire, as_csv(HEADERS, expiring, site(catalogue.C4)))
-    imports.importer(gestionnaire, as_csv(GAS_HEADERS, switch(pce(1))), "demandes")
+    gas = as_csv(GAS_HEADERS, switch(pce(1)), switch(omega.NON_RECEVABLE))
+    lot = imports.importer(gestionnaire, gas, "demandes")
+    services.verifier(lot=lot, user=gestionnaire, vu_le=timezone.now())
+    sandbox.sge.change(catalogue.C5_HC, puissance=12)
+    point = points.consulter(prm=catalogue.C5_HC, user=gestionnaire)
+    week = Periode(paris.today() - dt.timedelta(days=8), paris.today() - dt.timedelta(days=1))
+    for key in (series.COURBE, series.ENERGIE):
+        mesures.collecter(user=gestionnaire, point=point, key=key, periode=week)
+    run_jobs()
     autorisation = Autorisation.objects.earliest("pk")
     return {
         "accueil": "/",
@@ -102,11 +119,15 @@ def main_pages(gestionnaire, sandbox):
         "consulter": "/points/consulter/",
         "points": "/points/",
         "point": f"/points/{catalogue.C5_HC}/",
+        "consommation": reverse("mesures:point", args=[point.prm]),
+        "collectes": reverse("mesures:collectes", args=[point.prm]),
+        "multisite": reverse("mesures:multisite", args=[autorisation.pk]),
+        "changements": "/changements/",
         "autorisations": "/autorisations/",
         "autorisation": autorisation.get_absolute_url(),
         "autorisation-nouvelle": "/autorisations/nouvelle/",
         "demandes": reverse("demandes:liste"),
-        "demande": Demande.objects.get().get_absolute_url(),
+        "demande": Demande.objects.earliest("pk").get_absolute_url(),
         "demande-nouvelle": reverse("demandes:nouvelle"),
         "journal": reverse("compliance:journal"),
     }
@@ -118,6 +139,7 @@ def test_main_pages_are_accessible_and_fit_a_phone(page, gestionnaire, main_page
     log_in(page, gestionnaire)
     for name, url in main_pages.items():
         assert page.goto(url).status == 200, url
+        page.wait_for_load_state("networkidle")
         review(page, name)
     assert page.errors == []
     assert page.goto("/nulle-part/").status == 404
