@@ -59,6 +59,10 @@ class Agregat:
         return self.integrale / 60 if self.minutes else None
 
     @property
+    def kwh(self) -> float:
+        return self.integrale / 60_000
+
+    @property
     def moyenne(self) -> float | None:
         return self.integrale / self.minutes if self.minutes else None
 

@@ -31,6 +31,10 @@ class Annuelle:
     methode: Methode
 
     @property
+    def kwh(self) -> float:
+        return self.energie_wh / 1000
+
+    @property
     def explication(self) -> str:
         if self.methode == Methode.MESUREE:
             return "Somme de 365 jours mesurés, sans estimation."

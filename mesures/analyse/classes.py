@@ -104,6 +104,10 @@ class Classe:
         return self.integrale / 60
 
     @property
+    def kwh(self) -> float:
+        return self.integrale / 60_000
+
+    @property
     def depasse(self) -> int | None:
         """Minutes of overrun, which is not zero but unknown without a subscribed power."""
         return self.minutes_depassement if self.souscrite else None

@@ -14,7 +14,7 @@ from mesures.lecture import graphiques, sources
 from mesures.lecture.historique import Choix, Historique
 from mesures.lecture.synthese import Synthese, synthese_of
 from mesures.periode import Periode, next_month
-from mesures.series import Sens, TypeMesure
+from mesures.series import Sens
 from portal.ui.french import counted, format_quantity
 
 FLAGGED_DAYS_SHOWN = 50
@@ -31,13 +31,11 @@ class Mois(NamedTuple):
 def context(historique: Historique) -> dict[str, Any]:
     dossier, choix = historique.dossier, historique.choix
     synthese = synthese_of(historique)
-    drawable = [
-        serie
-        for key, serie in dossier.series.items()
-        if key.type in (TypeMesure.COURBE, TypeMesure.ENERGIE) and key.sens == choix.sens
-    ]
     preferred = choix.courbe if synthese.courbe.minutes else choix.energie
-    drawable.sort(key=lambda serie: (serie.key != preferred, serie.type, serie.pk))
+    stored = sorted(dossier.series.values(), key=lambda each: (each.key != preferred, each.type))
+    drawable = [
+        each for each in stored if each.type in sources.DRAWABLE and each.sens == choix.sens
+    ]
     flagged = [day for day in historique.controles if day.etat == EtatJour.ECART]
     states = Counter(day.etat for day in historique.controles)
     conseils = synthese.conseil.par_classe if synthese.conseil else {}
@@ -52,9 +50,7 @@ def context(historique: Historique) -> dict[str, Any]:
             (serie, span) for serie in drawable if (span := dossier.etendue([serie.key]))
         ],
         "courbe": dossier.series.get(choix.courbe) if synthese.courbe.minutes else None,
-        "exportables": [
-            (serie, " ".join(sources.mailles(key))) for key, serie in dossier.series.items()
-        ],
+        "exportables": [(serie, " ".join(sources.mailles(serie.key))) for serie in stored],
         "etendue": historique.etendue,
         "depassements": _overruns(synthese),
         "classes": [(classe, conseils.get(classe.code)) for classe in classes],

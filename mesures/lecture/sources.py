@@ -24,6 +24,7 @@ MAILLES: dict[str, tuple[Maille, ...]] = {
     TypeMesure.PMAX: (Maille.ECHANTILLON, Maille.JOUR, Maille.MOIS),
     TypeMesure.INDEX: (Maille.ECHANTILLON, Maille.JOUR, Maille.MOIS),
 }
+DRAWABLE = [TypeMesure.COURBE, TypeMesure.ENERGIE]
 # The other indexes hold a peak or are reset, so their differences mean nothing.
 CUMULATIVE = (Grandeur.EA, Grandeur.ER, Grandeur.ERC, Grandeur.ERI)
 

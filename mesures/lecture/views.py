@@ -74,7 +74,7 @@ def consommation(request: PageRequest, prm: str) -> HttpResponse:
 @requires(Droit.LIRE_POINTS)
 def trace(request: PageRequest, prm: str, carte: bool = False) -> JsonResponse:
     form = forms.SerieForm(request.GET)
-    types = [TypeMesure.COURBE] if carte else [TypeMesure.COURBE, TypeMesure.ENERGIE]
+    types = [TypeMesure.COURBE] if carte else sources.DRAWABLE
     reading = _reading(request, prm, form, types)
     periode = sources.periode_of(reading, *form.bornes)
     data = graphiques.carte(reading, periode) if carte else graphiques.serie(reading, periode)
