@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 from mesures import access
@@ -11,9 +12,12 @@ from mesures.lecture import sources
 from mesures.models import Serie
 from mesures.periode import Periode
 from mesures.series import COURBE, ENERGIE, PMAX_MENSUELLE, SerieKey, TypeMesure
-from points.models import Point
+from points import access as consent
+from points.models import Autorisation, Point, Portee
+from points.profil import Profil, profil_visible
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
+from portal.audit import journal
 from portal.errors import AutorisationRequired, Forbidden
 
 
@@ -68,6 +72,24 @@ class Dossier:
         if not spans:
             return None
         return Periode(min(each.debut for each in spans), max(each.fin for each in spans))
+
+    @cached_property
+    def contrat(self) -> Autorisation | None:
+        """The authorisation that opens the tariff and the subscribed powers."""
+        return consent.find(self.user, self.point.prm, Portee.DONNEES_CONTRACTUELLES)
+
+    def profil(self) -> Profil:
+        """Without what this user may not see. Reading the rest is journalled."""
+        profil = profil_visible(self.point, self.user)
+        if self.contrat and (profil.formule_tarifaire or profil.puissance_souscrite):
+            journal.record(
+                "point.lu",
+                user=self.user,
+                point=self.point.prm,
+                autorisation_id=self.contrat.pk,
+                portee=Portee.DONNEES_CONTRACTUELLES,
+            )
+        return profil
 
     def record(self, **details: Any) -> None:
         """Journals one read for each scope that was used."""

@@ -19,8 +19,10 @@ from mesures.lecture.client import Client
 from mesures.models import Serie, Troncon, Valeur
 from mesures.periode import DAY, Periode
 from points import access as consent
-from points.models import Point, StructureTarifaire
+from points.models import Point, Portee, StructureTarifaire
 from portal import paris
+from portal.accounts.models import User
+from portal.audit import journal
 
 SITES_AT_ONCE = 100
 # Finer than a day, the sum reads every sample of every site.
@@ -138,12 +140,23 @@ def _sites(client: Client, points: list[Point], periode: Periode) -> list[Site]:
             if minutes >= minutes_in(jour):
                 whole[jour] = integrale
         sites[pk].annuelle = annuel.annuelle(whole)
-    readable = consent.contract_readable(client.user, "point__")
-    for structure in StructureTarifaire.objects.filter(readable, point__in=points):
-        if structure.puissance_souscrite_max_valeur is not None:
-            sites[structure.pk].souscrite = float(structure.puissance_souscrite_max_valeur)
-            sites[structure.pk].souscrite_unite = structure.puissance_souscrite_max_unite or ""
+    _add_subscriptions(client.user, sites)
     return list(sites.values())
+
+
+def _add_subscriptions(user: User, sites: dict[int, Site]) -> None:
+    """They are protected point data, with a scope and a journal entry of their own."""
+    portee = Portee.DONNEES_CONTRACTUELLES
+    readable = consent.contract_readable(user, "point__")
+    prms = []
+    for structure in StructureTarifaire.objects.filter(readable, pk__in=sites):
+        if (valeur := structure.puissance_souscrite_max_valeur) is not None:
+            site = sites[structure.pk]
+            site.souscrite = float(valeur)
+            site.souscrite_unite = structure.puissance_souscrite_max_unite
+            prms.append(site.point.prm)
+    read = {prm: each.pk for prm, each in consent.find_all(user, prms, portee).items()}
+    journal.record_each("point.lu", user=user, autorisations=read, portee=portee)
 
 
 def _merged(readings: list[Reading], periode: Periode) -> list[Reading]:

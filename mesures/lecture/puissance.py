@@ -34,8 +34,8 @@ class Pmax:
         return max(self.pointes.values(), key=lambda each: each.valeur)
 
     @property
-    def nom(self) -> str:
-        return "mois,mois" if self.mensuelle else "jour,jours"
+    def etendue(self) -> str:
+        return f"{len(self.pointes)} mois" if self.mensuelle else counted(len(self.pointes), "jour")
 
 
 @dataclass(frozen=True)
@@ -88,12 +88,17 @@ def pmax_of(historique: Historique) -> Pmax | None:
 def depassements(contrat: Contrat, pmax: Pmax | None, classes: list[Classe]) -> Depassements | None:
     if not contrat.souscrite:
         return None
+    jours = {jour for classe in classes for jour in classe.jours_depassement}
     if pmax:
-        count = sum(each.valeur > contrat.souscrite for each in pmax.pointes.values())
-        methode = "Puissance maximale du compteur comparée à la puissance souscrite aujourd’hui."
+        # The curve may know of days that the peaks do not cover.
+        jours |= {jour for jour, each in pmax.pointes.items() if each.valeur > contrat.souscrite}
+        methode = (
+            f"Puissance maximale du compteur, connue sur {pmax.etendue}, comparée à la puissance "
+            "souscrite aujourd’hui."
+        )
         if pmax.mensuelle:
-            return Depassements("PMAX", methode, mois=count)
-        return Depassements("PMAX", methode, jours=count)
+            return Depassements("PMAX", methode, mois=len({jour.replace(day=1) for jour in jours}))
+        return Depassements("PMAX", methode, jours=len(jours))
     if not classes:
         return None
     methode = "Chaque pas de la courbe est comparé à la puissance souscrite aujourd’hui"
@@ -106,7 +111,7 @@ def depassements(contrat: Contrat, pmax: Pmax | None, classes: list[Classe]) -> 
     return Depassements(
         "COURBE",
         methode,
-        jours=len(set().union(*(classe.jours_depassement for classe in classes))),
+        jours=len(jours),
         minutes=sum(classe.minutes_depassement for classe in classes),
     )
 
@@ -115,7 +120,8 @@ def conseil(
     contrat: Contrat, pmax: Pmax | None, pointe: Pointe | None, classes: list[Classe], jours: int
 ) -> Conseil | None:
     """`jours` is how many days of curve the peak was looked for in."""
-    if pmax:
+    # A curve above every PMAX means that the day of the real peak has no PMAX.
+    if pmax and (pointe is None or pointe.valeur <= pmax.pointe.valeur):
         return _from_pmax(contrat, pmax)
     if pointe is None:
         return None
@@ -151,7 +157,7 @@ def _from_pmax(contrat: Contrat, pmax: Pmax) -> Conseil:
     besoin = pmax.pointe.valeur
     methode = (
         "Plus petit palier qui contient la plus forte puissance relevée par le compteur en "
-        f"{counted(len(pmax.pointes), *pmax.nom.split(','))} ({format_quantity(besoin, 'VA')})"
+        f"{pmax.etendue} ({format_quantity(besoin, 'VA')})"
     )
     if pmax.phase is not None:
         besoin = max(besoin, 3 * pmax.phase)

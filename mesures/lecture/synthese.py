@@ -15,7 +15,6 @@ from mesures.lecture.historique import Choix, Historique
 from mesures.periode import Periode
 from mesures.samples import Run
 from mesures.series import Sens
-from points.profil import profil_visible
 
 
 @dataclass(frozen=True)
@@ -67,7 +66,7 @@ class Synthese:
 
 def synthese_of(historique: Historique) -> Synthese:
     dossier, choix, periode = historique.dossier, historique.choix, historique.periode
-    contrat = contrat_of(profil_visible(dossier.point, dossier.user))
+    contrat = contrat_of(dossier.profil())
     consumes = choix.sens == Sens.SOUTIRAGE
     curve, indexes = dossier.reading(choix.courbe), dossier.reading(choix.index)
     runs = list(sources.runs(curve.troncons(periode).exclude(integrale=None))) if curve else []

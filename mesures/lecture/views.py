@@ -13,7 +13,6 @@ from mesures.lecture.dossier import Dossier
 from mesures.lecture.historique import Historique, choisir
 from mesures.models import Collecte, Serie
 from mesures.series import COURBE, ENERGIE, TypeMesure
-from points import access as consent
 from points import tabs
 from points.models import Portee
 from portal.accounts.guards import PageRequest, requires
@@ -45,9 +44,7 @@ def consommation(request: PageRequest, prm: str) -> HttpResponse:
     scopes = {
         Portee.MESURES: dossier.opens(ENERGIE),
         Portee.COURBE: dossier.opens(COURBE),
-        Portee.DONNEES_CONTRACTUELLES: consent.find(
-            request.user, point.prm, Portee.DONNEES_CONTRACTUELLES
-        ),
+        Portee.DONNEES_CONTRACTUELLES: dossier.contrat,
     }
     context: dict[str, Any] = {
         "point": point,

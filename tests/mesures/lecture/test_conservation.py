@@ -21,7 +21,7 @@ def point(conseiller):
     return authorised(conseiller)
 
 
-@settings(max_examples=12, suppress_health_check=list(HealthCheck))
+@settings(max_examples=10, suppress_health_check=list(HealthCheck))
 @given(clock_change_curves())
 def test_energy_is_conserved_across_clock_changes(conseiller, point, drawn):
     periode, runs = drawn

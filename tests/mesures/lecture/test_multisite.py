@@ -121,6 +121,7 @@ def test_subscribed_powers_and_the_whole_view_end_with_their_authorisation(conse
         return ask(conseiller, contract).json()["sites"][0]
 
     assert (site()["souscrite"], site()["pmax_va"]) == (6, 4321)
+    assert Evenement.objects.filter(action="point.lu", autorisation_id=contract.pk).exists()
     revoquer(autorisation=contract, user=conseiller)
     assert (site()["souscrite"], site()["pmax_va"]) == (None, 4321)
     revoquer(autorisation=measures, user=conseiller)

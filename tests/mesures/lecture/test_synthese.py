@@ -7,6 +7,7 @@ from mesures.periode import DAY, Periode
 from mesures.samples import Dial, IndexReading
 from points.services import consulter
 from portal import paris
+from portal.audit.models import Evenement
 from portal.sandbox.sge import catalogue
 from tests.mesures.collecting import collect, consulted, last
 from tests.mesures.lecture.stored import WEEK, authorised, get, put_curve, put_days
@@ -43,6 +44,18 @@ def test_a_household(conseiller, sandbox):
     assert (found["souscription"]["puissance"], found["souscription"]["unite"]) == (9, "kVA")
     assert "Moins d’un an" in found["souscription"]["methode"]
     assert found["repartition"] is None
+
+
+def test_a_few_low_peaks_do_not_hide_what_the_curve_shows(conseiller, sandbox):
+    point = consulted(conseiller, catalogue.C5_BASE)
+    put_curve(point, [run(WEEK.debut, [8500]), run(WEEK.dernier_jour, [100])])
+    put_days(point, {WEEK.dernier_jour: 2000}, series.PMAX_QUOTIDIENNE)
+
+    found = synthese(conseiller, point)
+
+    assert (found["souscription"]["puissance"], found["souscription"]["source"]) == (12, "COURBE")
+    assert found["depassements"]["jours"] == 1
+    assert Evenement.objects.filter(action="point.lu", portee="donnees_contractuelles").count() == 1
 
 
 def test_the_busiest_phase_decides_a_three_phase_subscription(conseiller, sandbox):
