@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from django.db import connection
 from django.db.models import Max, QuerySet
 from django.http import Http404
 
@@ -14,6 +15,7 @@ from mesures.periode import Periode
 from mesures.series import Grandeur, SerieKey
 from points import access
 from points.models import Autorisation, Point
+from portal import paris
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
 from portal.audit import journal
@@ -43,6 +45,34 @@ def require(user: User, point: Point, key: SerieKey) -> Right:
 def under_autorisation(user: User, point: Point, key: SerieKey) -> Right:
     autorisation = access.require(user, point.prm, key.portee)
     return Right(autorisation, autorisation.titulaire_depuis)
+
+
+class Consent:
+    """`under_autorisation` for a job, which asks before every call.
+
+    Building the rule's query takes longer than the call itself, so the last answer is reused
+    while the day, the user's standing and every authorisation that names the point are the same.
+    """
+
+    # A row's xmin changes with any update of it.
+    _VERSIONS = """
+        SELECT autorisation.id, autorisation.xmin::text FROM points_autorisation autorisation
+        JOIN points_autorisationpoint named ON named.autorisation_id = autorisation.id
+        WHERE named.identifiant = %s ORDER BY 1
+    """
+
+    def __init__(self, point: Point) -> None:
+        self.point = point
+        self.last: tuple[object, Right] | None = None
+
+    def require(self, user: User, key: SerieKey) -> Right:
+        user.require(Droit.UTILISER_AUTORISATION)
+        with connection.cursor() as cursor:
+            cursor.execute(self._VERSIONS, [self.point.prm])
+            facts = (cursor.fetchall(), paris.today(), user.organisation_id, key.portee)
+        if self.last is None or self.last[0] != facts:
+            self.last = facts, under_autorisation(user, self.point, key)
+        return self.last[1]
 
 
 def require_point(user: User, point: Point) -> None:

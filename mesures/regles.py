@@ -184,7 +184,7 @@ def clip(
         floor = floor if floor.day == 1 else next_month(floor)
         debut, fin = debut.replace(day=1), min(next_month(asked.dernier_jour), today)
     if floor >= fin:
-        raise refusal(code, f"Rien n’est accessible avant le {floor:%d/%m/%Y} : {reason}.")
+        raise refusal(code, f"Rien n’est accessible avant le {floor:%d/%m/%Y} : {reason}.")
     if floor <= debut:
         return Periode(debut, fin), ""
-    return Periode(floor, fin), f"La période commence le {floor:%d/%m/%Y} : {reason}."
+    return Periode(floor, fin), f"La période commence le {floor:%d/%m/%Y} : {reason}."

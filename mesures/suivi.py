@@ -31,21 +31,19 @@ BATCH = 200
 def suivre(*, user: User, point: Point, actif: bool = True) -> Suivi | None:
     """Starts or stops the user's organisation following the point. Repeating it changes nothing."""
     services.require_collector(user, point)
-    Point.objects.select_for_update(no_key=True).get(pk=point.pk)
-    suivi = current(user, point)
+    suivis = Suivi.objects.select_for_update()
+    whose = {"point": point, "organisation_id": user.organisation_id}
     if not actif:
-        if suivi and suivi.actif:
-            stop(suivi, user)
-        return suivi
+        if (found := suivis.filter(**whose).first()) and found.actif:
+            stop(found, user)
+        return found
     sge.require_configured()
     planning.every_series(user, point, consented=True)
-    if suivi and suivi.actif:
-        return suivi
-    suivi = suivi or Suivi(point=point, organisation_id=user.organisation_id)
-    suivi.user, suivi.actif, suivi.motif_arret = user, True, ""
-    suivi.prochain_le, suivi.a_jour_le = _next_night(), paris.today()
-    suivi.save()
-    journal.record("suivi.active", user=user, point=point.prm, objet=suivi)
+    fresh = {"user": user, "prochain_le": _next_night(), "a_jour_le": paris.today()}
+    suivi, created = suivis.get_or_create(fresh, **whose)
+    if created or not suivi.actif:
+        suivi, _ = suivis.update_or_create(fresh | {"actif": True, "motif_arret": ""}, **whose)
+        journal.record("suivi.active", user=user, point=point.prm, objet=suivi)
     return suivi
 
 

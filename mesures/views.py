@@ -4,8 +4,9 @@ from typing import Any
 
 from django.conf import settings
 from django.contrib import messages
-from django.http import HttpResponse, HttpResponseBase
+from django.http import HttpResponse, HttpResponseBase, HttpResponseRedirect
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.views.decorators.http import require_GET, require_http_methods, require_POST
 from django_htmx.http import trigger_client_event
 
@@ -15,6 +16,7 @@ from mesures.forms import CollecteForm
 from mesures.models import Collecte
 from points import tabs
 from points.models import Point
+from points.views.next_page import next_page
 from portal import identifiers, paris
 from portal.accounts.guards import PageRequest, requires
 from portal.accounts.roles import Droit
@@ -106,7 +108,9 @@ def _progress(request: PageRequest, collecte: Collecte) -> HttpResponse:
 def historique(request: PageRequest, prm: str) -> HttpResponse:
     point = tabs.get_point(request, prm)
     services.collecter_historique(user=request.user, point=point)
-    return redirect("mesures:collectes", point.prm)
+    return HttpResponseRedirect(
+        next_page(request) or reverse("mesures:collectes", args=[point.prm])
+    )
 
 
 @require_POST

@@ -10,10 +10,10 @@ import logging
 from django.db import transaction
 
 from mesures import access, regles, store
-from mesures.collection import coverage, planning
+from mesures.collection import coverage, planning, windows
 from mesures.lacunes import Motif
 from mesures.models import Collecte, Nature, PremierJour, Volet
-from mesures.periode import DAY, Periode
+from mesures.periode import Periode
 from mesures.series import CadreAcces, Sens
 from mesures.sge import client
 from mesures.sge.query import AmbiguousHour, Block, Query, RefusedReply
@@ -30,8 +30,6 @@ from portal.soap.errors import NothingThere, OperatorError, PeriodNotAllowed, Re
 
 logger = logging.getLogger(__name__)
 
-# A series whose replies keep being unusable is dropped rather than asked for week after week.
-LOST_WINDOWS_LIMIT = 3
 WRONG_DIRECTION = {"SGT583", "SGT587"}
 
 
@@ -41,15 +39,15 @@ class Collector:
         self.collecte = collecte
         self.point = collecte.point
         self.profil = profil(self.point)
+        self.consent = access.Consent(self.point)
         self.volets = list(collecte.volets.all())
 
     def work(self) -> None:
-        for volet in self.volets:
-            if not volet.reste:
-                continue
-            premier_jour = planning.premier_jour(self.point, volet.sens)
+        while volet := next((each for each in self.volets if each.reste), None):
+            sens = volet.sens
+            premier_jour = planning.premier_jour(self.point, sens)
             complete = self._complete_days(volet)
-            while volet.reste:
+            while volet.reste and volet.sens == sens:
                 self._step(volet, premier_jour, complete)
 
     def _complete_days(self, volet: Volet) -> set[dt.date]:
@@ -64,10 +62,9 @@ class Collector:
         try:
             right = self._right(user, volet)
             self._clip(volet, right, premier_jour)
-            probing = volet.curseur == volet.fin and bool(complete)
-            probing = probing and coverage.may_have_other_series(self.point, volet.key)
-            skipped = set() if probing else complete
-            if window := self._next_window(volet, skipped):
+            first = volet.curseur == volet.fin
+            probing = first and complete and coverage.may_have_other_series(self.point, volet.key)
+            if window := windows.following(volet, set() if probing else complete):
                 self._collect(volet, window, user, right, complete)
                 if probing:
                     complete &= self._complete_days(volet)
@@ -82,7 +79,7 @@ class Collector:
             if not access.is_titulaire(user, self.point, volet.key):
                 raise AutorisationRequired("Ce point n’est plus marqué comme fourni par nous.")
             return access.Right(None, access.require(user, self.point, volet.key).depuis)
-        return access.under_autorisation(user, self.point, volet.key)
+        return self.consent.require(user, volet.key)
 
     def _clip(self, volet: Volet, right: access.Right, premier_jour: dt.date | None) -> None:
         """Midnight may have passed, or another authorisation applied, since the last call."""
@@ -104,20 +101,6 @@ class Collector:
             if not volet.key.mensuelle or self.collecte.nature == Nature.PERIODE:
                 self.collecte.notify(avis)
 
-    def _next_window(self, volet: Volet, complete: set[dt.date]) -> Periode | None:
-        """Moves the cursor past what is complete, and cuts the next window to what is not."""
-        while volet.reste and volet.curseur - DAY in complete:
-            volet.curseur -= DAY
-            volet.jours_deja_complets += 1
-        if not volet.reste:
-            return None
-        if volet.butoir and volet.butoir in volet.reste:
-            suspect = Periode(volet.butoir, volet.curseur)
-            window = next(suspect.windows(max(len(suspect) // 2, 1)))
-        else:
-            window = next(volet.reste.windows(regles.WINDOW_DAYS[volet.type]))
-        return window.since(next(day for day in window if day not in complete))
-
     def _collect(
         self, volet: Volet, window: Periode, user: User, right: access.Right, complete: set[dt.date]
     ) -> None:
@@ -125,17 +108,17 @@ class Collector:
             blocks = self._fetch(volet, window, user, right)
             with transaction.atomic():
                 self._store(blocks)
-                _account(volet, window, blocks, complete)
+                windows.account(volet, window, blocks, complete)
                 self._save(volet)
             return
         except PeriodNotAllowed as error:
             self._narrow_or_stop(volet, window, error)
         except RefusedReply as error:
             logger.error("Collecte %s: reply refused for volet %s", self.collecte.pk, volet.pk)
-            if isinstance(error, AmbiguousHour) and len(window) > 1 and not volet.key.mensuelle:
+            if isinstance(error, AmbiguousHour) and windows.divisible(volet, window):
                 volet.butoir = window.debut
             else:
-                _lose(volet, window, Motif.REPONSE_REFUSEE, error)
+                windows.lose(volet, window, Motif.REPONSE_REFUSEE, error)
         except Refusal as error:
             if self._is_a_producer(volet, error):
                 volet.sens = Sens.INJECTION.value
@@ -146,7 +129,7 @@ class Collector:
             last_try = self.run.job.tentatives + 1 >= MAX_ATTEMPTS
             if not last_try or self._just_lost_one() or health.outage(sge.OPERATOR):
                 raise
-            _lose(volet, window, Motif.INDISPONIBLE, error)
+            windows.lose(volet, window, Motif.INDISPONIBLE, error)
         self._save(volet)
 
     def _fetch(self, volet: Volet, window: Periode, user: User, right: access.Right) -> list[Block]:
@@ -179,16 +162,16 @@ class Collector:
 
     def _narrow_or_stop(self, volet: Volet, window: Periode, error: PeriodNotAllowed) -> None:
         """Enedis refuses a whole window for its first days: halve it down to the first one."""
-        if len(window) > 1:
+        if windows.divisible(volet, window):
             volet.butoir = window.debut
             return
         served = volet.curseur < volet.fin
-        if served:
+        if served and not volet.key.mensuelle:
             PremierJour.objects.update_or_create(
                 point=self.point, sens=volet.sens, defaults={"jour": volet.curseur}
             )
             self.collecte.notify(
-                f"La période commence le {volet.curseur:%d/%m/%Y} : "
+                f"La période commence le {volet.curseur:%d/%m/%Y} : "
                 "Enedis refuse les dates antérieures pour ce point."
             )
         if served and self.collecte.nature != Nature.PERIODE:
@@ -210,23 +193,3 @@ class Collector:
         with transaction.atomic(savepoint=False):
             volet.save()
             self.run.progress(total - left, total)
-
-
-def _account(volet: Volet, window: Periode, blocks: list[Block], complete: set[dt.date]) -> None:
-    received = coverage.received_days(blocks)
-    wanted = [day for day in window if day not in complete]
-    volet.valeurs_recues += sum(block.count for block in blocks)
-    volet.jours_obtenus += sum(day in received for day in wanted)
-    volet.jours_deja_complets += len(window) - len(wanted)
-    for motif, state in ((Motif.VIDE, None), (Motif.INCOMPLET, False)):
-        for span in Periode.spanning(day for day in wanted if received.get(day) is state):
-            volet.note(span, motif)
-    volet.curseur, volet.echecs = window.debut, 0
-
-
-def _lose(volet: Volet, window: Periode, motif: Motif, error: OperatorError) -> None:
-    volet.note(window, motif, error.operator_code, error.message)
-    volet.curseur = window.debut
-    volet.echecs += 1
-    if volet.echecs >= LOST_WINDOWS_LIMIT:
-        volet.give_up(Motif.INTERROMPU, message="Trop de réponses inexploitables de suite.")

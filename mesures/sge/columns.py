@@ -1,11 +1,7 @@
 """Reads the samples of a reply a field at a time, which is far quicker than a sample at a time."""
 
-import functools
-import threading
 from decimal import Decimal
 from typing import cast
-
-from lxml import etree
 
 from mesures.sge.query import RefusedReply
 from portal.soap.xml import Element
@@ -20,22 +16,15 @@ class Columns:
 
     def __init__(self, parent: Element, row: str) -> None:
         self.parent, self.row = parent, row
-        self.length = int(cast(float, _xpath(f"count({row})", threading.get_ident())(parent)))
+        self.length = len(parent.findall(row))
 
     def __getitem__(self, field: str) -> list[str]:
-        find = _xpath(f"{self.row}/{field}/text()", threading.get_ident())
-        texts = cast(list[str], find(self.parent))
+        texts = [element.text or "" for element in self.parent.iter(field)]
         if len(texts) == self.length:
             return texts
         if not texts:
             return [""] * self.length
         return [row.findtext(field) or "" for row in self.parent.iterchildren(self.row)]
-
-
-@functools.lru_cache(maxsize=1024)
-def _xpath(expression: str, _thread: int) -> etree.XPath:
-    """One for each thread, because lxml serialises calls to a compiled expression."""
-    return etree.XPath(expression, smart_strings=False, regexp=False)
 
 
 def code(text: str | None) -> str:

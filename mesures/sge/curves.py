@@ -2,7 +2,6 @@
 
 import datetime as dt
 import re
-from collections.abc import Sequence
 
 from mesures.periode import Periode
 from mesures.qualite import Qualite
@@ -26,14 +25,22 @@ def read(samples: Columns, factor: int, query: Query) -> list[Run]:
         raise RefusedReply("rien n’indique si ce point horodate le début ou la fin de chaque pas")
     texts = samples["p"]
     step_of = {text: _step(text) for text in set(texts)}
+    dates, valeurs, qualites = samples["d"], numbers(samples["v"], factor, INT4), _qualites(samples)
+    pas = step_of[texts[0]] // MINUTE
+    if len(step_of) == 1 and stamps.are_whole_days(dates, query.periode, pas, query.stamped_at_end):
+        size = len(dates) // len(query.periode)
+        return [
+            Run(paris.midnight(day), pas, valeurs[at : at + size], qualites[at : at + size])
+            for day, at in zip(query.periode, range(0, len(dates), size), strict=True)
+        ]
+
     steps = [step_of[text] for text in texts]
-    valeurs = numbers(samples["v"], factor, INT4)
     known = [valeur is not None for valeur in valeurs]
-    starts = stamps.starts(samples["d"], steps, known, at_end=query.stamped_at_end)
-    rows: list[Row] = [
-        row  # type: ignore[misc]
-        for row in zip(starts, steps, valeurs, _qualites(samples), strict=True)
-        if row[0] is not None
+    starts = stamps.starts(dates, steps, known, at_end=query.stamped_at_end)
+    rows = [
+        (start, step, valeur, qualite)
+        for start, step, valeur, qualite in zip(starts, steps, valeurs, qualites, strict=True)
+        if start is not None
     ]
     rows.sort(key=lambda row: row[0])
     return _runs(_within(rows, query.periode, at_end=query.stamped_at_end))
@@ -47,7 +54,7 @@ def _step(text: str) -> dt.timedelta:
     return minutes * MINUTE
 
 
-def _qualites(samples: Columns) -> Sequence[Qualite]:
+def _qualites(samples: Columns) -> list[Qualite]:
     given = list(zip(*(samples[field] for field in Qualite._fields), strict=True))
     distinct = {codes: Qualite(*map(code, codes)) for codes in set(given)}
     if len(distinct) > MAX_DISTINCT_CODES:

@@ -9,7 +9,8 @@ from mesures.models import Grille
 from mesures.samples import Dial, IndexReading
 from mesures.sge import stamps
 from mesures.sge.columns import Columns, code, numbers
-from mesures.sge.query import AmbiguousHour, Query
+from mesures.sge.query import AmbiguousHour, Query, RefusedReply
+from portal import paris
 from portal.soap.xml import Element, label
 
 INT2 = 2**15
@@ -32,6 +33,15 @@ def read(grandeur: Element, contexte: Element, factor: int, query: Query) -> lis
             if start <= instant <= end
         ]
     return readings
+
+
+def require_consistent(readings: list[IndexReading]) -> None:
+    seen: dict[IndexReading, int] = {}
+    for reading in readings:
+        same = reading._replace(valeur=None, iv=None)
+        if reading.valeur is not None and seen.setdefault(same, reading.valeur) != reading.valeur:
+            day = paris.day_of(reading.instant)
+            raise RefusedReply(f"un cadran a deux index différents le {day:%d/%m/%Y}")
 
 
 def _dials(grandeur: Element) -> Iterator[tuple[Dial, Element]]:

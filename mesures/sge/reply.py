@@ -86,7 +86,9 @@ def _index_blocks(response: Element, query: Query) -> Iterator[Block]:
             key, unite, factor = _identify(grandeur, query.key)
             block = blocks.setdefault((key, unite), Block(key, unite))
             block.readings += indexes.read(grandeur, contexte, factor, query)
-    yield from blocks.values()
+    for block in blocks.values():
+        indexes.require_consistent(block.readings)
+        yield block
 
 
 def _identify(grandeur: Element, asked: SerieKey) -> tuple[SerieKey, str, int]:

@@ -1,12 +1,13 @@
 """Places Enedis's stamps in time, clock changes included, or refuses to guess."""
 
-import contextlib
 import datetime as dt
+import functools
 import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
+from mesures.periode import Periode
 from mesures.sge.query import AmbiguousHour, RefusedReply
 from portal.paris import PARIS
 
@@ -47,11 +48,36 @@ def candidates(when: dt.datetime) -> list[dt.datetime]:
     return [first, second] if first < second else []
 
 
+def are_whole_days(stamps: list[str], periode: Periode, pas_minutes: int, at_end: bool) -> bool:
+    """Whether these are the very stamps of full 24-hour days, as nearly every reply's are.
+
+    Comparing text is several times quicker than placing each sample with `starts`.
+    """
+    times = _times_of_day(pas_minutes)
+    if len(stamps) != len(periode) * len(times):
+        return False
+    days = [*periode, periode.fin]
+    offsets = {f"{dt.datetime.combine(day, dt.time(), PARIS):%z}" for day in days}
+    if len(offsets) > 1:
+        return False
+    with_offset = "T" in stamps[0]
+    separator, tail = ("T", f".000{offsets.pop()[:3]}:00") if with_offset else (" ", "")
+    expected = [f"{day}{separator}{time}{tail}" for day in map(str, days) for time in times]
+    return stamps == expected[at_end : at_end + len(stamps)]
+
+
+@functools.cache
+def _times_of_day(pas_minutes: int) -> list[str]:
+    return [f"{minute // 60:02}:{minute % 60:02}:00" for minute in range(0, 1440, pas_minutes)]
+
+
 def starts(
     stamps: Sequence[str], steps: Sequence[dt.timedelta], known: Sequence[bool], *, at_end: bool
 ) -> list[Instant | None]:
     """When each sample of a curve starts. None for a nil sample that cannot be placed."""
-    moments = _moments(stamps)
+    if not all(map(has_time, stamps)):
+        raise RefusedReply("une mesure de la courbe est datée sans heure")
+    moments = list(map(moment, stamps))
     near_change = [i for i, m in enumerate(moments) if m.hour == 2 and m.month in (3, 10)]
     if _repeats_with_same_offset([moments[i] for i in near_change]):
         moments = [m.replace(tzinfo=None) if m.utcoffset() in PARIS_OFFSETS else m for m in moments]
@@ -81,16 +107,6 @@ def starts(
                 raise AmbiguousHour(day)
             placed[i] = None if fold is None else instants[i] + fold * HOUR
     return placed
-
-
-def _moments(stamps: Sequence[str]) -> list[dt.datetime]:
-    """`moment` for a whole curve, without its checks when every stamp is plainly well formed."""
-    if all(stamp[10:11] in ("T", " ") and stamp[:2] == "20" for stamp in stamps):
-        with contextlib.suppress(ValueError):
-            return list(map(dt.datetime.fromisoformat, stamps))
-    if not all(map(has_time, stamps)):
-        raise RefusedReply("une mesure de la courbe est datée sans heure")
-    return list(map(moment, stamps))
 
 
 def _repeats_with_same_offset(moments: list[dt.datetime]) -> bool:

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mesures.periode import Periode
+from mesures.periode import DAY, Periode
 from mesures.samples import Sample
 from mesures.sge.query import AmbiguousHour, RefusedReply
 from portal.paris import PARIS
@@ -51,7 +51,7 @@ def placed(content, day, at_end):
     return [each for run in block.runs for each in run.samples()]
 
 
-@pytest.mark.parametrize("day", [SPRING, AUTUMN])
+@pytest.mark.parametrize("day", [SPRING, AUTUMN, SPRING - DAY, SPRING + DAY])
 @pytest.mark.parametrize("at_end", [True, False])
 @pytest.mark.parametrize(("offsets", "order"), FORMS)
 def test_every_form_of_both_changes_is_placed_exactly(day, at_end, offsets, order):

@@ -8,7 +8,7 @@ from django.test.utils import CaptureQueriesContext
 
 from mesures import access, regles, series, services
 from mesures.models import PremierJour, Serie, Troncon, Valeur
-from mesures.periode import DAY, Periode
+from mesures.periode import DAY, Periode, next_month
 from mesures.series import SerieKey
 from points.autorisations import revoquer
 from points.models import Autorisation
@@ -117,6 +117,8 @@ def test_history_finds_the_direction_of_a_point_whose_segment_is_hidden(sandbox,
     collecte = history(conseiller, point)
     assert outcome(collecte) == ("terminee", "")
     assert Serie.objects.get().sens == "INJECTION"
+    history(conseiller, point)
+    assert [call.field("sens") for call in sandbox.received("mesures")].count("INJECTION") == 1
     assert "Aucune autorisation valide ne couvre « Consommations" in collecte.avis[0]
 
 
@@ -200,6 +202,15 @@ def test_a_refused_period_keeps_every_allowed_day_and_is_remembered(
     assert f"{ago(days):%d/%m/%Y}" in later.avis[0]
 
 
+def test_monthly_peaks_are_narrowed_by_whole_months(sandbox, conseiller):
+    point = consulted(conseiller, catalogue.C5_RECENT)
+    collecte = collect(conseiller, point, last(400), series.PMAX_MENSUELLE)
+    assert outcome(collecte) == ("partielle", "SGT4N1")
+    assert {window.debut.day for window in windows(sandbox, "PMAX")} == {1}
+    assert Valeur.objects.earliest("jour").jour == next_month(ago(101))
+    assert not PremierJour.objects.exists()
+
+
 def test_history_stops_quietly_where_the_contract_starts(sandbox, conseiller):
     collecte = history(conseiller, consulted(conseiller, catalogue.C5_NEUF))
     assert outcome(collecte) == ("terminee", "")
@@ -269,26 +280,37 @@ def test_cancelling_keeps_what_came_and_reports_the_rest(
     assert cancelled.volets.get().lacunes == [(ago(28), ago(7), "interrompu", "", "")]
 
 
-def test_revocation_stops_a_collection_before_its_next_call(
-    sandbox, conseiller, point, one_call_a_turn
-):
-    collecte = services.collecter(user=conseiller, point=point, key=series.COURBE, periode=last(28))
-    one_call_a_turn()
-    revoquer(autorisation=Autorisation.objects.get(), user=conseiller)
-    job = finished(collecte).job
+def collect_with_a_change_during_the_first_call(sandbox, user, point, change):
+    def meanwhile(call):
+        if call.field("dateDebut") == str(ago(7)):
+            change()
+            connection.close()
+        return False
+
+    sandbox.fail(faults.http(503), when=meanwhile)
+    return collect(user, point, last(28))
+
+
+@pytest.mark.django_db(transaction=True)
+def test_revocation_stops_a_collection_before_its_next_call(sandbox, conseiller, point):
+    def revoke():
+        revoquer(autorisation=Autorisation.objects.get(), user=conseiller)
+
+    job = collect_with_a_change_during_the_first_call(sandbox, conseiller, point, revoke).job
     assert (job.etat, job.erreur_code) == ("partielle", "autorisation_requise")
+    assert "Aucune autorisation valide" in job.message
     assert len(windows(sandbox)) == 1
 
 
-def test_a_running_collection_obeys_a_newer_move_in_date(
-    sandbox, conseiller, point, one_call_a_turn
-):
-    collecte = services.collecter(user=conseiller, point=point, key=series.COURBE, periode=last(28))
-    one_call_a_turn()
-    newer = autoriser(conseiller, point.prm, titulaire_depuis=ago(10), signee_le=ago(0))
-    assert outcome(finished(collecte)) == ("terminee", "")
-    assert windows(sandbox) == [last(7), last(10, 7)]
-    assert Evenement.objects.filter(action="soap.appel").latest("id").autorisation_id == newer.pk
+@pytest.mark.django_db(transaction=True)
+def test_a_running_collection_obeys_a_newer_move_in_date(sandbox, conseiller, point):
+    def move_in():
+        autoriser(conseiller, point.prm, titulaire_depuis=ago(10), signee_le=ago(0))
+
+    collecte = collect_with_a_change_during_the_first_call(sandbox, conseiller, point, move_in)
+    assert (outcome(collecte), windows(sandbox)) == (("terminee", ""), [last(7), last(10, 7)])
+    last_call = Evenement.objects.filter(action="soap.appel").latest("id")
+    assert last_call.autorisation_id == Autorisation.objects.latest("id").pk
 
 
 @pytest.mark.parametrize(

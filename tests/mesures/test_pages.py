@@ -60,7 +60,9 @@ def test_the_last_day_is_included_and_a_refusal_keeps_what_was_typed(browser, co
 
 def test_progress_polls_until_the_collection_is_cancelled(browser, conseiller):
     consulted(conseiller, PRM)
-    browser.post(reverse("mesures:historique", args=[PRM]))
+    start = reverse("mesures:historique", args=[PRM])
+    assert browser.post(start, {"next": "/taches/"}).url == "/taches/"
+    assert browser.post(start, {"next": "//example.org/"}).url == tab()
     pk = Collecte.objects.get().pk
     assert "<progress" in browser.get(reverse("mesures:avancement", args=[pk]), headers=HTMX).text
     stopped = browser.post(reverse("mesures:annuler", args=[pk]), headers=HTMX)

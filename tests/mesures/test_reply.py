@@ -127,3 +127,25 @@ def test_a_peak_in_the_repeated_hour_keeps_its_day_but_claims_no_instant():
 def test_two_values_for_one_day_are_refused():
     with pytest.raises(RefusedReply, match="deux valeurs"):
         dated(series.ENERGIE, ("2024-07-10", 5), ("2024-07-10", 6))
+
+
+def contexte(kind, *readings):
+    valeurs = "".join(f"<valeur><d>{d}</d><v>{v}</v><iv>2</iv></valeur>" for d, v in readings)
+    dial = (
+        "<calendrier><idCalendrier>DI000004</idCalendrier><classeTemporelle>"
+        f"<idClasseTemporelle>HPH</idClasseTemporelle>{valeurs}</classeTemporelle></calendrier>"
+    )
+    content = grandeur(dial, name="EA", unite="kWh")
+    return f"<contexte><contexteReleve>{kind}</contexteReleve>{content}</contexte>"
+
+
+def test_a_large_meters_indexes_come_at_odd_times_in_several_contexts_without_a_code():
+    stamp = "2024-01-10 04:24:40"
+    (block,) = decode(contexte("COL", (stamp, 7)) + contexte("TOP", (stamp, 8)), DAY, series.INDEX)
+    assert [(r.dial[:4], r.contexte, r.valeur, r.iv) for r in block.readings] == [
+        (("distributeur", "DI000004", "HPH", ""), "COL", 7000, 2),
+        (("distributeur", "DI000004", "HPH", ""), "TOP", 8000, 2),
+    ]
+    assert f"{block.readings[0].instant:%H:%M:%S %Z}" == "03:24:40 UTC"
+    with pytest.raises(RefusedReply, match="deux index"):
+        decode(contexte("COL", (stamp, 7), (stamp, 8)), DAY, series.INDEX)
