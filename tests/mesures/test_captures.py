@@ -32,11 +32,15 @@ def fetch(replay_sge, partenaire, settings):
 
     def collect_and_read(version, prm, type, grandeur):
         settings.SGE_MESURES_VERSION = version
-        capture = next(each for each in replay_sge.captures if f"v{version}" in each.path)
-        year = capture.reply.findtext(".//dateDebut")[:4]
-        debut, fin = ("01-05", "01-12") if version == 2 else ("04-01", "05-01")
+        # Each capture is moved to its own latest past year.
+        periode = next(
+            each.reply.find(".//periode")
+            for each in replay_sge.captures
+            if f"v{version}" in each.path
+            and (type == "COURBE") == (each.reply.find(".//p") is not None)
+        )
         asked = {"type": type, "grandeur": grandeur}
-        asked |= {"debut": f"{year}-{debut}", "fin": f"{year}-{fin}"}
+        asked |= {"debut": periode.findtext("dateDebut"), "fin": periode.findtext("dateFin")}
         started = client.post(f"/api/v1/points/{prm}/collectes/", asked)
         assert started.status_code == 202, started.content
         run_jobs()

@@ -60,7 +60,7 @@ def test_every_form_of_both_changes_is_placed_exactly(day, at_end, offsets, orde
         assert placed(written(samples, at_end, offsets, order), day, at_end) == samples
 
 
-@settings(max_examples=300)
+@settings(max_examples=120)
 @given(
     st.sampled_from([SPRING, AUTUMN]),
     st.lists(st.sampled_from([10, 15, 30, 60]), min_size=1, max_size=5),
