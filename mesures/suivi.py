@@ -2,6 +2,7 @@
 
 import datetime as dt
 import logging
+from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
@@ -32,7 +33,7 @@ def suivre(*, user: User, point: Point, actif: bool = True) -> Suivi | None:
     """Starts or stops the user's organisation following the point. Repeating it changes nothing."""
     services.require_collector(user, point)
     suivis = Suivi.objects.select_for_update()
-    whose = {"point": point, "organisation_id": user.organisation_id}
+    whose: dict[str, Any] = {"point": point, "organisation_id": user.organisation_id}
     if not actif:
         if (found := suivis.filter(**whose).first()) and found.actif:
             stop(found, user)
