@@ -17,6 +17,8 @@ from portal.sandbox.sge import catalogue, series
 from tests.support.needs import ROOT
 from tests.support.stack import wait_for
 
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
 
 def documents(text):
     """The JSON values that follow one another in `text`."""
@@ -49,7 +51,10 @@ def test_the_curl_quick_start_runs_as_written(demo):
 @pytest.fixture
 def generated(demo, tmp_path, monkeypatch):
     """`generated("api.points.points_create")` is that module of a freshly generated client."""
-    (tmp_path / "config.json").write_text('{"post_hooks": []}')
+    # This generator reads a download only under one generic type.
+    downloads = dict.fromkeys(["application/pdf", XLSX], "application/octet-stream")
+    config = {"post_hooks": [], "content_type_overrides": downloads}
+    (tmp_path / "config.json").write_text(json.dumps(config))
     command = [sys.executable, "-m", "openapi_python_client", "generate", "--fail-on-warning"]
     command += ["--url", f"{demo.url}/api/v1/schema/", "--meta", "none", "--config", "config.json"]
     subprocess.run([*command, "--output-path", "grd_client"], cwd=tmp_path, check=True)
