@@ -11,10 +11,7 @@ _COHERENCE = re.compile(r"DEM_COH[0-9]+")
 _DONNEE_INCORRECTE = re.compile(r"Donn[ée]e incorrecte\s*:\s*([^/]*?)\s*/\s*(\w+)", re.IGNORECASE)
 _EXPLICATIONS = {
     "DEM_COH54": "GRDF connaît ce PCE sous un autre tarif : indiquez le tarif actuel et la CAR.",
-    "DEM_COH55": (
-        "Pour GRDF, le tarif ne change pas et sa CAR n’est pas celle-ci : "
-        "corrigez le tarif actuel, ou videz la CAR."
-    ),
+    "DEM_COH55": "Ce PCE a déjà ce tarif, et GRDF garde alors sa CAR. Corrigez le tarif actuel.",
     "DEM_COH199": "Pour GRDF, la CAR est hors de la plage de ce tarif : revoyez l’une ou l’autre.",
     CAR_RECONDUITE_HORS_PLAGE: "La CAR reconduite par GRDF est hors de la plage de ce tarif.",
 }

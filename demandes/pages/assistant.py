@@ -203,7 +203,8 @@ def _sections(
     ecran: Ecran, valeurs: Valeurs, contexte: Contexte, constats: list[Constat], caches: set[str]
 ) -> list[tuple[str, list[dict[str, Any]]]]:
     form = widgets.formulaire(ecran.champs, valeurs, contexte)
-    requis = set(regles.requis(valeurs))
+    chf, _ = lecture.lire(valeurs)
+    requis = {champ for champ in ecran.champs if _manquerait(champ, chf, contexte)}
     return [
         (
             titre,
@@ -220,6 +221,11 @@ def _sections(
         )
         for titre, champs in ecran.sections.items()
     ]
+
+
+def _manquerait(champ: str, chf: Valeurs, contexte: Contexte) -> bool:
+    sans = regles.controler({**chf, champ: None}, contexte, complet=True)
+    return any(each.champ == champ for each in Bilan.of(sans).erreurs)
 
 
 def _messages(champ: str, constats: list[Constat]) -> Iterable[dict[str, Any]]:

@@ -87,6 +87,7 @@ _LIBELLES_COURTS = {
     "execution_anticipee": "Demande expresse de commencer plus tôt",
     "vente_a_distance": "Signé à distance",
     "compteur_coupe": "Compteur coupé",
+    "plage": "Plage demandée",
 }
 
 

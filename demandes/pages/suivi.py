@@ -105,7 +105,6 @@ def historique(demande: Demande) -> list[dict[str, Any]]:
             "etape": etape,
             "tone": _tone_of(etape),
             "operation": wire.OPERATIONS.get(etape.operation, ""),
-            "secondes": None if etape.duree_ms is None else etape.duree_ms / 1000,
         }
         for etape in etapes
     ]

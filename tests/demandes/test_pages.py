@@ -1,3 +1,6 @@
+import html
+import re
+
 import pytest
 from django.urls import reverse
 
@@ -79,6 +82,14 @@ def test_a_forced_date_is_explained_and_cannot_be_typed_over(client, gestionnair
         assert "mise hors service" in client.get(etape(demande, slug)).text or slug == "client"
     client.post(etape(demande, "contrat"), {"date_demandee": jour(60)})
     assert traitee(demande).date_demandee == jour(4)
+
+
+def test_a_missing_authorisation_is_offered_on_the_spot(client):
+    page = client.post(reverse("demandes:nouvelle"), {"pce": catalogue.GAZPAR}, follow=True).text
+    assert 'value="verifier" disabled' in page
+
+    link = re.search(r'href="([^"]*portees=[^"]*)"', page)[1]
+    assert catalogue.GAZPAR in client.get(html.unescape(link)).text
 
 
 def test_a_known_pce_leads_to_its_open_request(client, gestionnaire):
