@@ -94,7 +94,5 @@ def acces(chf: Valeurs, _: Contexte) -> Iterator[Constat]:
     for champ in ("contact_code_acces", "contact_complement"):
         texte, garde = chf.get(champ) or "", BON_INTERVENTION[champ]
         if len(texte) > garde:
-            message = (
-                f"Le technicien ne lira que «\u00a0{texte[:garde]}\u00a0»."
-            )
+            message = f"Le technicien ne lira que «\u00a0{texte[:garde]}\u00a0»."
             yield Avertissement(champ, "texte_tronque", message)
