@@ -3,8 +3,16 @@
 import datetime as dt
 from collections.abc import Iterable
 
-from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery, Value
-from django.db.models.functions import Coalesce
+from django.db.models import (
+    DateTimeField,
+    Exists,
+    ExpressionWrapper,
+    OuterRef,
+    Q,
+    QuerySet,
+    Subquery,
+)
+from django.db.models.functions import Coalesce, TruncDate
 
 from points.models import Autorisation, AutorisationPoint, Changement, Point, Portee
 from portal import paris
@@ -71,17 +79,21 @@ def require(user: User, identifiant: str, portee: Portee) -> Autorisation:
     )
 
 
-def contract_readable(user: User, point: str = "", seen: str = "") -> Q:
+def contract_readable(user: User, point: str = "") -> Q:
     """A condition for rows whose protected point data this user may read now.
 
-    `point` is the path to the point, such as "point__". What was `seen` before the customer moved
-    in describes an earlier occupant.
+    `point` is the path to the point, such as "point__". What was fetched before the customer
+    moved in describes an earlier occupant.
     """
-    latest = grants(user, Portee.DONNEES_CONTRACTUELLES).filter(identifiant=OuterRef(f"{point}prm"))
-    moved_in = Subquery(latest.values("autorisation__titulaire_depuis")[:1])
-    seen = seen or f"{point}protege_consulte_le"
-    # Not `covered`: under an OR, PostgreSQL would work that out for every point there is.
-    return Q(**{f"{seen}__date__gte": Coalesce(moved_in, Value(dt.date.max))})
+    usable = grants(user, Portee.DONNEES_CONTRACTUELLES).filter(identifiant=OuterRef(f"{point}prm"))
+    seen = f"{point}protege_consulte_le"
+    seen_on = TruncDate(ExpressionWrapper(OuterRef(seen), DateTimeField()), tzinfo=paris.PARIS)
+    # Two plain EXISTS, which PostgreSQL can run as joins over a whole portfolio.
+    return Q(
+        Exists(usable),
+        ~Exists(usable.filter(autorisation__titulaire_depuis__gt=seen_on)),
+        **{f"{seen}__isnull": False},
+    )
 
 
 def opens_contract(autorisation: Autorisation | None, point: Point) -> bool:
@@ -99,7 +111,10 @@ def organisation_may_read(organisation: Organisation, prm: str, seen: dt.date) -
 
 def changements(user: User) -> QuerySet[Changement]:
     """The changes that this user may know of, latest first."""
+    latest = grants(user, Portee.DONNEES_CONTRACTUELLES).filter(identifiant=OuterRef("point__prm"))
+    # Row by row: under an OR, PostgreSQL would work out an EXISTS for every point there is.
+    moved_in = Coalesce(Subquery(latest.values("autorisation__titulaire_depuis")[:1]), dt.date.max)
     return Changement.objects.filter(
-        Q(protege=False) | contract_readable(user, "point__", "avant_le"),
+        Q(protege=False) | Q(avant_le__date__gte=moved_in),
         point__in=Point.objects.visible_to(user),
     ).order_by("-constate_le", "id")

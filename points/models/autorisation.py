@@ -57,7 +57,7 @@ class AutorisationQuerySet(models.QuerySet["Autorisation"]):
             return self.filter(mots=search.query(typed))
         naming = AutorisationPoint.objects.filter(identifiant=compact).values("autorisation")
         by_words = Autorisation.objects.filter(mots=search.query(compact)).values("pk")
-        return self.filter(pk__in=naming.union(by_words))
+        return self.filter(pk__in=[row["autorisation"] for row in naming.union(by_words)])
 
     def valid_on(self, day: dt.date) -> "AutorisationQuerySet":
         return self.filter(
@@ -116,7 +116,12 @@ class Autorisation(models.Model):
     objects = AutorisationQuerySet.as_manager()
 
     class Meta:
-        indexes = [GinIndex(fields=["mots"], name="autorisation_mots")]
+        indexes = [
+            GinIndex(fields=["mots"], name="autorisation_mots"),
+            models.Index(fields=["client_nom", "id"], name="autorisation_client"),
+            models.Index(fields=["signee_le", "id"], name="autorisation_signee"),
+            models.Index(fields=["titulaire_depuis"], name="autorisation_titulaire"),
+        ]
         triggers = [triggers.autorisation_is_final(), triggers.never_deleted()]
 
     def __str__(self) -> str:

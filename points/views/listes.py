@@ -9,6 +9,7 @@ from django.db.models import (
     Exists,
     F,
     OuterRef,
+    Q,
     QuerySet,
     Value,
     When,
@@ -194,7 +195,7 @@ class Points(Listing):
 
 @requires(Droit.LIRE_POINTS)
 def points(request: PageRequest) -> HttpResponseBase:
-    readable = access.contract_readable(request.user)
+    readable = Q(pk__in=Point.objects.filter(access.contract_readable(request.user)).values("pk"))
     power = "structure_tarifaire__puissance_souscrite_max_valeur"
     visible = (
         Point.objects.visible_to(request.user)
