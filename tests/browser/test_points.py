@@ -37,7 +37,8 @@ def test_a_large_sites_fact_sheet(page, sandbox, gestionnaire):
     for name in ("Contrat", "Historique", "Autorisations", "Comptage"):
         tabs.get_by_role("link", name=name).click()
         expect(tabs.locator("[aria-current]")).to_have_text(name)
-        look_at(page, name.lower())
+        screenshot(page, name.lower())
+    look_at(page, "comptage")
     key = catalogue.POINTS[catalogue.C2].cle
     assert key not in page.content()
     page.get_by_role("button", name="Révéler la clé").first.click()

@@ -1,9 +1,11 @@
 import csv
 
+import lxml.html
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
+from mesures.models import Collecte, Suivi
 from points import services
 from points.models import Autorisation, Point, Preuve
 from portal.audit.models import Evenement
@@ -154,3 +156,12 @@ def test_bulk_revocation_asks_for_a_reason_first(site, desk, gestionnaire):
     assert Autorisation.objects.filter(revoquee_le=None).count() == 2
     desk.post("/autorisations/", chosen | {"motif": "Fin du mandat"})
     assert Autorisation.objects.get(motif_revocation="Fin du mandat") == site.accord
+
+
+@pytest.mark.parametrize(("action", "model"), [("collecter", Collecte), ("suivre", Suivi)])
+def test_bulk_collection_and_follow_are_confirmed_then_handed_over(site, desk, action, model):
+    page = lxml.html.fromstring(desk.post("/points/", {"action": action, "tout": "on"}).text)
+    assert not model.objects.exists()
+    (form,) = page.xpath("//main//form")
+    desk.post(form.action, dict(form.form_values()))
+    assert model.objects.get().point == site
