@@ -1,32 +1,57 @@
-"""Enedis writes hours as free text: `HC (22H56-6H56)`, `09H00-11H00 ; 18H00-20H00`."""
+"""Reads the free text in which Enedis gives off-peak and peak hours."""
 
 import re
+from dataclasses import dataclass
 
-DAY = 24 * 60
-_CLOCK = r"(2[0-4]|[01]?\d)\s*[H:]\s*([0-5]\d)?"
-_RANGE = re.compile(rf"(?<!\d){_CLOCK}\s*[-–àA]\s*{_CLOCK}", re.IGNORECASE)
+DAY_MINUTES = 24 * 60
 
-
-def plages(text: str) -> list[tuple[int, int]]:
-    """Each range as minutes since midnight. One that crosses midnight ends before it starts."""
-    return [
-        ((int(h1) * 60 + int(m1 or 0)) % DAY, (int(h2) * 60 + int(m2 or 0)) % DAY)
-        for h1, m1, h2, m2 in _RANGE.findall(text)
-    ]
+_TIME = r"(\d{1,2})\s*[h:]\s*(\d{2})?"
+_RANGE = re.compile(rf"(?<![\d:]){_TIME}\s*(?:[-–—]|à|a)\s*{_TIME}(?![\d:])", re.IGNORECASE)
+# Any other word may be a condition, such as a season or a weekday, that the ranges do not show.
+_FILLER = re.compile(r"(?:hc|heures?|creuses?|pointe|plages?|et|de|[\s();,:/+.])*", re.IGNORECASE)
 
 
-def within_a_day(text: str) -> list[tuple[int, int]]:
-    """`plages`, cut at midnight."""
-    cut = []
-    for start, end in plages(text):
-        cut += [(start, end)] if start < end else [(start, DAY), (0, end)]
-    return sorted((start, end) for start, end in cut if start < end)
+@dataclass(frozen=True)
+class Horaires:
+    """Disjoint `[start, end)` ranges of the wall clock, in minutes after midnight."""
+
+    plages: tuple[tuple[int, int], ...]
+
+    def __contains__(self, minute: int) -> bool:
+        return any(start <= minute < end for start, end in self.plages)
+
+    def __str__(self) -> str:
+        plages = list(self.plages)
+        if len(plages) > 1 and plages[0][0] == 0 and plages[-1][1] == DAY_MINUTES:
+            plages = [*plages[1:-1], (plages[-1][0], plages[0][1])]
+        return " et ".join(f"de {_clock(start)} à {_clock(end)}" for start, end in plages)
 
 
-def in_french(text: str) -> str:
-    """Text that holds no range is left as it is."""
+def parse(text: str) -> Horaires | None:
+    """None unless the whole text is understood: a guess would misplace energy."""
+    matches = _RANGE.findall(text)
+    if not matches or not _FILLER.fullmatch(_RANGE.sub(" ", text)):
+        return None
+    plages = []
+    for start_hour, start_minute, end_hour, end_minute in matches:
+        start, end = _minute(start_hour, start_minute), _minute(end_hour, end_minute)
+        if start is None or end is None or start == end:
+            return None
+        plages += [(start, end)] if start < end else [(start, DAY_MINUTES), (0, end)]
+    merged: list[tuple[int, int]] = []
+    for start, end in sorted(plage for plage in plages if plage[0] < plage[1]):
+        if merged and start <= merged[-1][1]:
+            merged[-1] = (merged[-1][0], max(end, merged[-1][1]))
+        else:
+            merged.append((start, end))
+    return Horaires(tuple(merged)) if merged else None
 
-    def clock(minutes: int) -> str:
-        return f"{minutes // 60}\xa0h" + (f"\xa0{minutes % 60:02}" if minutes % 60 else "")
 
-    return " et ".join(f"de {clock(start)} à {clock(end)}" for start, end in plages(text)) or text
+def _minute(hour: str, minute: str) -> int | None:
+    total = 60 * int(hour) + int(minute or 0)
+    return total if int(minute or 0) < 60 and total <= DAY_MINUTES else None
+
+
+def _clock(minute: int) -> str:
+    hour, minute = divmod(minute, 60)
+    return f"{hour}\xa0h\xa0{minute:02}" if minute else f"{hour}\xa0h"

@@ -7,8 +7,8 @@ from functools import lru_cache
 from itertools import groupby
 
 from mesures.analyse.courbe import MINUTE, between, minutes_in
-from mesures.analyse.horaires import DAY_MINUTES, Horaires
 from mesures.samples import Run
+from points.horaires import DAY_MINUTES, Horaires
 from portal import paris
 
 # In the order in which subscribed powers may only rise.

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
-from mesures.analyse import horaires
 from mesures.analyse.classes import Calendrier, canonical
+from points import horaires
 from points.profil import Profil
 
 FOUR_CLASS_TARIFFS = ("BTINFCU4", "BTINFMU4")

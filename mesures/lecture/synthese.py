@@ -7,7 +7,6 @@ from mesures.analyse.agregats import Agregat
 from mesures.analyse.classes import Classe, repartir
 from mesures.analyse.controle import EtatJour
 from mesures.analyse.distribution import Distribution, Duree
-from mesures.analyse.horaires import DAY_MINUTES
 from mesures.analyse.index import GrilleLue
 from mesures.lecture import cadrans, puissance, sources
 from mesures.lecture.contrat import Contrat, contrat_of
@@ -15,6 +14,7 @@ from mesures.lecture.historique import Choix, Historique
 from mesures.periode import Periode
 from mesures.samples import Run
 from mesures.series import Sens
+from points.horaires import DAY_MINUTES
 
 
 @dataclass(frozen=True)

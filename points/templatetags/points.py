@@ -53,13 +53,14 @@ def donnee(label: str, value: Any, wide: bool = False) -> str:
 
 @register.inclusion_tag("points/parts/horaires.html")
 def heures(label: str | None, text: Any, code: str | None = "HC") -> dict[str, Any]:
-    """Hours in words, and drawn on a day."""
+    """Hours in words, and drawn on a day. Text that is not wholly understood is left as it is."""
     text = values.show(text)
-    bands = [(start, end - start) for start, end in horaires.within_a_day(text)]
+    hours = horaires.parse(text)
+    bands = [(start, end - start) for start, end in hours.plages] if hours else []
     css = "pointe" if code in ("P", "PM") else ""
     return {
         "label": label or code,
-        "text": capfirst(horaires.in_french(text)),
+        "text": capfirst(str(hours or text)),
         "bands": bands,
         "css": css,
     }

@@ -50,7 +50,9 @@ def test_from_a_spaced_prm_to_its_curve(page, sandbox, worker, conseiller):
     expect(chart.locator("[data-resume]")).to_contain_text("kWh")
     screenshot(page, "parcours-courbe")
     chart.get_by_role("button", name="Jour", exact=True).click()
-    expect(chart.get_by_role("button", name="Jour", exact=True)).to_have_attribute("aria-pressed", "true")
+    expect(chart.get_by_role("button", name="Jour", exact=True)).to_have_attribute(
+        "aria-pressed", "true"
+    )
     expect(chart).not_to_have_attribute("aria-busy", "true")
     half_hours = page.evaluate(PLOTTED_WATTS)
     assert sum(half_hours) / 2 == series.energy(catalogue.find(prm), yesterday)

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mesures.analyse.classes import Calendrier, repartir
-from mesures.analyse.horaires import parse
 from mesures.periode import Periode
+from points.horaires import parse
 from portal import paris
 from tests.support.curves import AUTUMN, MINUTE, SPRING, clock_change_curves, flat, run
 

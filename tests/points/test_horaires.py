@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mesures.analyse.horaires import parse
+from points.horaires import parse
 
 
 @pytest.mark.parametrize(
