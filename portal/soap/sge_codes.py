@@ -59,7 +59,7 @@ CODES = {
     ),
     "SGT4N5": Code(
         "Le client s’oppose à l’enregistrement de sa courbe de charge.",
-        "Il peut lever cette opposition dans son espace Enedis.",
+        "Le client peut lever cette opposition dans son espace Enedis.",
     ),
     "SGT4N8": Code("Cette donnée n’existe pas pour ce segment.", "Choisissez une autre mesure."),
     "SGT500": Code("Enedis rencontre un incident technique.", kind=TryLater),
