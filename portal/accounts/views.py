@@ -36,5 +36,5 @@ class PasswordReset(PasswordResetView):
 def enter_code(request: HttpRequest) -> HttpResponse:
     # django-allauth takes a POST without a code for a security key, which the portal has not.
     if request.method == "POST" and "code" not in request.POST:
-        return redirect("mfa_authenticate")
+        return redirect("account_login")
     return mfa.authenticate(request)

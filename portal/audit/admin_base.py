@@ -9,7 +9,7 @@ from django.contrib.admin.utils import unquote
 from django.contrib.auth.base_user import AbstractBaseUser
 from django.core.paginator import Paginator
 from django.db import models
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.http import urlencode
@@ -81,7 +81,7 @@ class JournalledAdmin(admin.ModelAdmin[M]):
     ) -> HttpResponse:
         obj = self.get_object(request, unquote(object_id))
         if obj is None or not self.has_view_or_change_permission(request, obj):
-            raise Http404
+            return super().history_view(request, object_id, extra_context)
         query = urlencode({"objet": journal.reference(obj)})
         return redirect(f"{reverse('admin:audit_evenement_changelist')}?{query}")
 

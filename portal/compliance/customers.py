@@ -6,6 +6,7 @@ requests, and the portal adds those that are plainly the same customer's.
 
 import datetime as dt
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -25,9 +26,10 @@ from portal.accounts.roles import Droit
 from portal.audit import journal
 from portal.audit.models import Echange, Evenement
 from portal.compliance import consents, erasure
+from portal.errors import Conflict
 from portal.jobs.handlers import Postpone, Run
-from portal.jobs.models import Job, Queue
-from portal.jobs.services import enqueue
+from portal.jobs.models import OPEN, Job, Queue
+from portal.jobs.services import cancel, enqueue
 from portal.ui import french
 
 KIND = "client.effacement"
@@ -188,6 +190,7 @@ def work(run: Run) -> None:
     _wait_for_calls(ids)
     points = list(_points_of(ids))
     for done, point in enumerate(points[job.fait :], job.fait + 1):
+        _stop_collections(point, ids, user)
         erasure.erase_point(point, ids, by=user)
         run.progress(done, len(points))
         user = run.checkpoint()
@@ -212,6 +215,17 @@ def _wait_for_calls(ids: list[int]) -> None:
     )
     if unanswered.exists():
         raise Postpone(now + CALL_WAIT, "Un appel est en cours : l’effacement attend sa fin.")
+
+
+def _stop_collections(point: str, ids: list[int], user: User) -> None:
+    """A point that is about to go must not leave a job behind."""
+    collections = Job.objects.filter(collecte__point__prm=point, etat__in=OPEN)
+    if collections.exists() and not erasure.plan(point, ids).keepers:
+        for job in collections.filter(annulation_demandee=False):
+            with suppress(Conflict):
+                cancel(job=job, user=user)
+        if collections.exists():
+            raise Postpone(timezone.now() + CALL_WAIT, "Une collecte s’arrête.")
 
 
 def _report(points: int, kept: int, under_way: int) -> str:

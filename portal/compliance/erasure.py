@@ -22,6 +22,7 @@ from portal.audit import journal
 from portal.audit.models import Echange
 from portal.compliance import occupancy
 from portal.compliance.models import Effacement
+from portal.jobs.models import OPEN
 from portal.soap import sge
 
 
@@ -94,7 +95,8 @@ def erase_point(
     if point:
         seen = point.consulte_le
         recent = bool(seen and spare_if_seen_after and seen > spare_if_seen_after)
-        if doomed.keepers or point.fourni_par_nous or recent:
+        busy = point.collectes.filter(job__etat__in=OPEN).exists()
+        if doomed.keepers or point.fourni_par_nous or recent or busy:
             _clear_fiche(point, doomed)
         else:
             point.delete()

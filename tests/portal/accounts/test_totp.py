@@ -53,7 +53,7 @@ def test_a_setting_requires_it_of_everyone(client, conseiller, settings):
 def test_the_password_alone_is_not_enough(client, admin, secret):
     assert log_in(client, admin.username).url == reverse("mfa_authenticate")
     assert client.get("/admin/").status_code == 302
-    assert client.post(reverse("mfa_authenticate")).url == reverse("mfa_authenticate")
+    assert client.post(reverse("mfa_authenticate")).url == reverse("account_login")
     assert "incorrect" in send_code(client, "12345").text
     code = totp_code(secret, 1)
     send_code(client, f"{code[:3]} {code[3:]}")

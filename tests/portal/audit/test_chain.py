@@ -4,12 +4,14 @@ import threading
 
 import pytest
 from django.core.management import CommandError, call_command
-from django.db import DatabaseError, IntegrityError, connection, connections, transaction
+from django.db import DatabaseError, IntegrityError, connection, transaction
 
 from portal.audit import chain, journal
 from portal.audit.models import Echange, Empreinte, Evenement, Sceau
+from portal.celery import app
 from tests.support.journal import tamper
 from tests.support.people import autoriser
+from tests.support.threads import at_once
 
 PRM = "09111642617347"
 
@@ -158,16 +160,14 @@ def test_a_garbled_head_is_not_a_pass(db, given):
         audit("verify", "--head", given)
 
 
-def in_thread(work):
-    def run():
-        try:
-            work()
-        finally:
-            connections.close_all()
-
-    thread = threading.Thread(target=run)
-    thread.start()
-    return thread
+def test_the_scheduler_seals_every_few_seconds(db):
+    write(2)
+    app.loader.import_default_modules()
+    app.finalize()
+    entry = app.conf.beat_schedule["portal.compliance.tasks.seal_journal"]
+    assert entry["schedule"] <= 5
+    app.tasks[entry["task"]].run()
+    assert chain.head().rang == 2
 
 
 def test_writers_never_wait_and_may_commit_in_any_order(transactional_db):
@@ -177,19 +177,21 @@ def test_writers_never_wait_and_may_commit_in_any_order(transactional_db):
     def slow_writer():
         slow.extend(write())
         written.set()
-        release.wait(30)
+        return release.wait(30)
 
-    thread = in_thread(slow_writer)
-    assert written.wait(30)
-    with transaction.atomic():
-        write()
-        transaction.set_rollback(True)
-    quick = write()
-    assert chain.verify().rang == 1
-    assert thread.is_alive()
-    release.set()
-    thread.join()
+    def quick_writer():
+        assert written.wait(30)
+        with transaction.atomic():
+            write()
+            transaction.set_rollback(True)
+        quick = write()
+        sealed = chain.verify().rang
+        release.set()
+        return quick, sealed
 
+    waited_for_release, (quick, sealed_meanwhile) = at_once(slow_writer, quick_writer)
+    assert waited_for_release
+    assert sealed_meanwhile == 1
     assert chain.verify().rang == 2
     assert slow[0] + 2 == quick[0]
     assert [sceau.evenement_id for sceau in Sceau.objects.order_by("rang")] == quick + slow
@@ -201,7 +203,6 @@ def test_concurrent_sealers_make_one_chain(transactional_db):
             write(2)
             chain.seal()
 
-    for thread in [in_thread(work) for _ in range(3)]:
-        thread.join()
+    at_once(work, work, work)
     assert not Empreinte.objects.exists()
     assert chain.verify().rang == 60

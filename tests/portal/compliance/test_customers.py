@@ -1,3 +1,4 @@
+import datetime as dt
 import io
 import json
 
@@ -5,9 +6,11 @@ import pytest
 from django.core.management import CommandError, call_command
 from django.db import connection
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.http import urlencode
 
 from demandes import services as demandes
+from mesures import services as mesures
 from points import autorisations
 from points.models import Autorisation, Point
 from portal.audit import chain
@@ -125,6 +128,16 @@ def test_erasure_waits_for_a_reply_on_its_way(site, admin):
     Echange.objects.update(issue=Echange.Issue.SUCCES)
     run_jobs(skip_waits=True)
     assert site.days() == []
+
+
+def test_erasure_stops_a_collection_that_waits(site, admin):
+    autorisation = site.authorise("Alix", 50, 10)
+    site.fill()
+    job = mesures.collecter_historique(user=site.user, point=site.point).job
+    Job.objects.update(executer_le=timezone.now() + dt.timedelta(hours=1))
+    erase(admin, autorisation)
+    job.refresh_from_db()
+    assert (job.etat, Point.objects.count()) == ("annulee", 0)
 
 
 @pytest.mark.parametrize(("who", "theirs", "other"), [(0, 70101, 70100), (1, 70100, 70101)])
