@@ -8,5 +8,6 @@ from django.db import connection, transaction
 def indexes_only() -> Iterator[None]:
     """For queries that want a few rows: PostgreSQL would often read a whole table to get them."""
     with transaction.atomic(), connection.cursor() as cursor:
-        cursor.execute("SET LOCAL enable_seqscan = off; SET LOCAL jit = off")
+        disabled = ("enable_seqscan", "enable_hashjoin", "enable_mergejoin", "jit")
+        cursor.execute(";".join(f"SET LOCAL {setting} = off" for setting in disabled))
         yield

@@ -34,7 +34,7 @@ _SPELLINGS = [
 ]
 _SAME_WORD = {word: group.split() for group in _SPELLINGS for word in group.split()}
 _LABELLED = re.compile(
-    r"(?i)^(prm|pdl|pce|compteur|matricule|demande|autorisation)?\W*(n[°ºo]|#)?\W*"
+    r"(?i)^(prm|pdl|pce|compteur|matricule|demande|chf|autorisation)?\W*(n[°ºo]|#)?\W*"
 )
 
 

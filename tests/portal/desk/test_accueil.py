@@ -104,14 +104,15 @@ def enedis():
     return operators.health(timezone.now())[0]
 
 
-def test_operator_health_follows_the_last_calls(db, settings):
+def test_operator_health_follows_the_last_calls(client, conseiller, settings):
     assert enedis().label == "Non configuré"
     settings.SGE_URL = "http://127.0.0.1:1"
     assert enedis().label == "Aucun incident"
     Liaison.objects.create(operateur="SGE", echecs=1)
     assert enedis().label == "Perturbé"
     Liaison.objects.update(reprise_le=timezone.now())
-    assert enedis().label == "Indisponible"
+    client.force_login(conseiller)
+    assert "Enedis : indisponible" in client.get("/").text
 
 
 @pytest.mark.parametrize(

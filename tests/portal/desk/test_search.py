@@ -63,7 +63,9 @@ def test_other_words_find_nothing(autorisation, conseiller, typed):
     assert found(typed, conseiller) == []
 
 
-@pytest.mark.parametrize("typed", ["gi 123 456", "a1b2c3d4", "muller zoe", "dos-77", "n° {pk}"])
+@pytest.mark.parametrize(
+    "typed", ["gi 123 456", "a1b2c3d4", "muller zoe", "dos-77", "n° {pk}", "CHF-{pk}"]
+)
 def test_a_request_is_found(demande, conseiller, typed):
     assert demande.get_absolute_url() in found(typed.format(pk=demande.pk), conseiller)
 

@@ -123,4 +123,14 @@ on("click", ".date-input > button", (button) => {
   calendar.showPicker();
 });
 
+// On a phone, the current tab may lie beyond the edge of its bar.
+function revealCurrentTab() {
+  for (const tab of document.querySelectorAll(".tabs [aria-current]")) {
+    const bar = tab.closest(".tabs");
+    bar.scrollLeft += tab.getBoundingClientRect().left - bar.getBoundingClientRect().left - 48;
+  }
+}
+document.addEventListener("htmx:afterSwap", ({ target }) => target.querySelector?.(".tabs") && revealCurrentTab());
+revealCurrentTab();
+
 document.querySelector("[data-form-errors]")?.focus();
