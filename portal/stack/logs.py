@@ -30,7 +30,9 @@ def masked(text: str) -> str:
 
 def route_of(request: HttpRequest) -> str:
     """The pattern that matched, since the path itself may hold a PRM."""
-    return f"/{request.resolver_match.route}" if request.resolver_match else "(no route)"
+    if request.resolver_match is None:
+        return "(no route)"
+    return "/" + re.sub(r"\(\?P(<\w+>)[^)]*\)|[$^]", r"\1", request.resolver_match.route)
 
 
 def _message(record: logging.LogRecord) -> str:

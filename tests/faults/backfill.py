@@ -33,13 +33,14 @@ class Backfill:
         self.stack.sql("DELETE FROM mesures_troncon")
         response = self.api.post(f"points/{PRM}/collectes/", json=self.query)
         assert response.status_code == 202, response.text
-        self.id = response.json()["id"]
+        self.location = response.headers["Location"]
 
     def finish(self):
         """Waits, asking nothing of the portal, and returns every stored sample."""
         open_jobs = "SELECT FROM jobs_job WHERE etat IN ('en_attente', 'en_cours')"
         wait_for(lambda: not self.stack.sql(open_jobs), "the backfill to end")
-        assert self.api.get(f"collectes/{self.id}/").json()["etat"] == "terminee"
+        collecte = self.api.get(self.location).json()
+        assert collecte["etat"] == "terminee", collecte
         return self.stored()
 
     def stored(self):

@@ -6,7 +6,7 @@ import pytest
 from django.db import IntegrityError
 from django.http import HttpResponse
 from django.test import Client
-from django.urls import path
+from django.urls import re_path
 
 from portal.stack.logs import JsonFormatter, masked
 
@@ -18,7 +18,7 @@ def crash(request, prm, nom):
 
 
 crash.login_required = False
-urlpatterns = [path("points/<prm>/<nom>/", crash)]
+urlpatterns = [re_path(r"^points/(?P<prm>[0-9]+)/(?P<nom>[^/.]+)/$", crash)]
 
 
 def handler500(request):

@@ -13,7 +13,7 @@ def test_serve_from_an_empty_folder_to_sigterm(stacks):
     serve = stack.serve()
     assert early_token.popen.wait(60) == 0
 
-    assert stack.api(early_token.output.split()[-1]).get("webhooks/").status_code != 401
+    assert stack.api(early_token.output.split()[-1]).get("points/").json()["results"] == []
     assert stack.sql("SELECT username, left(password, 1) FROM accounts_user") == [("courtier", "!")]
     assert requests.get(f"{stack.url}/readyz").json() == {"status": "ok"}
 

@@ -188,7 +188,7 @@ class Stack:
         embedded = psycopg.conninfo.make_conninfo(host=host, user="portal", dbname="portal")
         with psycopg.connect(self.environment.get("DATABASE_URL", embedded)) as database:
             cursor = database.execute(query, parameters)
-            return cursor.fetchall() if cursor.description else []
+            return [] if cursor.description is None else cursor.fetchall()
 
     def close(self):
         for process in self.processes:
