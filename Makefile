@@ -1,6 +1,8 @@
 PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
+# Many short processes start: without cached bytecode each compiles the portal again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test lint openapi lock
 
@@ -15,7 +17,7 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports
 	$(BIN)/mypy
-	$(BIN)/portal makemigrations --check --dry-run --settings tests.settings --pythonpath .
+	DJANGO_SETTINGS_MODULE=tests.settings $(BIN)/python manage.py makemigrations --check --dry-run
 
 openapi: .venv/installed-dev
 	$(BIN)/portal spectacular --format openapi-json --fail-on-warn --file docs/openapi.json \
