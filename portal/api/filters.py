@@ -14,7 +14,8 @@ class InstantField(fields.IsoDateTimeField):
         instant = super().to_python(value)
         if instant and not 1900 < instant.year < 9000:
             raise ValidationError("Cette année n’est pas plausible.", code="invalid")
-        return instant
+        # PostgreSQL refuses some offsets that ISO 8601 allows.
+        return instant.astimezone(dt.UTC) if instant else None
 
 
 class InstantFilter(filters.IsoDateTimeFilter):

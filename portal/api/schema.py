@@ -6,6 +6,7 @@ from typing import Any
 from drf_spectacular import openapi
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from drf_spectacular.utils import OpenApiParameter
+from rest_framework import serializers
 
 from portal.api import idempotency, problems
 
@@ -101,6 +102,16 @@ class AutoSchema(openapi.AutoSchema):
             description="Pendant 24 h, la même clé rend la première réponse sans rien refaire.",
         )
         return [key]
+
+    def _map_serializer_field(
+        self, field: Any, direction: Any, bypass_extensions: bool = False
+    ) -> Any:
+        schema = super()._map_serializer_field(field, direction, bypass_extensions)
+        if isinstance(field, serializers.TimeField):
+            # OpenAPI's `time` demands an offset, which a wall-clock time does not have.
+            del schema["format"]
+            schema["pattern"] = "^[0-9]{2}:[0-9]{2}:[0-9]{2}"
+        return schema
 
 
 def add_problems(result: dict[str, Any], **_: Any) -> dict[str, Any]:

@@ -43,7 +43,8 @@ def test_no_server_error_and_no_answer_outside_the_schema(demo, tmp_path):
 
     autoriser(prm, pce)
     create("points/", prm=prm)
-    collecte = create(f"points/{prm}/historique/")
+    week = {"debut": str(today - dt.timedelta(days=7)), "fin": str(today)}
+    collecte = create(f"points/{prm}/collectes/", type="COURBE", grandeur="PA", **week)
     wait_for(lambda: api.get(f"collectes/{collecte['id']}/").json()["etat"] == "terminee")
     # Real records, so that requests get past the 404; spare ones for what can be revoked.
     real = {

@@ -8,6 +8,8 @@ from django.db.models import F
 
 from portal.accounts import tokens
 from portal.api.models import Quota
+from portal.webhooks.events import Event, emit
+from portal.webhooks.models import Abonnement
 from tests.support.people import api_client
 from tests.support.threads import at_once
 
@@ -59,6 +61,17 @@ def test_a_field_error_names_its_field(partenaire):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_body_saved_on_windows_reads_the_same(partenaire, encoding):
     assert raw(api_client(partenaire), '{"nom": "Été"}'.encode(encoding)).json()["nom"] == "Été"
+
+
+@pytest.mark.parametrize(
+    ("since", "count"),
+    [("2020-01-01T00:00:00+01:00", 1), ("2020-01-01T00:00:00-23:55", 1), ("2999-01-01T00:00Z", 0)],
+)
+def test_modifie_depuis_takes_any_offset_escaped_or_not(partenaire, since, count):
+    Abonnement.objects.create(organisation=partenaire.organisation, url="https://a.invalid/")
+    emit(Event.POINT_MODIFIE, organisation_ids=[partenaire.organisation_id], data={})
+    page = api_client(partenaire).get(f"{LIVRAISONS}?modifie_depuis={since}").json()
+    assert len(page["results"]) == count
 
 
 def test_paging_is_steady_while_rows_arrive(partenaire):
