@@ -41,6 +41,7 @@ BULK_ACTIONS = {
     "demandes:liste": "verifier",
 }
 _WRITE = re.compile(r'\b(?:INSERT INTO|DELETE FROM|UPDATE(?= \S+ SET)) "?(\w+)')
+_TOKEN_USED = 'UPDATE "accounts_jeton" SET "utilise_le"'
 _BOOKKEEPING = {"audit_evenement", "django_session", "api_quota", "accounts_cache"}
 
 
@@ -51,9 +52,9 @@ class World:
         self.records = self._records(users["partenaire"])
         self.clients = {ANONYMOUS: (Client(), Client())}
         for name, user in users.items():
-            self.clients[name] = browser, api = Client(), api_client(user)
+            browser = Client()
             browser.force_login(user)
-            api.get(reverse("api:journal-list"))  # A token's first use is written down.
+            self.clients[name] = browser, api_client(user)
 
     def _records(self, owner):
         abonnement = Abonnement.objects.create(
@@ -137,7 +138,8 @@ class World:
         cookies, wrote = copy.deepcopy(browser.cookies), set()
 
         def watch(execute, sql, *arguments):
-            wrote.update(_WRITE.findall(sql))
+            if not sql.startswith(_TOKEN_USED):
+                wrote.update(_WRITE.findall(sql))
             return execute(sql, *arguments)
 
         client = api if url.startswith("/api/") else browser
@@ -146,6 +148,7 @@ class World:
             response = getattr(client, method)(url, data, headers=headers)
             content = response.getvalue()
         transaction.savepoint_rollback(savepoint)
+        transaction.savepoint_commit(savepoint)  # Or PostgreSQL would nest thousands of them.
         browser.cookies = cookies
         if content.startswith(b"PK"):
             content = b"".join(unzip(content).values())
