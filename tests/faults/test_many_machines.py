@@ -35,7 +35,7 @@ class Broker:
             channel = link.default_channel
             for name in self.queues:
                 if self.url.startswith("redis"):
-                    channel.client.delete(name, f"_kombu.binding.{name}")
+                    channel.client.delete(name, *channel.client.keys(f"_kombu.*.{name}"))
                 else:
                     channel.queue_delete(name)
                     channel.exchange_delete(name)
