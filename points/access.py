@@ -1,7 +1,9 @@
 """The access rule. Every consent-bearing call and every read of protected data asks here."""
 
 import datetime as dt
+import functools
 from collections.abc import Iterable
+from typing import Any
 
 from django.db.models import (
     DateTimeField,
@@ -20,6 +22,8 @@ from portal.accounts.models import Organisation, User
 from portal.accounts.roles import Droit
 from portal.errors import AutorisationRequired
 
+_ANY_POINT = "<identifiant>"
+
 
 def grants(user: User, portee: Portee) -> QuerySet[AutorisationPoint]:
     """The points that this user may act on today, each with its authorisation, latest first."""
@@ -29,7 +33,17 @@ def grants(user: User, portee: Portee) -> QuerySet[AutorisationPoint]:
 
 
 def _grants(organisation: Organisation, portee: Portee) -> QuerySet[AutorisationPoint]:
-    usable = Autorisation.objects.valid_on(paris.today()).filter(portees__contains=[portee])
+    return _rule(_partner_id(organisation), portee, paris.today()).all()
+
+
+def _partner_id(organisation: Organisation) -> int | None:
+    return None if organisation.est_fournisseur else organisation.pk
+
+
+@functools.lru_cache(maxsize=512)
+def _rule(partner_id: int | None, portee: Portee, today: dt.date) -> QuerySet[AutorisationPoint]:
+    """Kept because it takes longer to build than to run. Never evaluate it: take a copy."""
+    usable = Autorisation.objects.valid_on(today).filter(portees__contains=[portee])
     # Someone else moved in after it was signed: it speaks for an occupant who has left.
     # That stays true when the newcomer withdraws their own consent.
     withdrawn = Q(autorisation__saisie_erronee=False, autorisation__gt=OuterRef("autorisation"))
@@ -40,10 +54,10 @@ def _grants(organisation: Organisation, portee: Portee) -> QuerySet[Autorisation
         identifiant=OuterRef("identifiant"),
         autorisation__remplacee_le=None,
     )
-    if not organisation.est_fournisseur:
-        usable = usable.filter(organisation=organisation.pk)
+    if partner_id is not None:
+        usable = usable.filter(organisation=partner_id)
         successors = successors.filter(
-            Q(autorisation__organisation=organisation.pk)
+            Q(autorisation__organisation=partner_id)
             | Q(autorisation__organisation__est_fournisseur=True)
         )
     return AutorisationPoint.objects.filter(~Exists(successors), autorisation__in=usable).order_by(
@@ -58,9 +72,18 @@ def covered(user: User, portee: Portee, field: str = "prm") -> Exists:
 
 def find(user: User, identifiant: str, portee: Portee) -> Autorisation | None:
     """The latest signed authorisation, which knows best who holds the point and since when."""
-    matching = grants(user, portee).filter(identifiant=identifiant)
-    grant = matching.select_related("autorisation").first()
-    return grant.autorisation if grant else None
+    if not user.can(Droit.UTILISER_AUTORISATION):
+        return None
+    sql, parameters = _find_sql(_partner_id(user.organisation), portee, paris.today())
+    filled = [identifiant if each == _ANY_POINT else each for each in parameters]
+    return next(iter(Autorisation.objects.raw(sql, filled)), None)
+
+
+@functools.lru_cache(maxsize=512)
+def _find_sql(partner_id: int | None, portee: Portee, today: dt.date) -> tuple[str, Any]:
+    """Only the query's text is kept: the database answers anew before every call."""
+    latest = _rule(partner_id, portee, today).filter(identifiant=_ANY_POINT)[:1]
+    return Autorisation.objects.filter(pk=latest.values("autorisation")).query.sql_with_params()
 
 
 def find_all(user: User, identifiants: Iterable[str], portee: Portee) -> dict[str, Autorisation]:
@@ -96,6 +119,16 @@ def contract_readable(user: User, point: str = "") -> Q:
     )
 
 
+def readable_row_by_row(user: User, prm: str = "prm", seen: str = "protege_consulte_le") -> Q:
+    """`contract_readable` as one look-up a row, for a query that stops after a few.
+
+    Under an OR or a CASE, PostgreSQL would work out an EXISTS for every point there is.
+    """
+    latest = grants(user, Portee.DONNEES_CONTRACTUELLES).filter(identifiant=OuterRef(prm))
+    moved_in = Coalesce(Subquery(latest.values("autorisation__titulaire_depuis")[:1]), dt.date.max)
+    return Q(**{f"{seen}__date__gte": moved_in})
+
+
 def opens_contract(autorisation: Autorisation | None, point: Point) -> bool:
     """`contract_readable` for one point, given the authorisation that `find` returned."""
     if autorisation is None or point.protege_consulte_le is None:
@@ -111,10 +144,7 @@ def organisation_may_read(organisation: Organisation, prm: str, seen: dt.date) -
 
 def changements(user: User) -> QuerySet[Changement]:
     """The changes that this user may know of, latest first."""
-    latest = grants(user, Portee.DONNEES_CONTRACTUELLES).filter(identifiant=OuterRef("point__prm"))
-    # Row by row: under an OR, PostgreSQL would work out an EXISTS for every point there is.
-    moved_in = Coalesce(Subquery(latest.values("autorisation__titulaire_depuis")[:1]), dt.date.max)
     return Changement.objects.filter(
-        Q(protege=False) | Q(avant_le__date__gte=moved_in),
+        Q(protege=False) | readable_row_by_row(user, "point__prm", "avant_le"),
         point__in=Point.objects.visible_to(user),
     ).order_by("-constate_le", "id")

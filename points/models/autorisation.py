@@ -120,6 +120,7 @@ class Autorisation(models.Model):
             GinIndex(fields=["mots"], name="autorisation_mots"),
             models.Index(fields=["client_nom", "id"], name="autorisation_client"),
             models.Index(fields=["signee_le", "id"], name="autorisation_signee"),
+            models.Index(fields=["nombre_points", "id"], name="autorisation_points"),
             models.Index(fields=["titulaire_depuis"], name="autorisation_titulaire"),
         ]
         triggers = [triggers.autorisation_is_final(), triggers.never_deleted()]

@@ -20,6 +20,11 @@ class StructureTarifaire(models.Model):
     class Meta:
         verbose_name = "structure tarifaire"
         verbose_name_plural = "structures tarifaires"
+        indexes = [
+            models.Index(
+                fields=["puissance_souscrite_max_valeur", "point"], name="structure_puissance"
+            )
+        ]
 
     def __str__(self) -> str:
         return f"Structure tarifaire n° {self.pk}"

@@ -28,7 +28,7 @@ class Adresse(models.Model):
         verbose_name_plural = "adresses"
         indexes = [
             GinIndex(fields=["mots"], name="adresse_mots"),
-            models.Index(fields=["commune_libelle"], name="adresse_commune"),
+            models.Index(fields=["commune_libelle", "point"], name="adresse_commune"),
         ]
 
     def __str__(self) -> str:

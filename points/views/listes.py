@@ -35,6 +35,11 @@ from portal.ui.lists import BulkAction, Column, Listing
 
 # A spreadsheet cell holds 32,767 characters.
 MAX_POINTS_A_CELL = 2000
+# Each one's field, and what a point counts as when that field is empty or hidden.
+_PROTECTED_SORTS = {
+    "segment": ("segment_code", ""),
+    "puissance": ("structure_tarifaire__puissance_souscrite_max_valeur", Decimal(0)),
+}
 
 Choose = Callable[[PageRequest, QuerySet[Any]], list[str]]
 
@@ -175,6 +180,25 @@ class Points(Listing):
     ]
     actions = _point_actions(_chosen_points)
 
+    def strata(self, key: str) -> list[QuerySet[Point]]:
+        """The points that show a value are read along their column's index."""
+        if key == "commune":
+            placed = self.queryset.filter(adresse_installation__isnull=False)
+            placed = placed.order_by("adresse_installation__commune_libelle", "pk")
+            others = self.queryset.filter(adresse_installation=None).order_by("pk")
+            # They come last either way: finding that there is none takes a look at every point.
+            return [others, placed] if self.sort.startswith("-") else [placed, others]
+        if key not in _PROTECTED_SORTS:
+            return []
+        field, blank = _PROTECTED_SORTS[key]
+        shown = Q(**{f"{field}__gt": blank}) & access.readable_row_by_row(self.request.user)
+        return [
+            self.queryset.alias(shown=Case(When(shown, then=True), default=False))
+            .filter(shown=False)
+            .order_by("pk"),
+            self.queryset.filter(shown).order_by(field, "pk"),
+        ]
+
     def prepare(self, rows: list[Any]) -> None:
         user = self.request.user
         found = access.find_all(user, [point.prm for point in rows], reading.PORTEE)
@@ -195,17 +219,14 @@ class Points(Listing):
 
 @requires(Droit.LIRE_POINTS)
 def points(request: PageRequest) -> HttpResponseBase:
-    readable = Q(pk__in=Point.objects.filter(access.contract_readable(request.user)).values("pk"))
-    power = "structure_tarifaire__puissance_souscrite_max_valeur"
-    visible = (
-        Point.objects.visible_to(request.user)
-        .select_related("adresse_installation", "structure_tarifaire")
-        # A hidden value must not show in the order of the rows.
-        .alias(
-            tri_segment=Case(When(readable, then=F("segment_code")), default=Value("")),
-            tri_puissance=Coalesce(Case(When(readable, then=F(power))), Decimal(0)),
-        )
+    visible = Point.objects.visible_to(request.user).select_related(
+        "adresse_installation", "structure_tarifaire"
     )
+    if (key := request.GET.get("tri", "").removeprefix("-")) in _PROTECTED_SORTS:
+        # A hidden value must not show in the order of the rows.
+        field, blank = _PROTECTED_SORTS[key]
+        shown = Case(When(access.contract_readable(request.user), then=F(field)))
+        visible = visible.alias(**{f"tri_{key}": Coalesce(shown, Value(blank))})
     return Points(request, visible).respond("points/liste.html")
 
 

@@ -107,6 +107,13 @@ class Listing:
     def prepare(self, rows: list[Any]) -> None:
         """Override to load what a page, or a batch of an export, needs in one go."""
 
+    def strata(self, key: str) -> Sequence[QuerySet[Any]]:
+        """Override where no index can give the order of column `key`.
+
+        Returns `queryset` cut into parts that each have one, all in ascending order.
+        """
+        return ()
+
     def record_export(self, format: str) -> None:
         details = {"liste": self.queryset.model._meta.label_lower, "format": format}
         journal.record("liste.exportee", user=self.request.user, details=details)
@@ -138,10 +145,23 @@ class Listing:
         asked = self.request.GET.get("page", "")
         number = max(int(asked), 1) if asked.isdecimal() and len(asked) < 8 else 1
         start = (number - 1) * self.page_size
-        found = list(self.queryset[start : start + self.page_size + 1])
+        found = self._slice(start, self.page_size + 1)
         rows = found[: self.page_size]
         self.prepare(rows)
         return Page(rows, number, first=start + 1, has_next=len(found) > len(rows))
+
+    def _slice(self, start: int, size: int) -> list[Any]:
+        strata = self.strata(self.sort.removeprefix("-"))
+        if self.sort.startswith("-"):
+            strata = [stratum.reverse() for stratum in reversed(strata)]
+        rows: list[Any] = []
+        for stratum in strata or [self.queryset]:
+            found = list(stratum[start : start + size - len(rows)])
+            rows += found
+            if len(rows) == size:
+                break
+            start = start - stratum.count() if strata and start and not found else 0
+        return rows
 
     @cached_property
     def count_label(self) -> str:
