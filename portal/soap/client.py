@@ -69,6 +69,7 @@ def send(
     read: Callable[[xml.Element], T],
     path: str = "",
     keep_reply: bool = True,
+    once_logged: Callable[[], None] = lambda: None,
 ) -> T:
     """Sends once, never inside a transaction. `read` turns the reply's envelope into a result.
 
@@ -80,6 +81,7 @@ def send(
     headers = {"Content-Type": "text/xml; charset=utf-8", "SOAPAction": f'"{request.soap_action}"'}
     body = etree.tostring(request.envelope, xml_declaration=True, encoding="utf-8")
     url = endpoint.url.rstrip("/") + path if path else endpoint.url
+    once_logged()
     started = time.monotonic()
     envelope = None
     try:

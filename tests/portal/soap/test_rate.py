@@ -1,6 +1,9 @@
 import pytest
 
+from points.services import consulter
+from portal.audit import journal
 from portal.errors import TooManyRequests
+from portal.sandbox.sge import catalogue
 from portal.soap import rate
 from tests.support.threads import at_once
 
@@ -28,3 +31,21 @@ def test_an_impatient_caller_is_refused_and_takes_no_slot(db, waits):
     rate.wait_turn("SGE:7", ONE_AN_HOUR)
     rate.wait_turn("SGE:8", ONE_AN_HOUR)
     assert waits == [0, 1, 0]
+
+
+@pytest.mark.parametrize(("delay", "slots"), [(0, [0]), (2 * rate.TURN_SECONDS, [0, 1])])
+def test_a_call_held_up_by_its_journal_entry_queues_again(
+    sandbox, conseiller, settings, monkeypatch, waits, delay, slots
+):
+    settings.SGE_RATE, clock = ONE_AN_HOUR, [0]
+    monkeypatch.setattr(rate, "monotonic", lambda: clock[0])
+    record = journal.record
+
+    def slow_record(*args, **kwargs):
+        clock[0] += delay
+        return record(*args, **kwargs)
+
+    monkeypatch.setattr(journal, "record", slow_record)
+    consulter(prm=catalogue.C5_BASE, user=conseiller)
+    assert waits == slots
+    assert len(sandbox.calls) == 1
