@@ -10,7 +10,8 @@ from portal.jobs.models import Etat
 
 @handler(services.JOB_KIND, on_finish=outcome.close)
 def collect(run: Run) -> None:
-    collecte = Collecte.objects.select_related("point").filter(job=run.job).first()
+    collectes = Collecte.objects.select_related("point__alimentation_principale")
+    collecte = collectes.filter(job=run.job).first()
     if collecte is None:
         raise Cancelled  # The point's data was erased while the job waited.
     Collector(run, collecte).work()

@@ -5,6 +5,7 @@ because building it with the ORM takes longer than running it.
 """
 
 import datetime as dt
+import json
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -33,8 +34,7 @@ _STORED_RUNS = """
     WHERE serie_id = %s AND debut >= %s AND debut < %s ORDER BY debut
 """
 _ADD_RUNS = """
-    INSERT INTO mesures_troncon (debut, integrale, serie_id, jour, pointe, creux, pas_minutes,
-        minutes_connues, valeurs, qualites, rangs_qualite) VALUES
+    INSERT INTO mesures_troncon SELECT * FROM json_populate_recordset(NULL::mesures_troncon, %s)
 """
 _UPSERT_VALUES = """
     INSERT INTO mesures_valeur AS stored (serie_id, jour, valeur, instant)
@@ -85,9 +85,10 @@ def store_curve(point: Point, key: SerieKey, unite: str, runs: Sequence[Run]) ->
     if stale:
         Troncon.objects.filter(serie=serie_id, debut__in=[run.debut for run in stale]).delete()
     if added:
-        rows = ", ".join(["(%s, %s, %s, %s, %s, %s, %s, %s, %s, %s, %s)"] * len(added))
+        # One JSON parameter: psycopg would adapt each column, and each value of an array, apart.
+        rows = json.dumps([_columns(serie_id, run) for run in added], separators=(",", ":"))
         with connection.cursor() as cursor:
-            cursor.execute(_ADD_RUNS + rows, [x for run in added for x in _columns(serie_id, run)])
+            cursor.execute(_ADD_RUNS, [rows])
 
 
 @transaction.atomic(savepoint=False)
@@ -143,21 +144,22 @@ def _stored_runs(serie_id: int, first: dt.date, last: dt.date) -> list[Run]:
         ]
 
 
-def _columns(serie_id: int, run: Run) -> tuple[Any, ...]:
+def _columns(serie_id: int, run: Run) -> dict[str, Any]:
     known = [valeur for valeur in run.valeurs if valeur is not None]
-    return (
-        run.debut,
-        sum(known) * run.pas_minutes if known else None,
-        serie_id,
-        run.jour,
-        max(known, default=None),
-        min(known, default=None),
-        run.pas_minutes,
-        len(known) * run.pas_minutes,
-        # An array literal: psycopg would adapt the list one element at a time.
-        "{" + ",".join(map(str, run.valeurs)).replace("None", "NULL") + "}",
-        *qualite.pack(run.qualites),
-    )
+    codes, ranks = qualite.pack(run.qualites)
+    return {
+        "serie_id": serie_id,
+        "debut": run.debut.isoformat(),
+        "jour": run.jour.isoformat(),
+        "pas_minutes": run.pas_minutes,
+        "minutes_connues": len(known) * run.pas_minutes,
+        "integrale": sum(known) * run.pas_minutes if known else None,
+        "pointe": max(known, default=None),
+        "creux": min(known, default=None),
+        "valeurs": run.valeurs,
+        "qualites": codes,
+        "rangs_qualite": rf"\x{ranks.hex()}",
+    }
 
 
 def _cadran_ids(serie_id: int, dials: Iterable[Dial]) -> dict[tuple[str, ...], int]:

@@ -53,6 +53,13 @@ def profil(point: Point) -> Profil:
     return of_fiche(point, storage.fetch(point))
 
 
+def raccordement(point: Point) -> Profil:
+    """Segment and voltage alone, which is enough to date a curve. Never show it either."""
+    alimentation = getattr(point, "alimentation_principale", None)
+    tension = alimentation.domaine_tension_code if alimentation else ""
+    return Profil(prm=point.prm, segment=point.segment_code, domaine_tension=tension)
+
+
 def profil_visible(point: Point, user: User) -> Profil:
     """For display: without segment, tariff and powers unless this user may read them."""
     fiche = storage.fetch(point)

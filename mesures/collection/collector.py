@@ -17,7 +17,7 @@ from mesures.periode import Periode
 from mesures.series import CadreAcces, Sens
 from mesures.sge import client
 from mesures.sge.query import AmbiguousHour, Block, Query, RefusedReply
-from points.profil import profil
+from points.profil import raccordement
 from portal import paris
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
@@ -38,7 +38,7 @@ class Collector:
         self.run = run
         self.collecte = collecte
         self.point = collecte.point
-        self.profil = profil(self.point)
+        self.profil = raccordement(self.point)
         self.consent = access.Consent(self.point)
         self.volets = list(collecte.volets.all())
 

@@ -2,7 +2,7 @@
 
 import datetime as dt
 
-from django.db import transaction
+from django.db import connection, transaction
 from django.utils import timezone
 
 from portal.soap.errors import OperatorError, SetupError, TryLater, Unreachable
@@ -15,7 +15,9 @@ METER_CODES = {"SGT589"}
 
 
 def note_answer(operator: str) -> None:
-    Liaison.objects.filter(operateur=operator).delete()
+    # Every call comes here, and the ORM's delete takes three round trips.
+    with connection.cursor() as cursor:
+        cursor.execute("DELETE FROM soap_liaison WHERE operateur = %s", [operator])
 
 
 def note_error(error: OperatorError, *, point: str) -> None:

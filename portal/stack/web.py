@@ -1,5 +1,6 @@
 """The web server: gunicorn, with threads since a page may wait for an operator."""
 
+import gc
 import os
 import shutil
 from pathlib import Path
@@ -50,6 +51,8 @@ class WebServer(BaseApplication):
         # Imports every view once, before the fork, rather than on each process's first request.
         get_resolver().check()
         connections.close_all()
+        # Spares requests the full collections that would walk every imported object.
+        gc.freeze()
         return application
 
 

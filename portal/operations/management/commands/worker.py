@@ -1,3 +1,4 @@
+import gc
 import os
 import warnings
 from typing import Any
@@ -40,5 +41,7 @@ class Command(ServiceCommand):
         )
         with Heartbeat(queues) as heartbeat:
             signals.task_received.connect(heartbeat.note_message)
-            worker.start()
+            # A full collection would otherwise stop every thread to walk all that was imported.
+        gc.freeze()
+        worker.start()
         raise SystemExit(worker.exitcode)
