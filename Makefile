@@ -4,13 +4,16 @@ BIN := .venv/bin
 # Many short processes start: without cached bytecode each compiles the portal again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint openapi lock
+.PHONY: run test bench lint openapi lock
 
 run: .venv/installed
 	@exec $(BIN)/portal demo --port $(PORT)
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup $(ARGS)
+
+bench: .venv/installed-dev
+	$(BIN)/python -m tests.benchmarks $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

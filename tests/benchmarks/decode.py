@@ -1,0 +1,117 @@
+"""From the bytes of a one-week reply to committed rows, against two usual ways of doing it."""
+
+import gc
+import logging
+import time
+from pathlib import Path
+from statistics import median
+
+import lowatt_enedis
+import requests
+import zeep
+from django.db import connection, models, transaction
+
+from mesures import store
+from mesures.models import Troncon
+from points.models import Point
+from tests.benchmarks import replies
+from tests.benchmarks.figures import Figure
+
+SERVICE = "ConsultationMesuresDetaillees-v2.0"
+OPERATION = "consulterMesuresDetaillees"
+# Each way takes a few replies in a row, as a worker does, then yields to the next.
+IN_A_ROW = 5
+
+
+class Sample(models.Model):
+    """The usual table: a row a sample."""
+
+    pk = models.CompositePrimaryKey("serie", "debut")
+    serie = models.IntegerField()
+    debut = models.DateTimeField()
+    valeur = models.IntegerField(null=True)
+    pas = models.CharField(max_length=8)
+    nature = models.CharField(max_length=1)
+
+    class Meta:
+        app_label = "benchmarks"
+
+    def __str__(self):
+        return f"{self.serie} {self.debut}"
+
+
+def with_portal(content, query):
+    def run(point):
+        store.store_blocks(point, replies.decode(content, query))
+
+    return run
+
+
+def with_lowatt(content):
+    """Its own client, handed the reply: no request is built and nothing is sent."""
+    logging.getLogger("suds").setLevel(logging.WARNING)
+    client = lowatt_enedis.get_client(SERVICE, "", "")
+    method = getattr(client.service, OPERATION).method
+
+    def run(_):
+        _, decoded = method.binding.output.get_reply(method, content)
+        assert len(decoded.grandeur[0].mesure) == replies.WEEK_SAMPLES
+
+    return run
+
+
+def with_zeep(content):
+    client = zeep.Client(str(next(Path(lowatt_enedis.WSDL_DIR).glob(f"*/{SERVICE}.wsdl"))))
+    binding = client.service._binding
+    response = requests.Response()
+    response.status_code, response._content = 200, content
+
+    def run(point):
+        decoded = binding.process_reply(client, binding.get(OPERATION), response)
+        with transaction.atomic():
+            Sample.objects.bulk_create(
+                Sample(serie=point.pk, debut=each.d, valeur=each.v, pas=each.p, nature=each.n)
+                for each in decoded.grandeur[0].mesure
+            )
+
+    return run
+
+
+def measure(rig):
+    rig.create("decode")
+    with connection.schema_editor() as editor:
+        editor.create_model(Sample)
+    content, query, source = replies.week()
+    ways = [with_portal(content, query), with_lowatt(content), with_zeep(content)]
+    timings = [[] for _ in ways]
+    rounds = rig.pick(60, tiny=1)
+    # A new point each time, so that every row is really written.
+    points = Point.objects.bulk_create(Point(prm=f"{number:014}") for number in range(rounds))
+    for first in range(0, rounds, IN_A_ROW):
+        for run, seconds in zip(ways, timings, strict=True):
+            gc.collect()
+            for point in points[first : first + IN_A_ROW]:
+                started = time.perf_counter()
+                run(point)
+                seconds.append(time.perf_counter() - started)
+    stored = [value for run in Troncon.objects.order_by("serie", "debut") for value in run.valeurs]
+    assert len(stored) == rounds * replies.WEEK_SAMPLES
+    assert stored == [*Sample.objects.order_by("serie", "debut").values_list("valeur", flat=True)]
+    ours, lowatt, usual = (1000 * median(seconds) for seconds in timings)
+    return [
+        Figure("A week's reply to committed rows", ours, "ms", detail=source),
+        Figure(
+            "Faster than lowatt-enedis's decoding alone",
+            lowatt / ours,
+            "×",
+            at_least=20,
+            detail=f"{lowatt:.0f} ms",
+        ),
+        Figure(
+            "Faster than zeep and bulk_create",
+            usual / ours,
+            "×",
+            at_least=8,
+            detail=f"{usual:.0f} ms",
+        ),
+    ]
