@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from django.db.models import (
+    BooleanField,
+    Case,
     DateTimeField,
     Exists,
     ExpressionWrapper,
@@ -13,10 +15,11 @@ from django.db.models import (
     Q,
     QuerySet,
     Subquery,
+    When,
 )
 from django.db.models.functions import Coalesce, TruncDate
 
-from points.models import Autorisation, AutorisationPoint, Changement, Point, Portee
+from points.models import Autorisation, AutorisationPoint, Changement, Point, Portee, Portefeuille
 from portal import paris
 from portal.accounts.models import Organisation, User
 from portal.accounts.roles import Droit
@@ -144,7 +147,12 @@ def organisation_may_read(organisation: Organisation, prm: str, seen: dt.date) -
 
 def changements(user: User) -> QuerySet[Changement]:
     """The changes that this user may know of, latest first."""
-    return Changement.objects.filter(
-        Q(protege=False) | readable_row_by_row(user, "point__prm", "avant_le"),
-        point__in=Point.objects.visible_to(user),
-    ).order_by("-constate_le", "id")
+    readable = Q(protege=False) | readable_row_by_row(user, "point__prm", "avant_le")
+    if user.est_partenaire:
+        # Or PostgreSQL may apply the rule to everyone's rows before it keeps this partner's.
+        held = Portefeuille.objects.filter(
+            organisation=user.organisation_id, point=OuterRef("point")
+        )
+        readable = Q(Case(When(Exists(held), then=readable), output_field=BooleanField()))
+    visible = Changement.objects.filter(readable, point__in=Point.objects.visible_to(user))
+    return visible.order_by("-constate_le", "id")

@@ -13,7 +13,7 @@ from django.shortcuts import redirect
 from django.views.decorators.http import require_http_methods
 
 from demandes import services
-from demandes.etats import Etat
+from demandes.etats import CLOSES, OUVERTES, Etat
 from demandes.models import Demande, DemandeQuerySet
 from demandes.omega import client
 from demandes.pages import suivi
@@ -147,6 +147,15 @@ class Demandes(Listing):
             "Les demandes recevables, sans erreur ni avertissement, partiront chez GRDF.",
         ),
     ]
+
+    def strata(self, key: str) -> list[QuerySet[Demande]]:
+        """Closed requests only pile up, and all share the last rank: they need no sorting."""
+        if key != "a_faire" or self.request.GET.get("etat") != "toutes":
+            return []
+        return [
+            self.queryset.filter(etat__in=OUVERTES).order_by("priorite", "pk"),
+            self.queryset.filter(etat__in=CLOSES).order_by("pk"),
+        ]
 
     def prepare(self, rows: list[Demande]) -> None:
         services.noter_liste(demandes=rows, user=self.request.user)

@@ -118,6 +118,7 @@ class Autorisation(models.Model):
     class Meta:
         indexes = [
             GinIndex(fields=["mots"], name="autorisation_mots"),
+            GinIndex(fields=["portees"], name="autorisation_portees"),
             models.Index(fields=["client_nom", "id"], name="autorisation_client"),
             models.Index(fields=["signee_le", "id"], name="autorisation_signee"),
             models.Index(fields=["nombre_points", "id"], name="autorisation_points"),

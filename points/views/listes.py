@@ -31,7 +31,7 @@ from portal.accounts.roles import Droit
 from portal.audit import journal
 from portal.errors import PortalError
 from portal.ui.french import counted
-from portal.ui.lists import BulkAction, Column, Listing
+from portal.ui.lists import COSTLY_COUNT_LIMIT, BulkAction, Column, Listing
 
 # A spreadsheet cell holds 32,767 characters.
 MAX_POINTS_A_CELL = 2000
@@ -227,7 +227,10 @@ def points(request: PageRequest) -> HttpResponseBase:
         field, blank = _PROTECTED_SORTS[key]
         shown = Case(When(access.contract_readable(request.user), then=F(field)))
         visible = visible.alias(**{f"tri_{key}": Coalesce(shown, Value(blank))})
-    return Points(request, visible).respond("points/liste.html")
+    listing = Points(request, visible)
+    if request.GET.get("segment") or request.GET.get("situation") in ("autorise", "non_autorise"):
+        listing.count_limit = COSTLY_COUNT_LIMIT
+    return listing.respond("points/liste.html")
 
 
 def _revoquer(request: PageRequest, chosen: QuerySet[Autorisation]) -> str | HttpResponseBase:

@@ -22,6 +22,8 @@ from portal.ui.templatetags import ui
 
 # Counting stops here, so that a page costs the same whatever the size of the table.
 COUNT_LIMIT = 1000
+# For rows that each cost a look at the access rule.
+COSTLY_COUNT_LIMIT = 100
 EXPORT_BATCH = 1000
 
 
@@ -91,6 +93,7 @@ class Listing:
     # Used when no column is sorted on.
     natural_order: Sequence[str] = ("-pk",)
     page_size = 50
+    count_limit = COUNT_LIMIT
     bulk_limit = 1000
     exportable = True
 
@@ -168,9 +171,10 @@ class Listing:
         page = self.page
         if not page.has_next and (page.rows or page.number == 1):
             return french.counted(page.last, self.singular, self.plural)
-        count = self.queryset.order_by().values("pk")[: COUNT_LIMIT + 1].count()
-        if count > COUNT_LIMIT:
-            return f"Plus de {french.counted(COUNT_LIMIT, self.singular, self.plural)}"
+        limit = max(self.count_limit, page.last) if page.rows else self.count_limit
+        count = self.queryset.order_by().values("pk")[: limit + 1].count()
+        if count > limit:
+            return f"Plus de {french.counted(limit, self.singular, self.plural)}"
         return french.counted(count, self.singular, self.plural)
 
     @property

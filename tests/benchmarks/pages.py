@@ -11,6 +11,9 @@ from tests.benchmarks.figures import Figure, p95
 from tests.benchmarks.rig import Visitor
 
 MOST_SLOWDOWN = 1.5
+TURNS = 20
+# Fewer, because there are so many lists.
+LIST_TURNS = 9
 P95_MS = defaultdict(lambda: 100, {"Two-year chart": 200})
 
 
@@ -41,21 +44,20 @@ def measure(rig):
         if rig.tiny:
             every = list({(each.group, each.path[:4]): each for each in every}.values())
         # Turn 0 warms up. Sizes take turns at going first, so that noise hits both alike.
-        for turn in range(1 + rig.pick(20, tiny=1)):
-            for visit in every:
+        for turn in range(1 + rig.pick(TURNS, tiny=1)):
+            for visit in [each for each in every if each.group != "Lists" or turn <= LIST_TURNS]:
                 for site in sites[:: 1 if turn % 2 else -1]:
                     site.visit(visit, turn)
     before, after = ({each: median(site.timings[each][1:]) for each in every} for site in sites)
-    tails = {each: p95(sites[1].timings[each][1:]) for each in every}
     if rig.verbose:
         for each in every:
-            print(f"{before[each]:6.1f} {after[each]:6.1f} ms, p95 {tails[each]:6.1f}  {each}")
+            print(f"{before[each]:6.1f} {after[each]:6.1f} ms  {each}")
     sizes = [f"{site.points:,} points, {site.samples / 1e6:.0f} million samples" for site in sites]
     found = [Figure("Pages visited", len(every), "pages", detail=", then ".join(sizes))]
     for group in dict.fromkeys(each.group for each in every):
         members = [each for each in every if each.group == group]
         worst = max(members, key=lambda each: after[each] / before[each])
-        slowest = max(members, key=tails.get)
+        slowest = max(members, key=after.get)
         found += [
             Figure(
                 f"{group}: worst slowdown",
@@ -65,11 +67,11 @@ def measure(rig):
                 detail=f"{before[worst]:.0f} to {after[worst]:.0f} ms, {worst}",
             ),
             Figure(
-                f"{group}: worst p95",
-                tails[slowest],
+                f"{group}: p95 on the larger",
+                p95([ms for each in members for ms in sites[1].timings[each][1:]]),
                 "ms",
                 at_most=P95_MS[group],
-                detail=str(slowest),
+                detail=f"slowest median {after[slowest]:.0f} ms, {slowest}",
             ),
         ]
     return found

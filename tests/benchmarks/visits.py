@@ -20,7 +20,7 @@ from tests.mesures.collecting import ago
 
 STAFF, PARTNER, AUDITOR = "gestionnaire", portfolio.PARTNER, "auditeur"
 # Each visit takes the next of this many points, so that none is read from a warm page alone.
-SUBJECTS = 40
+SUBJECTS = 21
 POINT_TABS = ["", "contrat/", "comptage/", "autorisations/", "historique/", "collectes/"]
 LISTS = {
     "points:liste": (

@@ -6,7 +6,7 @@ from django.views.decorators.http import require_GET
 from portal.accounts.guards import PageRequest, requires
 from portal.accounts.roles import Droit
 from portal.desk import today
-from portal.ui.lists import Column, Listing
+from portal.ui.lists import COSTLY_COUNT_LIMIT, Column, Listing
 
 
 class Changements(Listing):
@@ -14,6 +14,7 @@ class Changements(Listing):
     empty_title = "Aucun changement constaté"
     empty_text = "Quand l’actualisation d’un point révèle une différence, elle s’affiche ici."
     default_sort = "-constate_le"
+    count_limit = COSTLY_COUNT_LIMIT
     columns = [
         Column(
             "prm",

@@ -1,3 +1,5 @@
+import datetime as dt
+
 import django_filters
 from django.db.models import QuerySet
 from django.http import HttpResponse, HttpResponseBase
@@ -6,7 +8,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_GET, require_POST
 from django_htmx.http import HttpResponseClientRefresh, trigger_client_event
 
-from portal import identifiers
+from portal import identifiers, paris
 from portal.accounts.guards import PageRequest, requires
 from portal.accounts.roles import Droit
 from portal.errors import Forbidden
@@ -25,13 +27,17 @@ class TacheFilters(django_filters.FilterSet):
         empty_label="Tous",
         method="in_state",
     )
-    depuis = FrenchDateFilter("cree_le", "date__gte", label="Lancée depuis le")
+    depuis = FrenchDateFilter(label="Lancée depuis le", method="since")
     auteur = django_filters.ChoiceFilter(
         label="Lancée par", choices=[("moi", "Moi")], empty_label="Tout le monde", method="mine"
     )
 
     def of_point(self, jobs: QuerySet[Job], name: str, typed: str) -> QuerySet[Job]:
         return jobs.filter(point__startswith=identifiers.compact(typed))
+
+    def since(self, jobs: QuerySet[Job], name: str, day: dt.date) -> QuerySet[Job]:
+        # The second bound follows from the first, and has an index.
+        return jobs.filter(cree_le__gte=paris.midnight(day), modifie_le__gte=paris.midnight(day))
 
     def in_state(self, jobs: QuerySet[Job], name: str, etat: str) -> QuerySet[Job]:
         return jobs.filter(
