@@ -1,17 +1,35 @@
-"""Measures in Django admin. It shows what is stored and what was asked, but never a value:
-those are read on the point's page, under the access rule."""
+"""Measures in Django admin: read-only, and under the access rule."""
 
+import operator
+from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 from django.contrib import admin
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest
+from django.urls import URLPattern, reverse
+from django.utils.html import format_html
+from django.utils.http import urlencode
 
 from mesures import suivi
-from mesures.models import Cadran, Collecte, PremierJour, Releve, Serie, Suivi, Volet
+from mesures.access import Reading
+from mesures.lecture.dossier import Dossier
+from mesures.models import (
+    Cadran,
+    Collecte,
+    PremierJour,
+    Releve,
+    Serie,
+    Suivi,
+    Troncon,
+    Valeur,
+    Volet,
+)
 from mesures.series import TypeMesure
 from points import access
-from points.models import Portee
+from points.models import Point, Portee
+from portal import identifiers
 from portal.accounts.roles import Droit
 from portal.audit.admin_base import ReadOnlyAdmin, ReadOnlyInline
 
@@ -47,10 +65,88 @@ class SerieAdmin(OfPointAdmin):
     def get_queryset(self, request: HttpRequest) -> QuerySet[Serie]:
         return super().get_queryset(request).filter(_covered(request))
 
-    @admin.display(description="lignes enregistrées")
-    def contenu(self, serie: Serie) -> int:
-        releves = Releve.objects.filter(cadran__serie=serie)
-        return serie.troncons.count() + serie.valeurs.count() + releves.count()
+    @admin.display(description="mesures")
+    def contenu(self, serie: Serie) -> str:
+        table = {"COURBE": "troncon", "INDEX": "releve"}.get(serie.type, "valeur")
+        query = {"q": serie.point.prm, "cadran__serie" if table == "releve" else "serie": serie.pk}
+        url = f"{reverse(f'admin:mesures_{table}_changelist')}?{urlencode(query)}"
+        return format_html('<a href="{}">Voir les valeurs enregistrées</a>', url)
+
+
+class ValuesAdmin(ReadOnlyAdmin[Any]):
+    """Lists one point at a time, so that each read is clipped, journalled and quick."""
+
+    types: tuple[str, ...]
+    rows: Callable[[Reading], QuerySet[Any]]
+    actions = None
+    list_display_links = None
+    search_fields = ["pk"]
+    search_help_text = "Saisissez le PRM d’un point couvert par une autorisation valide."
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
+        nothing = self.model.objects.none()
+        prm = identifiers.compact(request.GET.get("q", ""))
+        point = Point.objects.visible_to(_user(request)).filter(prm=prm).first()
+        if point is None:
+            return nothing
+        dossier = Dossier(_user(request), point)
+        readings = [dossier.reading(key) for key in dossier.series if key.type in self.types]
+        dossier.record(vue="admin")
+        return reduce(operator.or_, map(self.rows, filter(None, readings)), nothing).order_by()
+
+    def get_search_results(
+        self, request: HttpRequest, queryset: QuerySet[Any], search_term: str
+    ) -> tuple[QuerySet[Any], bool]:
+        return queryset, False
+
+    def lookup_allowed(self, lookup: str, value: Any, request: HttpRequest | None = None) -> bool:
+        return lookup == "cadran__serie" or super().lookup_allowed(lookup, value, request)
+
+    def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return request.user.has_perm("mesures.view_serie")
+
+    def get_urls(self) -> list[URLPattern]:
+        return [url for url in super().get_urls() if (url.name or "").endswith("_changelist")]
+
+
+class TronconAdmin(ValuesAdmin):
+    types = ("COURBE",)
+    rows = staticmethod(Reading.troncons)
+    list_display = ["debut", "serie", "pas_minutes", "pointe", "creux", "echantillons"]
+    list_filter = ["serie__grandeur", "serie__sens", "serie__corrigees"]
+    list_select_related = ["serie"]
+    date_hierarchy = "jour"
+    ordering = ["-debut"]
+
+    @admin.display(description="valeurs")
+    def echantillons(self, troncon: Troncon) -> str:
+        values = " ".join("—" if each is None else str(each) for each in troncon.valeurs)
+        return f"{values} ({troncon.serie.unite})"
+
+
+class ValeurAdmin(ValuesAdmin):
+    types = ("ENERGIE", "PMAX")
+    rows = staticmethod(Reading.valeurs)
+    list_display = ["jour", "serie", "valeur", "serie__unite", "instant"]
+    list_filter = ["serie__type", "serie__sens", "serie__pas"]
+    list_select_related = ["serie"]
+    date_hierarchy = "jour"
+    ordering = ["-jour"]
+
+
+class ReleveAdmin(ValuesAdmin):
+    types = ("INDEX",)
+    rows = staticmethod(Reading.releves)
+    list_display = ["instant", "cadran__serie", "cadran__grille", "cadran", "valeur", "iv"]
+    list_filter = ["cadran__grille", "cadran__serie__grandeur"]
+    list_select_related = ["cadran__serie"]
+    date_hierarchy = "instant"
+    ordering = ["-instant"]
+
+
+# `register` turns down composite primary keys, which only the pages of a single row would need.
+for model, listing in ((Troncon, TronconAdmin), (Valeur, ValeurAdmin), (Releve, ReleveAdmin)):
+    admin.site._registry[model] = listing(model, admin.site)
 
 
 @admin.register(Cadran)

@@ -176,6 +176,7 @@ ADMIN_MODELS = {
     **each("operations.", "echeance processus", ""),
     **each("demandes.", "demande etape", ""),
     **each("mesures.", "cadran collecte premierjour serie suivi", ""),
+    **each("mesures.", "releve troncon valeur", ""),
     **each("points.", "point portefeuille changement autorisation autorisationpoint preuve", ""),
     **each("points.", "adresse alimentation dispositifcomptage compteur teleacces releve", ""),
     **each("points.", "disjoncteur relais transformateurcourant transformateurtension", ""),
