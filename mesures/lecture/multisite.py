@@ -3,9 +3,10 @@
 import datetime as dt
 import operator
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, field, replace
 from functools import reduce
+from typing import NamedTuple
 
 from django.db.models import Max, Min, QuerySet, Sum
 
@@ -109,39 +110,61 @@ def courbe_sommee(client: Client, maille: Maille, periode: Periode) -> Iterator[
     yield from somme.additionner(sources.runs(troncons), periode, step, sites)
 
 
+class Jour(NamedTuple):
+    minutes: int
+    integrale: int
+    pointe: int | None = None
+
+
 def _sites(client: Client, points: list[Point], periode: Periode) -> list[Site]:
     sites = {point.pk: Site(point, Agregat(periode.start, periode.end)) for point in points}
-    courbes, energies, pmax = (
-        [each for each in readings if each.point.pk in sites]
-        for readings in (client.courbes, client.energies, client.pmax)
-    )
-    owner = {each.series[0].pk: sites[each.point.pk] for each in (*courbes, *energies, *pmax)}
     # The annual figure looks a year back, however short the period.
     window = Periode(min(periode.debut, periode.fin - 365 * DAY), periode.fin)
-    days: dict[int, dict[dt.date, tuple[int, int]]] = defaultdict(dict)
-    by_day = _troncons(courbes, window).values_list("serie_id", "jour")
+    whole: dict[int, dict[dt.date, int]] = {}
+    for pk, days in _days(client, sites, window).items():
+        site, whole[pk] = sites[pk], _whole(days)
+        inside = [day for jour, day in days.items() if jour in periode]
+        site.energie.minutes = sum(day.minutes for day in inside)
+        site.energie.integrale = sum(day.integrale for day in inside)
+        site.pointe_w = max((day.pointe for day in inside if day.pointe is not None), default=None)
+    # A site whose measures stop early has its year start early too, as on its own page.
+    starts = {pk: annuel.year_to(max(days)).debut for pk, days in whole.items() if days}
+    if late := {pk: start for pk, start in starts.items() if start < window.debut}:
+        for pk, days in _days(client, late, Periode(min(late.values()), window.debut)).items():
+            whole[pk] |= _whole(days)
+    for pk, known in whole.items():
+        sites[pk].annuelle = annuel.annuelle(known)
+    pmax = [each for each in client.pmax if each.point.pk in sites]
+    owner = {each.series[0].pk: sites[each.point.pk] for each in pmax}
+    for serie, highest in _valeurs(pmax, periode).values_list("serie_id").annotate(Max("valeur")):
+        owner[serie].pmax_va = highest
+    _add_subscriptions(client.user, sites)
+    return list(sites.values())
+
+
+def _days(client: Client, pks: Container[int], periode: Periode) -> dict[int, dict[dt.date, Jour]]:
+    """Each site's days. Enedis's daily energy is the reference, and the curve stands in for it."""
+    courbes, energies = (
+        [each for each in readings if each.point.pk in pks]
+        for readings in (client.courbes, client.energies)
+    )
+    days: dict[int, dict[dt.date, Jour]] = defaultdict(dict)
+    of_serie = {each.series[0].pk: days[each.point.pk] for each in (*courbes, *energies)}
+    by_day = _troncons(courbes, periode).values_list("serie_id", "jour")
     for serie, jour, minutes, integrale, pointe in by_day.annotate(
         Sum("minutes_connues"), Sum("integrale"), Max("pointe")
     ):
-        site = owner[serie]
-        days[site.point.pk][jour] = (minutes, int(integrale))
-        if jour in periode:
-            site.pointe_w = max(pointe, site.pointe_w or 0)
-    for serie, jour, valeur in _valeurs(energies, window).values_list("serie_id", "jour", "valeur"):
-        days[owner[serie].point.pk][jour] = (minutes_in(jour), 60 * (valeur or 0))
-    for serie, highest in _valeurs(pmax, periode).values_list("serie_id").annotate(Max("valeur")):
-        owner[serie].pmax_va = highest
-    for pk, known in days.items():
-        whole = {}
-        for jour, (minutes, integrale) in known.items():
-            if jour in periode:
-                sites[pk].energie.minutes += minutes
-                sites[pk].energie.integrale += integrale
-            if minutes >= minutes_in(jour):
-                whole[jour] = integrale
-        sites[pk].annuelle = annuel.annuelle(whole)
-    _add_subscriptions(client.user, sites)
-    return list(sites.values())
+        of_serie[serie][jour] = Jour(minutes, int(integrale), pointe)
+    for serie, jour, wh in _valeurs(energies, periode).values_list("serie_id", "jour", "valeur"):
+        curve = of_serie[serie].get(jour)
+        of_serie[serie][jour] = Jour(
+            minutes_in(jour), 60 * (wh or 0), curve.pointe if curve else None
+        )
+    return days
+
+
+def _whole(days: dict[dt.date, Jour]) -> dict[dt.date, int]:
+    return {jour: day.integrale for jour, day in days.items() if day.minutes >= minutes_in(jour)}
 
 
 def _add_subscriptions(user: User, sites: dict[int, Site]) -> None:

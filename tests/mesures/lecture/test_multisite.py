@@ -4,14 +4,14 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from mesures import series
-from mesures.periode import DAY
+from mesures.periode import DAY, Periode
 from mesures.series import SerieKey
 from points.autorisations import revoquer
 from points.services import consulter
 from portal import paris
 from portal.audit.models import Evenement
 from portal.sandbox.sge import catalogue
-from tests.mesures.lecture.stored import WEEK, known, put_curve, put_days, sheets
+from tests.mesures.lecture.stored import WEEK, get, known, put_curve, put_days, sheets
 from tests.support.curves import flat
 from tests.support.people import api_client, autoriser
 
@@ -55,6 +55,17 @@ def test_sums_curves_of_different_steps(conseiller, chain, maille, count):
     assert (len(results), sum(each["energie_wh"] for each in results)) == (count, 600_000)
     assert (results[0]["moyenne_w"], results[0]["complet"]) == (4000, True)
     assert (results[-1]["moyenne_w"], results[-1]["couverture"]) == (1000, 0.5)
+
+
+def test_a_site_whose_measures_stop_early_has_the_annual_figure_of_its_own_page(conseiller):
+    year = Periode(WEEK.debut - 465 * DAY, WEEK.debut - 100 * DAY)
+    put_days(known(conseiller, A), {jour: rank for rank, jour in enumerate(year)})
+    put_days(known(conseiller, B), dict.fromkeys(WEEK, 1))
+
+    early, _ = ask(conseiller, autoriser(conseiller, A, B)).json()["sites"]
+
+    assert early["annuelle"] == get(api_client(conseiller), "synthese", A)["annuelle"]
+    assert early["annuelle"]["energie_wh"] == 364 * 365 // 2
 
 
 def test_the_workbook_agrees_with_the_page(conseiller, chain, client):
