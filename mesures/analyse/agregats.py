@@ -37,6 +37,10 @@ class Agregat:
         return paris.day_of(self.debut)
 
     @property
+    def dernier_jour(self) -> dt.date:
+        return paris.day_of(self.fin - dt.timedelta.resolution)
+
+    @property
     def duree(self) -> float:
         return (self.fin - self.debut) / MINUTE
 

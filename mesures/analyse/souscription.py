@@ -7,8 +7,8 @@ from math import ceil
 MONOPHASE_MAX_KVA = 12
 TRIPHASE_KVA = (6, 9, 12, 15, 18, 24, 30, 36)
 BT_INF_KVA = (3, *TRIPHASE_KVA)
-BT_SUP_KVA = (*range(42, 109, 6), *range(120, 241, 12), 250)
-# tan φ = 0.4, the ratio above which the network tariff bills reactive energy.
+BT_SUP_KVA = range(37, 251)
+# The network tariff's own ratio between active and apparent subscribed power above 36 kVA.
 POWER_FACTOR = 0.93
 
 

@@ -12,17 +12,19 @@ from mesures.periode import DAY, Periode
 
 
 def by_dial(reading: Reading, periode: Periode) -> Iterator[tuple[Cadran, list[Index]]]:
-    """With the reading that closes the period: the one taken on the day after its last."""
+    """With the reading that closes the period: the first taken on the day after its last."""
     if not periode:
         return
-    cadrans = Cadran.objects.filter(serie__in=reading.series).in_bulk()
+    cadrans, end = Cadran.objects.filter(serie__in=reading.series).in_bulk(), periode.end
     releves = reading.releves(Periode(periode.debut, periode.fin + DAY))
     rows = releves.order_by("cadran_id", "instant").values_list(
         "cadran_id", "instant", "valeur", "iv"
     )
     for pk, group in groupby(rows.iterator(), key=lambda row: row[0]):
         if pk in cadrans:
-            yield cadrans[pk], list(dict.fromkeys(Index(*row[1:]) for row in group))
+            readings = list(dict.fromkeys(Index(*row[1:]) for row in group))
+            closing = next((each for each in readings if each.instant >= end), readings[-1])
+            yield cadrans[pk], [each for each in readings if each.instant <= closing.instant]
 
 
 def grilles(reading: Reading, periode: Periode) -> list[GrilleLue]:

@@ -95,4 +95,6 @@ def _calendar(days: list[Jour]) -> list[tuple[int, list[Mois]]]:
         return Mois(first, SafeString("".join(cells)))
 
     years = dict.fromkeys(jour.year for jour in states)
-    return [(year, [row(dt.date(year, month, 1)) for month in range(1, 13)]) for year in years]
+    # Empty months only serve to line several years up.
+    months = range(1, 13) if len(years) > 1 else sorted({jour.month for jour in states})
+    return [(year, [row(dt.date(year, month, 1)) for month in months]) for year in years]

@@ -9,9 +9,8 @@ from mesures.analyse.courbe import MINUTE
 from mesures.lecture.contrat import Contrat
 from mesures.lecture.historique import Historique
 from mesures.samples import Run
+from mesures.series import PHASES
 from portal.ui.french import counted, format_quantity
-
-PHASES = ("PMA1", "PMA2", "PMA3")
 
 
 @dataclass(frozen=True)
@@ -132,7 +131,10 @@ def conseil(
     if contrat.haute_tension:
         methode += ", arrondie au kW supérieur."
     else:
-        methode += ", convertie en VA avec un cos φ de 0,93, puis portée au palier suffisant."
+        rounding = (
+            "arrondie au kVA supérieur" if contrat.par_classe else "portée au palier suffisant"
+        )
+        methode += f", convertie en VA avec un cos φ supposé de 0,93, puis {rounding}."
     if not contrat.par_classe:
         methode += " Une moyenne masque les appels brefs : la puissance maximale est plus sûre."
 

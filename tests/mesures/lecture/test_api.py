@@ -99,6 +99,18 @@ def test_indexes_are_exported_and_aggregated_dial_by_dial(api, point):
     assert month["cadran"]["grille"] == monthly["grille"] == "totalisateur"
 
 
+def test_a_period_of_indexes_ends_at_the_first_reading_after_it(api, point):
+    readings = [
+        IndexReading(Dial("totalisateur"), WEEK.start + hours * DAY / 24, hours)
+        for hours in (4, 28, 40)
+    ]
+    store.store_indexes(point, series.INDEX, "Wh", readings)
+
+    days = get(api, "agregats", type="INDEX", maille="jour", fin=WEEK.debut + DAY)["results"]
+
+    assert [day["energie"] for day in days] == [24]
+
+
 def test_excel_gets_the_prm_as_text_and_can_tell_october_s_two_hours_apart(api, point):
     night = run(AUTUMN, [100, None, 300, 400], 60)
     night.qualites[2] = Qualite("H", ec="1")

@@ -102,7 +102,7 @@ def test_overruns_and_subscription_by_class(conseiller, replay_sge):
     overruns = {each["code"]: each["minutes_depassement"] for each in found["classes"]}
     assert overruns == {"HPH": 10, "HCH": 0, "HPB": 0, "HCB": 0}
     assert "en W" in found["depassements"]["methode"]
-    assert found["souscription"]["par_classe"] == {"HPH": 78, "HPB": 78}
+    assert found["souscription"]["par_classe"] == {"HPH": 76, "HPB": 76}  # 70 kW / 0.93
 
 
 def test_high_voltage_has_a_peak_class_and_subscribes_in_kilowatts(conseiller, sandbox):

@@ -12,6 +12,7 @@ export function mois(area) {
     borderColor: colour(name),
     borderWidth: 1,
     borderRadius: 3,
+    hidden: months.every(([, energy]) => energy === null),
   });
   draw(area.querySelector("canvas"), {
     type: "bar",
@@ -53,7 +54,7 @@ export function pointes(area) {
 export function monotone(area) {
   const data = valuesOf(area).map(([x, y]) => ({ x, y }));
   const hours = (value) => `${number(value, value < 10 ? 1 : 0)}\u00a0h`;
-  const ticks = { maxRotation: 0, maxTicksLimit: 5, includeBounds: false, callback: hours };
+  const ticks = { maxRotation: 0, maxTicksLimit: 6, includeBounds: false, callback: hours };
   draw(area.querySelector("canvas"), {
     datasets: [{ data, borderColor: colour("chart-1"), borderWidth: 2, backgroundColor: pale("chart-1", 0.16), fill: "start" }],
     scales: { x: { type: "linear", max: data.at(-1).x, grid: { drawOnChartArea: false }, ticks }, y: valueAxis("W") },
