@@ -4,7 +4,7 @@ from typing import Any
 from django import forms
 
 from mesures.periode import DAY, Periode
-from mesures.series import CadreAcces, SerieKey, TypeMesure
+from mesures.series import CadreAcces, Sens, SerieKey, TypeMesure
 from portal.ui.forms import FrenchDateField
 
 
@@ -25,13 +25,16 @@ class CollecteForm(forms.Form):
     def __init__(self, data: Any, *, keys: list[SerieKey], today: dt.date, version: int) -> None:
         super().__init__(data, initial={"debut": today - 7 * DAY, "dernier_jour": today - DAY})
         self.keys = {choice_value(key): key for key in keys}
+        consumes = any(key.sens == Sens.SOUTIRAGE for key in keys)
+        groups: dict[str, list[tuple[str, str]]] = {str(type.label): [] for type in TypeMesure}
+        for value, key in self.keys.items():
+            title = str(TypeMesure(key.type).label)
+            if consumes and key.sens == Sens.INJECTION:
+                title = "Si le site produit aussi"
+            groups.setdefault(title, []).append((value, str(key)))
         self.fields["serie"] = forms.ChoiceField(
             label="Mesure",
-            choices=[
-                (type.label, choices)
-                for type in TypeMesure
-                if (choices := [(v, str(key)) for v, key in self.keys.items() if key.type == type])
-            ],
+            choices=[(title, choices) for title, choices in groups.items() if choices],
             error_messages={"invalid_choice": "Cette mesure n’est pas disponible pour ce point."},
         )
         if version == 2:

@@ -4,7 +4,7 @@ The segment is protected data, so no message names it.
 """
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import product
 
 from dateutil.relativedelta import relativedelta
@@ -31,7 +31,7 @@ def is_small(profil: Profil) -> bool | None:
 
 
 def sens_of(profil: Profil) -> str:
-    """Empty while the segment is hidden."""
+    """The point's own direction. Empty while the segment is hidden."""
     if profil.segment not in SMALL_SEGMENTS | LARGE_SEGMENTS:
         return ""
     return (Sens.INJECTION if profil.segment.startswith("P") else Sens.SOUTIRAGE).value
@@ -72,14 +72,20 @@ def point_refusal(profil: Profil) -> OperatorError | None:
     return None
 
 
+def injection_refusal(code: str) -> OperatorError:
+    reason = "Enedis a déjà répondu que ce point n’injecte pas."
+    return refusal(code, reason, "Si sa situation a changé, actualisez le point.")
+
+
 def serie_refusal(key: SerieKey, profil: Profil, version: int) -> OperatorError | None:
     return point_refusal(profil) or next(_objections(key, profil, version), None)
 
 
 def _objections(key: SerieKey, profil: Profil, version: int) -> Iterator[OperatorError]:
-    small, sens = is_small(profil), sens_of(profil)
-    if sens and key.sens != sens:
-        yield refusal("SGT588" if key.sens == Sens.INJECTION else "SGT587", "")
+    small = is_small(profil)
+    # The converse is not certain: a consumer who sells a surplus keeps a C segment.
+    if key.sens == Sens.SOUTIRAGE and sens_of(profil) == Sens.INJECTION:
+        yield refusal("SGT587", "")
     if key.corrigees and small:
         yield refusal("SGT4H2", "Enedis ne corrige pas les courbes des points de 36 kVA ou moins.")
     if key.type == TypeMesure.COURBE and small and key.grandeur not in ("PA", "TOUT"):
@@ -138,10 +144,17 @@ def _metered(key: SerieKey, profil: Profil) -> bool:
     return not is_small(profil) or key.grandeur == GRANDEURS[key.type][0]
 
 
-def history(profil: Profil, version: int) -> list[SerieKey]:
-    """The fewest requests that bring all that the point has. The quick ones come first."""
+def history(profil: Profil, version: int, stored: Collection[str] = ()) -> list[SerieKey]:
+    """The fewest requests that bring all that the point has. The quick ones come first.
+
+    They go in the point's own direction, and in any in which measures are `stored`.
+    """
+    directions = {sens_of(profil), *stored} - {""} or {Sens.SOUTIRAGE.value}
     offered = [
-        key for key in offer(profil, version) if key.sens == (sens_of(profil) or Sens.SOUTIRAGE)
+        key
+        for key in offer(profil, version)
+        if key.sens in directions
+        and (key.type != TypeMesure.PMAX or key.grandeur == Grandeur.PMA or profil.triphase)
     ]
     widest = [k for k in offered if k.grandeur == Grandeur.TOUT or k.of("TOUT") not in offered]
     return sorted(widest, key=lambda key: key.type == TypeMesure.COURBE)

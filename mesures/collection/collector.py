@@ -24,13 +24,18 @@ from portal.accounts.roles import Droit
 from portal.errors import AutorisationRequired
 from portal.jobs.handlers import Run
 from portal.jobs.runner import MAX_ATTEMPTS
-from portal.soap import health, sge
+from portal.soap import health, sge, sge_codes
 from portal.soap.client import Trace
 from portal.soap.errors import NothingThere, OperatorError, PeriodNotAllowed, Refusal, TryLater
 
 logger = logging.getLogger(__name__)
 
 WRONG_DIRECTION = {"SGT583", "SGT587"}
+
+
+def _may_concern_one_window(error: Refusal) -> bool:
+    """The other codes are about the point or the series: every window would get them."""
+    return error.operator_code == "SGT400" or error.operator_code not in sge_codes.CODES
 
 
 class Collector:
@@ -122,6 +127,8 @@ class Collector:
         except Refusal as error:
             if self._is_a_producer(volet, error):
                 volet.sens = Sens.INJECTION.value
+            elif _may_concern_one_window(error):
+                windows.lose(volet, window, Motif.REFUS, error)
             else:
                 volet.give_up(Motif.REFUS, error.operator_code, error.message)
         except TryLater as error:

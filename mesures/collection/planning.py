@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 
 from django.conf import settings
 from django.core.exceptions import ValidationError
+from django.db.models import Q
 from django.utils import timezone
 
 from mesures import access, regles
 from mesures.models import PremierJour, Volet
 from mesures.periode import Periode
-from mesures.series import CadreAcces, SerieKey, TypeMesure
+from mesures.series import CadreAcces, Sens, SerieKey, TypeMesure
 from points.access import find
 from points.models import Point, Portee
 from points.profil import Profil, profil
@@ -35,6 +36,8 @@ def one_series(user: User, point: Point, key: SerieKey, periode: Periode, cadre:
     known = profil(point)
     if refusal := regles.serie_refusal(key, known, settings.SGE_MESURES_VERSION):
         raise refusal
+    if key.sens == Sens.INJECTION and (code := _injection_refused(point, known)):
+        raise regles.injection_refusal(code)
     volet, avis = _volet(point, known, key, periode, right, cadre)
     return Plan([volet], [avis] if avis else [])
 
@@ -53,7 +56,10 @@ def every_series(
     plan = Plan()
     obstacles: list[PortalError] = []
     rights: dict[tuple[str, bool], access.Right] = {}
-    for key in regles.history(known, settings.SGE_MESURES_VERSION):
+    stored = set(point.series.values_list("sens", flat=True))
+    if Sens.INJECTION in stored and _injection_refused(point, known):
+        stored.remove(Sens.INJECTION)
+    for key in regles.history(known, settings.SGE_MESURES_VERSION, stored):
         periode = Periode(since or regles.oldest_day(key, today), today)
         try:
             if (scope := (key.portee, key.mensuelle)) not in rights:
@@ -78,11 +84,12 @@ def available(user: User, point: Point) -> list[SerieKey]:
     known = profil(point)
     if refusal := regles.point_refusal(known):
         raise refusal
-    missing = missing_scopes(user, point)
+    missing, consumes_only = missing_scopes(user, point), _injection_refused(point, known)
     keys = [
         key
         for key in regles.offer(known, settings.SGE_MESURES_VERSION)
-        if key.portee not in missing or access.is_titulaire(user, point, key)
+        if (key.portee not in missing or access.is_titulaire(user, point, key))
+        and not (consumes_only and key.sens == Sens.INJECTION)
     ]
     if not keys:
         raise AutorisationRequired(f"Aucune autorisation valide ne couvre le point {point.prm}.")
@@ -97,6 +104,19 @@ def premier_jour(point: Point, sens: str) -> dt.date | None:
     recent = timezone.now() - PremierJour.TRUSTED_FOR
     found = PremierJour.objects.filter(point=point, sens=sens, constate_le__gte=recent)
     return found.values_list("jour", flat=True).first()
+
+
+def _injection_refused(point: Point, known: Profil) -> str:
+    """The code with which Enedis refused a consumer's injection, since the point's last look-up."""
+    if regles.sens_of(known) == Sens.INJECTION or point.consulte_le is None:
+        return ""
+    volets = Volet.objects.filter(
+        Q(manques__contains=[["SGT588"]]) | Q(manques__contains=[["SGT583"]]),
+        sens=Sens.INJECTION,
+        collecte__point=point,
+        collecte__job__cree_le__gte=point.consulte_le,
+    )
+    return volet.lacunes[-1].code if (volet := volets.last()) else ""
 
 
 def _check_cadre(user: User, point: Point, key: SerieKey, right: access.Right, cadre: str) -> None:

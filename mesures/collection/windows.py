@@ -10,7 +10,7 @@ from mesures.regles import WINDOW_DAYS
 from mesures.sge.query import Block
 from portal.soap.errors import OperatorError
 
-# A series whose replies keep being unusable is dropped rather than asked for week after week.
+# A series whose windows keep failing is dropped rather than asked for week after week.
 LOST_IN_A_ROW = 3
 
 
@@ -56,4 +56,4 @@ def lose(volet: Volet, window: Periode, motif: Motif, error: OperatorError) -> N
     volet.curseur = window.debut
     volet.echecs += 1
     if volet.echecs >= LOST_IN_A_ROW:
-        volet.give_up(Motif.INTERROMPU, message="Trop de réponses inexploitables de suite.")
+        volet.give_up(Motif.INTERROMPU, message="Trop d’échecs de suite pour cette série.")

@@ -23,9 +23,13 @@ Row = tuple[Instant, dt.timedelta, int | None, Qualite]
 def read(samples: Columns, factor: int, query: Query) -> list[Run]:
     if query.stamped_at_end is None:
         raise RefusedReply("rien n’indique si ce point horodate le début ou la fin de chaque pas")
-    texts = samples["p"]
-    step_of = {text: _step(text) for text in set(texts)}
     dates, valeurs, qualites = samples["d"], numbers(samples["v"], factor, INT4), _qualites(samples)
+    texts = samples["p"]
+    if not all(map(code, set(texts))):
+        texts = _with_steps_for_nils(texts, valeurs)
+    if not any(texts) and valeurs.count(None) == len(valeurs):
+        return []
+    step_of = {text: _step(text) for text in set(texts)}
     pas = step_of[texts[0]] // MINUTE
     if len(step_of) == 1 and stamps.are_whole_days(dates, query.periode, pas, query.stamped_at_end):
         size = len(dates) // len(query.periode)
@@ -52,6 +56,16 @@ def _step(text: str) -> dt.timedelta:
     if not minutes or 60 % minutes:
         raise RefusedReply(f"pas de mesure « {text.strip()[:20]} » absent ou inconnu")
     return minutes * MINUTE
+
+
+def _with_steps_for_nils(texts: list[str], valeurs: list[int | None]) -> list[str]:
+    """A nil sample may lack its step too. It takes the reply's, if there is only one."""
+    given = set(map(code, texts)) - {""}
+    only = given.pop() if len(given) == 1 else ""
+    return [
+        code(text) or (only if valeur is None else "")
+        for text, valeur in zip(texts, valeurs, strict=True)
+    ]
 
 
 def _qualites(samples: Columns) -> list[Qualite]:

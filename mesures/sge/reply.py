@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from lxml import etree
 
-from mesures.series import Grandeur, Sens, SerieKey, TypeMesure
+from mesures.series import GRANDEURS, Grandeur, Sens, SerieKey, TypeMesure
 from mesures.sge import curves, daily, indexes
 from mesures.sge.columns import Columns, code, unit
 from mesures.sge.query import Block, Query, RefusedReply
@@ -97,7 +97,9 @@ def _identify(grandeur: Element, asked: SerieKey) -> tuple[SerieKey, str, int]:
         name = asked.grandeur
     # ER may come back as ERC and ERI, and PMA with its phases.
     related = asked.grandeur in (Grandeur.ER, Grandeur.PMA) and name.startswith(asked.grandeur)
-    expected = asked.grandeur in (name, Grandeur.TOUT) or related
+    # Code lists are open, so TOUT takes any name but those of another type's grandeurs.
+    among_all = name in GRANDEURS[asked.type] or name not in Grandeur.values
+    expected = name == asked.grandeur or related or (asked.grandeur == Grandeur.TOUT and among_all)
     if not expected or name == Grandeur.TOUT or not 0 < len(name) <= 8:
         raise RefusedReply(f"elle porte sur une autre grandeur (« {name[:20]} »)")
     if METIERS.get(code(grandeur.findtext("grandeurMetier")), asked.sens) != asked.sens:

@@ -51,7 +51,6 @@ def test_a_collection_from_request_to_report(api):
     [
         ({"grandeur": "PRI"}, "SGT4N8"),
         ({"corrigees": True}, "SGT4H2"),
-        ({"sens": "INJECTION"}, "SGT588"),
         ({"pas": "P1D"}, "SGT441"),
         ({"type": "PMAX", "grandeur": "PMA", "pas": "PT30M"}, "SGT441"),
         ({"fin": ago(-2)}, "SGT4K1"),
@@ -67,6 +66,20 @@ def test_refusals_come_before_any_call(api, sandbox, changes, code):
     assert refused.status_code == (422 if code else 400)
     assert refused.json().get("code_operateur") == code
     assert not Collecte.objects.exists()
+
+
+def test_injection_is_refused_first_once_enedis_has_refused_it(api, sandbox):
+    def offered():
+        return {key["sens"] for key in every_page(api, f"{POINT}/collectes/offre/")}
+
+    started = api.post(f"{POINT}/collectes/", week(sens="INJECTION"))
+    run_jobs()
+    assert api.get(started["Location"]).json()["code_operateur"] == "SGT588"
+    refused = api.post(f"{POINT}/collectes/", week(sens="INJECTION"))
+    assert (refused.status_code, refused.json()["code_operateur"]) == (422, "SGT588")
+    assert (offered(), len(sandbox.received("mesures"))) == ({"SOUTIRAGE"}, 1)
+    api.post(f"{POINT}/actualiser/")
+    assert offered() == {"SOUTIRAGE", "INJECTION"}
 
 
 def test_a_curve_that_could_not_be_dated_is_not_asked_for(sandbox, conseiller):

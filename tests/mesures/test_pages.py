@@ -7,10 +7,13 @@ from mesures.models import Collecte, Serie, Suivi
 from points.autorisations import revoquer
 from points.models import Autorisation
 from points.services import consulter
+from portal import paris
+from portal.audit.models import Evenement
 from portal.jobs.models import Job
 from portal.sandbox.sge import catalogue
 from tests.mesures.collecting import ago, collect, consulted, last
 from tests.support.jobs import run_jobs
+from tests.support.people import autoriser
 
 PRM = catalogue.C5_BASE
 HTMX = {"HX-Request": "true"}
@@ -33,7 +36,7 @@ def offered(response):
 def test_the_form_offers_only_what_the_point_has_and_consent_covers(browser, conseiller):
     consulted(conseiller, PRM, portees=["courbe", "donnees_contractuelles"])
     response = browser.get(tab())
-    assert offered(response) == ["Courbe de charge"]
+    assert offered(response) == ["Courbe de charge", "Courbe de charge (injection)"]
     assert "ne couvre : consommations, index" in response.text
     large = offered(browser.get(tab(consulted(conseiller, catalogue.C2).prm)))
     assert "Courbe de charge (tension, corrigée)" in large
@@ -96,6 +99,32 @@ def test_a_lot_acts_on_what_it_may_and_names_the_rest(
         response = browser.get(response.request["PATH_INFO"])
     assert model.objects.get().point.prm == PRM
     assert f"1 point écarté ({bare}). Aucune autorisation valide." in response.text
+
+
+@pytest.mark.parametrize(
+    ("key", "table"),
+    [(series.COURBE, "troncon"), (series.ENERGIE, "valeur"), (series.INDEX, "releve")],
+)
+def test_admin_shows_values_from_the_move_in_until_revocation(
+    client, sandbox, administrateur, key, table
+):
+    collect(administrateur, consulted(administrateur, PRM), last(4), key)
+    client.force_login(administrateur)
+    serie = client.get(reverse("admin:mesures_serie_change", args=[Serie.objects.get().pk]))
+    (url,) = html.fromstring(serie.text).xpath("//a[starts-with(., 'Voir les valeurs')]/@href")
+
+    def days(url):
+        rows = client.get(url).context["cl"].result_list
+        return {paris.day_of(row.instant) if table == "releve" else row.jour for row in rows}
+
+    assert days(url) >= set(last(4))
+    assert Evenement.objects.filter(action="mesures.lues", point=PRM).count() == 1
+    assert days(reverse(f"admin:mesures_{table}_changelist")) == set()
+    newcomer = autoriser(administrateur, PRM, signee_le=ago(0), titulaire_depuis=ago(2))
+    assert min(days(url)) == ago(2)
+    for each in (newcomer, Autorisation.objects.earliest("pk")):
+        revoquer(autorisation=each, user=administrateur)
+    assert days(url) == set()
 
 
 def test_admin_lists_series_only_under_an_authorisation(client, sandbox, administrateur):

@@ -21,7 +21,6 @@ P4 = Profil("1", "P4", "BTINF", niveau_ouverture=2)
     [
         (C5, 3, SerieKey("COURBE", "PRI"), "SGT4N8"),
         (C5, 3, SerieKey("COURBE", "PA", corrigees=True), "SGT4H2"),
-        (C5, 3, SerieKey("COURBE", "PA", "INJECTION"), "SGT588"),
         (C5, 3, SerieKey("PMAX", "PMA1", pas="P1D"), "SGT4N8"),
         (C5, 2, series.INDEX, "SGT562"),
         (P4, 3, series.COURBE, "SGT587"),
@@ -40,7 +39,7 @@ def test_what_enedis_would_refuse_is_refused_with_its_code(profil, version, key,
 
 
 def test_the_offer_of_a_single_phase_linky():
-    assert set(regles.offer(C5, 3)) == {
+    assert {key for key in regles.offer(C5, 3) if key.sens == "SOUTIRAGE"} == {
         series.COURBE,
         series.ENERGIE,
         series.PMAX_QUOTIDIENNE,

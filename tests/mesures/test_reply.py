@@ -36,6 +36,12 @@ def test_nils_stay_nil_and_quality_codes_stay_with_their_sample():
     assert run.qualites[2].libelle == "Reconstituée, complétée (iv), coupure"
 
 
+def test_a_nil_needs_no_step():
+    (run,) = decode(grandeur(at("00:30", 1), at("01:00", "null", pas=0)), DAY)[0].runs
+    assert run.valeurs == [1, None]
+    assert decode(grandeur(at("01:00", None, pas=0)), DAY)[0].runs == []
+
+
 def test_kilowatts_are_stored_as_watts():
     (block,) = decode(grandeur(at("00:30", "1.5"), unite="kW"), DAY)
     assert (block.unite, block.runs[0].valeurs) == ("W", [1500])
