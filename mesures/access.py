@@ -156,10 +156,7 @@ def reading(user: User, point: Point, key: SerieKey) -> Reading:
 def readings(user: User, points: Iterable[Point], key: SerieKey) -> list[Reading]:
     """One for each of these points that an authorisation covers, in three queries."""
     visible = list(Point.objects.visible_to(user).filter(pk__in=[point.pk for point in points]))
-    grants = access.grants(user, key.portee).filter(identifiant__in=[p.prm for p in visible])
-    latest: dict[str, Autorisation] = {}
-    for grant in grants.select_related("autorisation"):
-        latest.setdefault(grant.identifiant, grant.autorisation)
+    latest = access.find_all(user, [point.prm for point in visible], key.portee)
     series = defaultdict(list)
     for serie in matching_series(key).filter(point__in=visible):
         series[serie.point_id].append(serie)

@@ -68,7 +68,8 @@ class SerieAdmin(OfPointAdmin):
     @admin.display(description="mesures")
     def contenu(self, serie: Serie) -> str:
         table = {"COURBE": "troncon", "INDEX": "releve"}.get(serie.type, "valeur")
-        query = {"q": serie.point.prm, "cadran__serie" if table == "releve" else "serie": serie.pk}
+        lookup = "cadran__serie" if table == "releve" else "serie"
+        query = {"q": serie.point.prm, lookup: str(serie.pk)}
         url = f"{reverse(f'admin:mesures_{table}_changelist')}?{urlencode(query)}"
         return format_html('<a href="{}">Voir les valeurs enregistrées</a>', url)
 
@@ -99,7 +100,7 @@ class ValuesAdmin(ReadOnlyAdmin[Any]):
     ) -> tuple[QuerySet[Any], bool]:
         return queryset, False
 
-    def lookup_allowed(self, lookup: str, value: Any, request: HttpRequest | None = None) -> bool:
+    def lookup_allowed(self, lookup: str, value: Any, request: Any = None) -> bool:
         return lookup == "cadran__serie" or super().lookup_allowed(lookup, value, request)
 
     def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:

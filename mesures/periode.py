@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from portal import paris
 
 DAY = dt.timedelta(days=1)
+HOUR = dt.timedelta(hours=1)
+MINUTE = dt.timedelta(minutes=1)
 
 
 def next_month(day: dt.date) -> dt.date:
@@ -56,7 +58,7 @@ class Periode:
     @property
     def minutes(self) -> int:
         """Its real length: a day has 23, 24 or 25 hours."""
-        return (self.end - self.start) // dt.timedelta(minutes=1) if self else 0
+        return (self.end - self.start) // MINUTE if self else 0
 
     def since(self, day: dt.date | None) -> "Periode":
         return self if day is None else self & Periode(day, dt.date.max)

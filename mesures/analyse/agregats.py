@@ -6,12 +6,10 @@ from dataclasses import dataclass
 
 from django.db import models
 
-from mesures.analyse.courbe import MINUTE, between, minutes_in
-from mesures.periode import DAY, Periode, next_month
+from mesures.analyse.courbe import between, minutes_in
+from mesures.periode import DAY, HOUR, MINUTE, Periode, next_month
 from mesures.samples import Run
 from portal import paris
-
-HOUR = dt.timedelta(hours=1)
 
 
 class Maille(models.TextChoices):

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import groupby
 
-from mesures.analyse.courbe import MINUTE, between, minutes_in
+from mesures.analyse.courbe import between, minutes_in
+from mesures.periode import MINUTE
 from mesures.samples import Run
 from points.horaires import DAY_MINUTES, Horaires
 from portal import paris

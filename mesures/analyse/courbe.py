@@ -6,8 +6,6 @@ from functools import lru_cache
 from mesures.periode import Periode
 from mesures.samples import Run
 
-MINUTE = dt.timedelta(minutes=1)
-
 
 @lru_cache(maxsize=4096)
 def minutes_in(jour: dt.date) -> int:

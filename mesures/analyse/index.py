@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from mesures.analyse.agregats import Agregat, Maille
 from mesures.analyse.classes import canonical
-from mesures.analyse.courbe import MINUTE
+from mesures.periode import MINUTE
 from portal import paris
 
 # The `iv` bits for "incoherent" and "above the maximum". A decrease shows by itself, and what an

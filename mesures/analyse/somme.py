@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from math import lcm
 
 from mesures.analyse.agregats import Agregat
-from mesures.analyse.courbe import MINUTE
-from mesures.periode import Periode
+from mesures.periode import MINUTE, Periode
 from mesures.samples import Run
 
 

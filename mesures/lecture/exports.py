@@ -12,9 +12,8 @@ from mesures import qualite
 from mesures.access import Reading
 from mesures.analyse import index
 from mesures.analyse.agregats import Agregat, Maille
-from mesures.analyse.courbe import MINUTE
 from mesures.lecture import cadrans, multisite, sources
-from mesures.periode import Periode
+from mesures.periode import MINUTE, Periode
 from mesures.series import TypeMesure
 from portal import paris
 from portal.errors import PortalError

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 from mesures.analyse import souscription
 from mesures.analyse.classes import Classe
-from mesures.analyse.courbe import MINUTE
 from mesures.lecture.contrat import Contrat
 from mesures.lecture.historique import Historique
+from mesures.periode import MINUTE
 from mesures.samples import Run
 from mesures.series import PHASES
 from portal.ui.french import counted, format_quantity

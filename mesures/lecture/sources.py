@@ -8,9 +8,8 @@ from django.db.models import Max, Min, QuerySet
 from mesures.access import ALWAYS, Reading
 from mesures.analyse import agregats, annuel
 from mesures.analyse.agregats import Agregat, Maille
-from mesures.analyse.courbe import MINUTE
 from mesures.models import Troncon
-from mesures.periode import DAY, Periode, next_month
+from mesures.periode import DAY, MINUTE, Periode, next_month
 from mesures.samples import Run
 from mesures.series import Grandeur, SerieKey, TypeMesure
 from portal import paris

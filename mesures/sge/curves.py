@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 
-from mesures.periode import Periode
+from mesures.periode import MINUTE, Periode
 from mesures.qualite import Qualite
 from mesures.samples import Run
 from mesures.sge import stamps
@@ -12,7 +12,6 @@ from mesures.sge.query import Query, RefusedReply
 from mesures.sge.stamps import EPOCH, Instant
 from portal import paris
 
-MINUTE = dt.timedelta(minutes=1)
 _STEP = re.compile(r"PT(?:([0-9]{1,2})H)?(?:([0-9]{1,3})M)?")
 # A run's samples each pick their codes with one byte.
 MAX_DISTINCT_CODES = 256

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
-from mesures.periode import Periode
+from mesures.periode import HOUR, Periode
 from mesures.sge.query import AmbiguousHour, RefusedReply
 from portal.paris import PARIS
 
@@ -15,7 +15,6 @@ from portal.paris import PARIS
 Instant = dt.timedelta
 EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
 _WALL_EPOCH = EPOCH.replace(tzinfo=None)
-HOUR = dt.timedelta(hours=1)
 PARIS_OFFSETS = (HOUR, 2 * HOUR)
 _DATE_ONLY = re.compile(r"(\d{4}-\d\d)(-\d\d)?(?:Z|[+-]\d\d:\d\d)?")
 

@@ -1,8 +1,10 @@
 """What a fresh machine may lack. Its tests skip and say why; in CI a skip is a failure."""
 
+import functools
 import importlib.util
 import os
 import sys
+import threading
 from pathlib import Path
 
 import pytest
@@ -23,13 +25,16 @@ def replay_module(shared):
     spec = importlib.util.spec_from_file_location("replay_sge", shared / "tools/replay_sge.py")
     module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
+    module.official_schemas = functools.cache(module.official_schemas)
     return module
 
 
 @pytest.fixture
 def replay_sge(replay_module, settings):
     """The server that replays real captures and checks requests against Enedis's XSDs."""
-    server = replay_module.ReplaySge().start()
+    server = replay_module.ReplaySge()
+    # Its own `start` polls so slowly that each shutdown takes half a second.
+    threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
     settings.SGE_URL = server.url
     yield server
     server.shutdown()
