@@ -26,6 +26,12 @@ class Situation(models.TextChoices):
     ABANDONNEE = "abandonnee", "Elle est abandonnée ou annulée"
 
 
+def situations(demande: Demande) -> list[str]:
+    if demande.etat == Etat.ATTENTE_RDV:
+        return [Situation.DATE_DEMANDEE, Situation.RDV_PROGRAMME]
+    return [each for each in Situation if not demande.numero or each != Situation.NON_CREEE]
+
+
 def traitement_possible_jusqua(demande: Demande) -> dt.datetime | None:
     """While OMEGA may still be working on a call that it has not answered."""
     if demande.parti_le is None or demande.code_retour:
@@ -45,8 +51,14 @@ def regler(
     confirmer: bool = False,
     version: int | None = None,
 ) -> Demande:
-    """Settles an unknown outcome. Never created means back to a draft, to be checked anew."""
+    """Settles an unknown outcome. Never created means back to a draft, to be checked anew.
+
+    Also ends a dialogue that went on without us: OMEGA moves such a request along by itself.
+    """
     with agir(demande, Action.REGLER, user, version) as demande:
+        if situation not in situations(demande):
+            message = "Cette demande existe chez GRDF : choisissez son nouvel état."
+            raise controles.refus([Erreur("situation", "demande_numerotee", message)])
         numero = "".join(numero.split()) or demande.numero
         if situation == Situation.NON_CREEE:
             exiger(Bilan.of(_rien_de_cree(demande, numero)), confirmer)

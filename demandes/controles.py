@@ -1,7 +1,7 @@
 """Feeds the pure rules with today's date, the admin's tables and OMEGA's last word."""
 
 import dataclasses
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from django.conf import settings
@@ -10,7 +10,7 @@ from django.core.exceptions import ValidationError
 from demandes import regles, saisie
 from demandes.models import Bareme, Demande, Plage
 from demandes.omega import client
-from demandes.regles.bilan import Bilan, Constat, Contexte, Recevabilite, Tranche
+from demandes.regles.bilan import Avertissement, Bilan, Constat, Contexte, Recevabilite, Tranche
 from portal import paris
 
 KWH_PAR_MWH = 1000
@@ -54,12 +54,19 @@ def controler(
 def avec_illisibles(constats: Iterable[Constat], illisibles: list[Constat]) -> list[Constat]:
     """A field that could not be read is not reported as missing too."""
     champs = {each.champ for each in illisibles}
-    return [*illisibles, *(each for each in constats if each.champ not in champs)]
+    redites = {"cja_sans_date_demandee"} if "date_demandee" in champs else set()
+    return [*illisibles, *(c for c in constats if c.champ not in champs and c.code not in redites)]
 
 
 def bilan(demande: Demande, general: Contexte | None = None) -> Bilan:
+    return Bilan.of(obstacles(demande, general))
+
+
+def obstacles(demande: Demande, general: Contexte | None = None) -> Iterator[Constat]:
     """What stands between this request and its sending."""
-    return Bilan.of(regles.controler(demande.saisie(), contexte_de(demande, general), complet=True))
+    yield from regles.controler(demande.saisie(), contexte_de(demande, general), complet=True)
+    if demande.verifiee_le and demande.erreurs_omega:
+        yield Avertissement("", "rejet_non_corrige", "Ce qu’OMEGA a refusé n’a pas été modifié.")
 
 
 def refus(constats: Iterable[Constat]) -> ValidationError:

@@ -6,9 +6,11 @@ gone, and gives the request to a person instead of calling again.
 """
 
 import datetime as dt
+import logging
 import time
 
 from django.conf import settings
+from django.db import OperationalError, connection
 from django.utils import timezone
 
 from demandes import controles, etats, services, suites
@@ -17,7 +19,8 @@ from demandes.etats import Action, Etat
 from demandes.models import Demande
 from demandes.models.chf import CHAMPS
 from demandes.omega import client
-from demandes.omega.reponse import Reponse, Sort
+from demandes.omega.reponse import Reponse
+from demandes.rattrapage import rattraper
 from demandes.transitions import passer, verrou
 from points.models import Portee
 from portal.accounts.models import User
@@ -28,8 +31,11 @@ from portal.jobs.handlers import Postpone, Run, handler
 from portal.soap.client import Request, Trace
 from portal.soap.errors import OperatorError, TryLater
 
+logger = logging.getLogger(__name__)
+
 # The wait grows with each refusal, up to this many times OMEGA_RETRY_SECONDS.
 LONGEST_WAIT = 6
+RECONNECT_FOR_SECONDS, RECONNECT_EVERY_SECONDS = 300, 1
 
 
 def _release(job: jobs.Job) -> None:
@@ -50,25 +56,25 @@ def _release(job: jobs.Job) -> None:
 def appeler_omega(run: Run) -> jobs.Etat:
     job = run.job
     user = run.checkpoint()
-    with verrou(job.arguments["demande"]) as demande:
-        if demande.tache_id != job.pk:
+    with verrou(job.arguments["demande"]) as appel:
+        if appel.tache_id != job.pk:
             return jobs.Etat.TERMINEE
-        if demande.parti_le:
+        if appel.parti_le:
             return jobs.Etat.ECHOUEE
-        request, trace = _depart(demande, user, job)
+        request, trace = _depart(appel, user, job)
 
     started = time.monotonic()
     outcome: Reponse | OperatorError | AutorisationRequired
     try:
-        outcome = client.send(request, trace)
+        outcome = client.send(request, trace, lambda reponse: _save_number(appel, reponse))
     except (OperatorError, AutorisationRequired) as error:
         outcome = error
     duree_ms = round((time.monotonic() - started) * 1000)
 
-    if isinstance(outcome, Reponse):
-        _save_number(demande, job, outcome)
-    with verrou(demande.pk) as demande:
+    with verrou(appel.pk) as demande:
         if demande.tache_id != job.pk:
+            if isinstance(outcome, Reponse):
+                rattraper(demande, appel, outcome, duree_ms)
             return jobs.Etat.ECHOUEE
         if isinstance(outcome, Reponse):
             suites.recevoir(demande, outcome, job.arguments, duree_ms)
@@ -100,11 +106,26 @@ def _depart(demande: Demande, user: User, job: jobs.Job) -> tuple[Request, Trace
     return request, Trace(user, demande.pce, autorisation_id, portee, objet=demande)
 
 
-def _save_number(demande: Demande, job: jobs.Job, reponse: Reponse) -> None:
+def _save_number(appel: Demande, reponse: Reponse) -> None:
     """On its own and first, so that nothing else in the reply can make us lose it."""
-    may_exist = reponse.acceptee or reponse.sort in (Sort.INTERROMPU, Sort.INCOHERENT)
-    if demande.operation == Operation.CREER and may_exist:
-        Demande.objects.filter(pk=demande.pk, tache=job).update(numero=reponse.numero)
+    if numero := suites.numero_cree(appel.operation, reponse):
+        logger.info("OMEGA gave request %s the number %s", appel.pk, numero)
+    _reconnect()
+    if numero:
+        Demande.objects.filter(pk=appel.pk, tache=appel.tache_id).update(numero=numero)
+
+
+def _reconnect() -> None:
+    """The connection may have died during a long call, whose answer exists nowhere else."""
+    deadline = time.monotonic() + RECONNECT_FOR_SECONDS
+    while not connection.is_usable():
+        connection.close()
+        try:
+            connection.ensure_connection()
+        except OperationalError:
+            if time.monotonic() > deadline:
+                raise
+            time.sleep(RECONNECT_EVERY_SECONDS)
 
 
 def _conclude(demande: Demande, job: jobs.Job) -> jobs.Etat:

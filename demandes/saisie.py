@@ -30,6 +30,7 @@ _NON = {"0", "false", "faux", "non", "n", "off", "no"}
 _SYNONYMES = {
     "civilite": {"m": "Mr", "madame": "Mme", "monsieur": "Mr", "melle": "Mlle"},
     "type_client": {"pro": "professionnel", "entreprise": "professionnel"},
+    "tarif_actuel": {"inconnu": ""},
     "frequence_releve": {"semestrielle": "6M", "journaliere": "JJ", "gazpar": "1M"},
     "option_prestation": {"telereleve": Prestation.TELERELEVE.value},
 }
@@ -85,9 +86,7 @@ def _lecteur(field: "models.Field[Any, Any]") -> Callable[[Any], Any]:
         return partial(_choix, field)
     if isinstance(field, models.BooleanField):
         return _booleen
-    if isinstance(field, models.DateField):
-        return date
-    return _entier if isinstance(field, models.IntegerField) else texte
+    return date if isinstance(field, models.DateField) else texte
 
 
 def texte(saisi: Any) -> str:
@@ -121,7 +120,7 @@ def _telephone(saisi: Any) -> str:
 def _choix(field: "models.Field[Any, Any]", saisi: Any) -> str:
     codes = {str(code): str(label) for code, label in field.flatchoices}
     connus = {plie(nom): code for code, label in codes.items() for nom in (code, label)}
-    if code := (connus | _SYNONYMES.get(field.name, {})).get(plie(texte(saisi))):
+    if (code := (connus | _SYNONYMES.get(field.name, {})).get(plie(texte(saisi)))) is not None:
         return code
     raise ValidationError(f"Choisissez parmi : {', '.join(codes)}.", code="choix_invalide")
 
@@ -133,13 +132,18 @@ def _booleen(saisi: Any) -> bool:
     return mot in _OUI
 
 
-def _entier(saisi: Any) -> int:
-    nombre = FrenchIntegerField().to_python(texte(saisi))
+def _entier(saisi: Any, unite: str) -> int:
+    """A figure copied from a bill may keep its unit, if that is the field's own."""
+    chiffres = re.sub(rf"(?<=[0-9]) ?{unite}$", "", texte(saisi), flags=re.IGNORECASE)
+    nombre = FrenchIntegerField().to_python(chiffres)
     if nombre is None or nombre < 0:
         raise ValidationError("Saisissez un nombre entier positif.", code="nombre_invalide")
     if nombre >= NOMBRE_MAX:
         raise ValidationError("Ce nombre est trop grand.", code="nombre_invalide")
     return nombre
+
+
+_capacite = partial(_entier, unite="kWh( ?/ ?j(our)?)?")
 
 
 def date(saisi: Any) -> dt.date:
@@ -165,7 +169,7 @@ def _souscription(saisi: Any, lire_date: Callable[[Any], object]) -> dict[str, A
         return None
     return {
         "date": None if _vide(quand) else str(lire_date(quand)),
-        "valeur": None if _vide(valeur) else _entier(valeur),
+        "valeur": None if _vide(valeur) else _capacite(valeur),
     }
 
 
@@ -184,6 +188,9 @@ _LECTEURS: dict[str, Callable[[Any], Any]] = {
     "naf": _compact,
     "code_postal": _code_postal,
     "courrier_code_postal": _code_postal,
+    "car_kwh": partial(_entier, unite="kWh( ?/ ?an)?"),
+    "cja_annuelle": _capacite,
+    **dict.fromkeys(("index_releve", "index_client"), partial(_entier, unite="m[3³]")),
     "cja_mensuelle": partial(_souscription, lire_date=_mois),
     "cja_journalieres": _journalieres,
     **dict.fromkeys(TELEPHONES, _telephone),

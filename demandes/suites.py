@@ -14,21 +14,28 @@ from demandes.omega.reponse import Creneau, Reponse, Sort
 from demandes.services import imposer_la_date
 from demandes.transitions import passer
 
-# Asking twice for these does no harm. Each of the others changes the request for good.
-_SANS_ENGAGEMENT = (Operation.PROPOSER, Operation.PAGINER)
-_DOUTES = (Sort.INTERROMPU, Sort.INCOHERENT)
 
-
-def recevoir(demande: Demande, reponse: Reponse, arguments: dict[str, Any], duree_ms: int) -> None:
-    echange: dict[str, Any] = {
-        "operation": demande.operation,
+def echange_de(operation: str, reponse: Reponse, duree_ms: int) -> dict[str, Any]:
+    """What the timeline keeps of an answer."""
+    return {
+        "operation": operation,
         "type_retour": reponse.suite,
         "code_retour": reponse.code,
         "messages": reponse.messages,
         "duree_ms": duree_ms,
     }
+
+
+def numero_cree(operation: str, reponse: Reponse) -> str:
+    """The number of a request that this answer says, or may say, has just been created."""
+    may_exist = operation == Operation.CREER and (reponse.acceptee or reponse.douteuse)
+    return reponse.numero if may_exist else ""
+
+
+def recevoir(demande: Demande, reponse: Reponse, arguments: dict[str, Any], duree_ms: int) -> None:
+    echange = echange_de(demande.operation, reponse, duree_ms)
     demande.code_retour, demande.alerte = reponse.code, ""
-    if reponse.sort in _DOUTES:
+    if reponse.douteuse:
         vers = None
     elif demande.operation == Operation.VERIFIER:
         vers = _recevabilite(demande, reponse)
@@ -59,10 +66,12 @@ def echouer(demande: Demande, cause: str, *, reessayer: bool = False) -> None:
 
 
 def perdre(demande: Demande, cause: str, **echange: Any) -> None:
-    """The call may or may not have had its effect."""
+    """The call may or may not have had its effect. Only the first three can safely be redone."""
     if demande.operation == Operation.VERIFIER:
         vers, conseil = Etat.BROUILLON, " Vous pouvez relancer la vérification."
-    elif demande.operation in _SANS_ENGAGEMENT:
+    elif demande.operation == Operation.PROPOSER:
+        vers, conseil = Etat.ATTENTE_RDV, " GRDF a pu retenir cette date : proposez-la à nouveau."
+    elif demande.operation == Operation.PAGINER:
         vers, conseil = Etat.ATTENTE_RDV, " Proposez à nouveau un créneau."
     else:
         vers, conseil = Etat.ISSUE_INCONNUE, ""

@@ -56,10 +56,10 @@ def agir(
         exiger_acces(locked, user)
         found = _possible(locked, action)
         if found is None or found.droit is None:
-            raise Conflict(
-                f"Cette action est impossible à l’état « {locked.get_etat_display()} ».",
-                code="transition_interdite",
-            )
+            message = f"Cette action est impossible à l’état « {locked.get_etat_display()} »."
+            if action in _AVANT_LE_DEPART and locked.en_cours and locked.parti_le:
+                message = "L’appel est déjà parti : il faut attendre la réponse d’OMEGA."
+            raise Conflict(message, code="transition_interdite")
         user.require(found.droit)
         if version is not None and version != locked.version:
             message = "La demande a changé entre-temps : relisez-la avant de continuer."
@@ -73,16 +73,9 @@ def exiger_acces(demande: Demande, user: User) -> None:
 
 
 def passer(
-    demande: Demande,
-    action: Action,
-    vers: Etat,
-    user: User | None,
-    *,
-    autorisation_id: int | None = None,
-    details: dict[str, Any] | None = None,
-    **etape: Any,
+    demande: Demande, action: Action, vers: Etat, user: User | None, **trace: Any
 ) -> Demande:
-    """Saves a locked request in its new state, with its timeline, journal entry and webhook."""
+    """Saves a locked request in its new state. `trace` is for `consigner`."""
     depuis = demande.etat if demande.pk else ""
     if depuis:
         found = etats.transition(action, depuis)
@@ -94,6 +87,22 @@ def passer(
     if vers not in (Etat.ENVOI, Etat.ISSUE_INCONNUE):
         demande.parti_le = None
     enregistrer(demande)
+    consigner(demande, action, depuis, user, **trace)
+    return demande
+
+
+def consigner(
+    demande: Demande,
+    action: Action,
+    depuis: str,
+    user: User | None,
+    *,
+    autorisation_id: int | None = None,
+    details: dict[str, Any] | None = None,
+    **etape: Any,
+) -> None:
+    """Writes a step to the timeline, the journal and the webhooks."""
+    vers = demande.etat
     Etape.objects.create(
         demande=demande, action=action, depuis=depuis, vers=vers, user=user, **etape
     )
@@ -111,7 +120,6 @@ def passer(
         organisation_ids={demande.organisation_id, Organisation.fournisseur().pk},
         data={"demande": demande.pk, "pce": demande.pce, "version": demande.version} | facts,
     )
-    return demande
 
 
 def enregistrer(demande: Demande) -> None:

@@ -1,6 +1,7 @@
 """Calls OMEGA, once. zeep and lxml objects go no further than this package."""
 
 import dataclasses
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -87,8 +88,16 @@ def prepare(demande: Demande, user: User, arguments: dict[str, Any]) -> client.R
         raise SetupError(message, operator=OPERATOR, sent=False) from error
 
 
-def send(request: client.Request, trace: client.Trace) -> Reponse:
-    return client.send(endpoint(), request, trace=trace, read=_read)
+def send(
+    request: client.Request, trace: client.Trace, on_reply: Callable[[Reponse], None]
+) -> Reponse:
+    """`on_reply` has the answer before anything else can fail, the log of the exchange included."""
+
+    def read(envelope: xml.Element) -> Reponse:
+        on_reply(reponse := _read(envelope))
+        return reponse
+
+    return client.send(endpoint(), request, trace=trace, read=read)
 
 
 def _read(envelope: xml.Element) -> Reponse:

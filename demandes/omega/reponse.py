@@ -59,3 +59,7 @@ class Reponse:
     @property
     def acceptee(self) -> bool:
         return self.sort in (Sort.PROGRAMME, Sort.DATE_DEMANDEE, Sort.A_POURSUIVRE)
+
+    @property
+    def douteuse(self) -> bool:
+        return self.sort in (Sort.INTERROMPU, Sort.INCOHERENT)

@@ -163,7 +163,7 @@ def _context(
 ) -> dict[str, Any]:
     """Until `strict`, nobody is scolded for a field that they have not reached."""
     contexte, chf = controles.contexte_de(demande), demande.saisie()
-    tous = controles.avec_illisibles(regles.controler(chf, contexte, complet=True), illisibles)
+    tous = controles.avec_illisibles(controles.obstacles(demande, contexte), illisibles)
     bilan, omega = Bilan.of(tous), parcours.erreurs_omega(demande)
     montres = [each for each in tous if strict or each in illisibles or each.code not in _MANQUES]
     type_client = TypeClient.PROFESSIONNEL if est_professionnel(chf) else TypeClient.PARTICULIER

@@ -101,6 +101,7 @@ def _page(
         "forms": _blank_forms(demande) | (bound or {}),
         "historique": suivi.historique(demande),
         "echue": demande.echeance and demande.echeance <= paris.today(),
+        "situations": constats.situations(demande),
         "traitement": constats.traitement_possible_jusqua(demande),
         **suivi.rendez_vous(demande),
     }

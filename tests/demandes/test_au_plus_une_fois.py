@@ -58,7 +58,7 @@ DEATHS = [(client, "prepare"), (client, "send"), (suites, "recevoir"), (jobs, "_
 ACTIONS = {
     Action.MODIFIER: (services.modifier, {"donnees": {"commentaire": "Relu"}}),
     Action.VERIFIER: (services.verifier, {}),
-    Action.ENVOYER: (services.envoyer, {}),
+    Action.ENVOYER: (services.envoyer, {"confirmer": True}),
     Action.SUSPENDRE: (services.suspendre, {}),
     Action.RELANCER: (services.relancer, {}),
     Action.ABANDONNER: (services.abandonner, {}),
@@ -97,7 +97,7 @@ def test_random_actions_and_faults(sandbox, gestionnaire):
                 self.take(self.dice.choice([each for each in ACTIONS if each not in permitted]))
             if self.demande.en_cours and (not permitted or self.dice.random() < 0.9):
                 self.the_worker_takes_a_turn()
-            elif Action.REGLER in permitted:
+            elif self.demande.etat == Etat.ISSUE_INCONNUE:
                 self.someone_reads_omegas_portal()
             elif choices := [each for each in permitted if each in ACTIONS]:
                 weights = [5 if each in ONWARDS else 1 for each in choices]

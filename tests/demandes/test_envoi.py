@@ -124,6 +124,8 @@ def test_a_click_on_an_old_page_does_not_resend_a_rejection(sandbox, gestionnair
 
     with pytest.raises(Conflict, match="a changé"):
         services.envoyer(demande=vue, user=gestionnaire, version=vue.version)
+    with pytest.raises(Conflict, match="pas été modifié"):
+        services.envoyer(demande=vue, user=gestionnaire)
 
 
 @pytest.mark.parametrize(
@@ -161,7 +163,7 @@ def test_the_number_survives_a_crash_on_the_rest_of_the_reply(sandbox, gestionna
         Etat.ISSUE_INCONNUE,
         sandbox.omega.creations()[0].numero,
     )
-    with pytest.raises(ValidationError, match="a été créée"):
+    with pytest.raises(ValidationError, match="existe chez GRDF"):
         constats.regler(demande=demande, user=gestionnaire, situation="non_creee", confirmer=True)
 
 
@@ -261,6 +263,15 @@ def test_a_restored_backup_sends_nothing(sandbox, gestionnaire):
 
     assert restoration.doubt_pending_sends() == 1
     assert (traitee(demande).etat, sandbox.received(CREER)) == (Etat.ISSUE_INCONNUE, [])
+
+
+def test_a_request_ready_at_the_backup_needs_a_new_check(gestionnaire):
+    demande = verifiee(gestionnaire)
+
+    assert restoration.doubt_pending_sends() == 1
+    assert list(type(demande).objects.a_traiter()) == [demande]
+    with pytest.raises(Conflict, match="Brouillon"):
+        services.envoyer(demande=demande, user=gestionnaire)
 
 
 def test_calls_need_the_permission_the_authorisation_and_a_configuration(

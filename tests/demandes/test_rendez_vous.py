@@ -129,6 +129,15 @@ def test_a_booking_whose_reply_was_lost_is_settled(sandbox, libre, agir):
     assert (demande.etat, demande.echeance) == (Etat.RDV_PROGRAMME, mardi())
 
 
+def test_a_request_that_grdf_moved_along_by_itself_is_not_stranded(gestionnaire, libre, agir):
+    autorisations.revoquer(autorisation=Autorisation.objects.get(), user=gestionnaire)
+    with pytest.raises(ValidationError, match="nouvel état"):
+        agir(constats.regler, libre, situation="attente_rdv")
+
+    demande = agir(constats.regler, libre, situation="date_demandee")
+    assert (demande.etat, demande.rdv_date) == (Etat.DATE_DEMANDEE, None)
+
+
 def test_a_closed_omega_leaves_the_slot_to_confirm_later(sandbox, libre, agir):
     sandbox.fail(faults.dmd_ko(replies.CLOSED))
 
