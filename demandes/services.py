@@ -148,6 +148,13 @@ def noter_liste(*, demandes: list[Demande], user: User) -> None:
         journal.record("demandes.lues", user=user, details={"ids": [each.pk for each in demandes]})
 
 
+def name_for(reader: User, user: User | None) -> str | None:
+    """A partner learns that the supplier acted, not who."""
+    if user and reader.est_partenaire and user.organisation_id != reader.organisation_id:
+        return user.organisation.nom
+    return user.username if user else None
+
+
 def autorisation(demande: Demande, operation: str, user: User) -> int | None:
     """The authorisation behind a call. A customer who withdrew theirs can still be let go."""
     if operation == Operation.ABANDONNER:

@@ -11,7 +11,7 @@ from demandes.etats import Etat
 from demandes.models import Bareme, Demande, Etape, Plage
 from demandes.omega import wire
 from demandes.regles import releve
-from portal.accounts.models import User
+from demandes.services import name_for
 
 
 class ConstatSerializer(serializers.Serializer[Any]):
@@ -58,13 +58,6 @@ class RecevabiliteSerializer(serializers.ModelSerializer[Demande]):
             "mhs_index",
             "mhs_index_date",
         ]
-
-
-def name_for(reader: User, user: User | None) -> str | None:
-    """A partner learns that the supplier acted, not who."""
-    if user and reader.est_partenaire and user.organisation_id != reader.organisation_id:
-        return user.organisation.nom
-    return user.username if user else None
 
 
 class DemandeSerializer(ChfSerializer):

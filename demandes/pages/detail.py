@@ -99,7 +99,8 @@ def _page(
     context = suivi.context(request, demande, contexte) | {
         "panneau": f"demandes/etats/{_PANELS[demande.etat]}.html",
         "forms": _blank_forms(demande) | (bound or {}),
-        "historique": suivi.historique(demande),
+        "historique": suivi.historique(demande, request.user),
+        "responsable": services.name_for(request.user, demande.responsable),
         "echue": demande.echeance and demande.echeance <= paris.today(),
         "situations": constats.situations(demande),
         "traitement": constats.traitement_possible_jusqua(demande),

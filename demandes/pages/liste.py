@@ -115,7 +115,7 @@ class Demandes(Listing):
         Column(
             "responsable",
             "Responsable",
-            lambda each: each.responsable.username,
+            lambda each: each.responsable_visible,
             sort="responsable__username",
             css="secondary",
         ),
@@ -157,8 +157,10 @@ class Demandes(Listing):
             self.queryset.filter(etat__in=CLOSES).order_by("pk"),
         ]
 
-    def prepare(self, rows: list[Demande]) -> None:
+    def prepare(self, rows: list[Any]) -> None:
         services.noter_liste(demandes=rows, user=self.request.user)
+        for row in rows:
+            row.responsable_visible = services.name_for(self.request.user, row.responsable)
 
 
 @require_http_methods(["GET", "POST"])
@@ -179,6 +181,6 @@ def liste(request: PageRequest) -> HttpResponseBase:
             for etat, label in _CHIFFRES.items()
         ]
 
-    rows = visibles.select_related("responsable", "organisation").avec_priorite()
+    rows = visibles.select_related("responsable__organisation", "organisation").avec_priorite()
     context = {"chiffres": chiffres, "probleme": client.problem()}
     return Demandes(request, rows).respond("demandes/liste.html", context)

@@ -13,6 +13,7 @@ from demandes.models.chf import CHAMPS
 from demandes.regles import client, contrat, releve
 from demandes.regles.bilan import Constat, Contexte, donne
 from portal.ui.french import format_day, format_number
+from portal.ui.templatetags.ui import identifier
 
 
 @dataclass(frozen=True)
@@ -144,6 +145,8 @@ def _lisible(demande: Demande, champ: str, contexte: Contexte) -> Any:
         return f"{mois} : {_capacite(valeur)}"
     if champ == "cja_journalieres":
         return " ; ".join(f"{_jour(each['date'])} : {_capacite(each)}" for each in valeur)
+    if champ == "pce":
+        return identifier(valeur)
     if champ == "plage":
         return contexte.plages.get(valeur, valeur)
     if champ in client.TELEPHONES and len(valeur) == 10:

@@ -15,10 +15,12 @@ from demandes.omega import client, wire
 from demandes.pages import parcours
 from demandes.regles import calendrier
 from demandes.regles.bilan import Contexte
+from demandes.services import name_for
 from points import access
 from points.models import Portee
 from portal import paris
 from portal.accounts.guards import PageRequest
+from portal.accounts.models import User
 
 TONES: dict[str, str] = {
     **dict.fromkeys(etats.EN_COURS, "info"),
@@ -97,12 +99,13 @@ def rendez_vous(demande: Demande) -> dict[str, Any]:
     }
 
 
-def historique(demande: Demande) -> list[dict[str, Any]]:
+def historique(demande: Demande, reader: User) -> list[dict[str, Any]]:
     """Latest first."""
     etapes = demande.etapes.select_related("user__organisation").order_by("-id")
     return [
         {
             "etape": etape,
+            "auteur": name_for(reader, etape.user),
             "tone": _tone_of(etape),
             "operation": wire.OPERATIONS.get(etape.operation, ""),
         }

@@ -14,6 +14,7 @@ from demandes.regles.bilan import Contexte
 from demandes.regles.client import TELEPHONES
 from demandes.saisie import CJA_JOURNALIERES_MAX
 from portal.ui.forms import DateInput, NumberInput
+from portal.ui.french import format_number
 
 PRESTATIONS = {
     Prestation.TELERELEVE: "Télé-relevé : l’index est lu à distance, sans déplacement",
@@ -52,7 +53,7 @@ class Souscriptions(forms.Widget):
         rows = [value or {}] if self.mensuelle else list(value or ())
         rows += [{}] * (0 if self.mensuelle else CJA_JOURNALIERES_MAX - len(rows))
         return [
-            {"date": _french(row.get("date") or ""), "valeur": str(row.get("valeur") or "")}
+            {"date": _french(row.get("date") or ""), "valeur": _groupe(row.get("valeur") or "")}
             for row in rows
         ]
 
@@ -64,13 +65,19 @@ def _french(date: str) -> str:
     return "/".join(reversed(date.split("-"))) if date[:4].isdecimal() else date
 
 
+def _groupe(valeur: Any) -> Any:
+    """Nobody sees a missing zero in 12000000."""
+    return format_number(valeur) if type(valeur) is int else valeur
+
+
 def largeur(champ: str) -> int:
     usual = 6 if isinstance(CHAMPS[champ], models.BooleanField) else 2
     return next((sixths for sixths, champs in _LARGEURS.items() if champ in champs), usual)
 
 
 def formulaire(champs: list[str], valeurs: Mapping[str, Any], contexte: Contexte) -> forms.Form:
-    form = forms.Form(initial=dict(valeurs), use_required_attribute=False)
+    initial = {champ: _groupe(valeur) for champ, valeur in valeurs.items()}
+    form = forms.Form(initial=initial, use_required_attribute=False)
     for champ in champs:
         widget = _widget(champ, valeurs.get(champ), contexte)
         widget.attrs |= {"autocomplete": "off", "aria-describedby": f"messages-{champ}"}

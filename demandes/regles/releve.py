@@ -58,10 +58,11 @@ def _index(chf: Valeurs, contexte: Contexte, champ: str, option: Prestation) -> 
 
 
 def plage_requise(chf: Valeurs, contexte: Contexte) -> bool:
+    offertes = contexte.recevabilite.prestations if contexte.recevabilite else ()
     if chf.get("frequence_releve") == Frequence.MENSUELLE:
-        return bool(chf.get("compteur_coupe"))
-    options = {chf.get("option_prestation") or ""}
-    options.update(contexte.recevabilite.prestations if contexte.recevabilite else ())
+        # A 1M meter that GRDF can only read on the spot is cut off, whether or not anyone said so.
+        return bool(chf.get("compteur_coupe")) or offertes == (Prestation.RELEVE_SPECIALE,)
+    options = {chf.get("option_prestation") or "", *offertes}
     sans_telereleve = any(options) and Prestation.TELERELEVE not in options
     return chf.get("frequence_releve") == Frequence.SEMESTRIELLE and sans_telereleve
 

@@ -75,6 +75,25 @@ def test_every_state_has_its_page_and_only_those_who_may_act_get_buttons(
     assert client.post(page, {"etat": "effective"}).status_code == 403
 
 
+def test_a_partner_is_not_told_who_acted_for_the_supplier(client, gestionnaire, partenaire):
+    demande = services.reprendre(demande=brouillon(partenaire), user=gestionnaire)
+    services.abandonner(demande=demande, user=gestionnaire)
+    client.force_login(partenaire)
+
+    for url in (demande.get_absolute_url(), reverse("demandes:liste") + "?etat=toutes"):
+        page = client.get(url).text
+        assert gestionnaire.organisation.nom in page
+        assert gestionnaire.username not in page
+
+
+def test_a_large_figure_is_shown_in_groups_that_read_back(client, gestionnaire):
+    demande = brouillon(gestionnaire, tarif_actuel="T1", car_kwh=1_200_000)
+    shown = re.search(r'name="car_kwh" value="(.*?)"', client.get(etape(demande, "contrat")).text)
+    client.post(etape(demande, "contrat"), {"car_kwh": shown[1]})
+
+    assert (shown[1].split(), traitee(demande).car_kwh) == (["1", "200", "000"], 1_200_000)
+
+
 def test_a_forced_date_is_explained_and_cannot_be_typed_over(client, gestionnaire):
     demande = verifiee(gestionnaire, catalogue.MHS_DEMANDEE)
 

@@ -159,6 +159,8 @@ def test_notice_and_offered_options_come_from_the_context(juger):
 
     gazpar = Recevabilite(TODAY, ("12",))
     assert juger({"option_prestation": "1"}, recevabilite=gazpar) == ["prestation_non_autorisee"]
+    coupe = Recevabilite(TODAY, ("1",))
+    assert juger({"frequence_releve": "1M"}, recevabilite=coupe) == ["plage_requise"]
 
 
 def test_the_guides_two_mhs_examples(db):
