@@ -17,6 +17,8 @@ def request_context(get_response: Handler) -> Handler:
         canal = {"api": Canal.API, "admin": Canal.ADMIN}.get(door, Canal.WEB)
         offered = request.headers.get("X-Request-ID", "")
         with origin(canal, offered if _REQUEST_ID.fullmatch(offered) else "") as current:
+            # For the line that Django logs about a 4xx or 5xx once every middleware has returned.
+            request.request_id = current.request_id  # type: ignore[attr-defined]
             response = get_response(request)
         response["X-Request-ID"] = current.request_id
         return response

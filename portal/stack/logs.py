@@ -42,6 +42,11 @@ def _message(record: logging.LogRecord) -> str:
     return masked(record.getMessage())
 
 
+def _request_id(record: logging.LogRecord) -> str:
+    request = getattr(record, "request", None)
+    return getattr(request, "request_id", context.current().request_id)
+
+
 def _traceback(error: BaseException) -> str:
     chain: list[BaseException] = []
     cause: BaseException | None = error
@@ -62,7 +67,7 @@ def _fields(record: logging.LogRecord) -> dict[str, object]:
         "level": record.levelname,
         "logger": record.name,
         "pid": record.process,
-        "request_id": context.current().request_id,
+        "request_id": _request_id(record),
         "message": _message(record),
         **getattr(record, "fields", {}),
     }

@@ -48,6 +48,17 @@ def test_a_crash_is_logged_with_its_request_id_and_route_but_nothing_personal(db
         assert personal not in log.getvalue()
 
 
+def test_djangos_own_line_about_a_refusal_has_the_requests_id(db, log, caplog):
+    caplog.set_level(logging.WARNING, "django.request")
+    Client().get("/api/v1/points/", headers={"X-Request-ID": "appel-0042"})
+
+    lines = map(json.loads, log.getvalue().splitlines())
+    assert {line["logger"]: line["request_id"] for line in lines} == {
+        "portal.request": "appel-0042",
+        "django.request": "appel-0042",
+    }
+
+
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
