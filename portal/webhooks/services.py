@@ -8,6 +8,7 @@ import time
 import urllib3
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.db.models import Exists, OuterRef
 from django.utils import timezone
 
 from portal.accounts.models import User
@@ -48,19 +49,27 @@ def deliver_next() -> bool:
 
 @transaction.atomic
 def _claim() -> Livraison | None:
+    """Subscriptions take turns, so that one's backlog never holds up another's first event."""
     now = timezone.now()
-    livraison = (
-        Livraison.objects.select_for_update(skip_locked=True, of=["self"])
-        .select_related("abonnement")
-        .filter(etat=Livraison.Etat.EN_ATTENTE, prochain_essai__lte=now)
-        .filter(abonnement__actif=True, abonnement__en_pause_jusqu_a__lte=now)
-        .order_by("prochain_essai")
-        .first()
+    due = Livraison.objects.filter(etat=Livraison.Etat.EN_ATTENTE, prochain_essai__lte=now)
+    owed = Abonnement.objects.filter(
+        Exists(due.filter(abonnement=OuterRef("pk"))), actif=True, en_pause_jusqu_a__lte=now
     )
-    if livraison:
-        livraison.prochain_essai = now + LEASE
-        livraison.save(update_fields=["prochain_essai"])
-    return livraison
+    free = due.select_for_update(skip_locked=True).order_by("prochain_essai")
+    for abonnement in owed.order_by("en_pause_jusqu_a"):
+        if livraison := free.filter(abonnement=abonnement).first():
+            livraison.abonnement, livraison.prochain_essai = abonnement, now + LEASE
+            livraison.save(update_fields=["prochain_essai"])
+            _pause(livraison, until=now)
+            return livraison
+    return None
+
+
+def _pause(livraison: Livraison, *, until: dt.datetime) -> None:
+    """Also sends the subscription to the back of the line."""
+    Abonnement.objects.filter(pk=livraison.abonnement_id, en_pause_jusqu_a__lt=until).update(
+        en_pause_jusqu_a=until
+    )
 
 
 @transaction.atomic
@@ -77,7 +86,7 @@ def _settle(livraison: Livraison, essai: Essai) -> None:
             livraison.etat = Livraison.Etat.ECHOUEE
         livraison.echecs += 1
         rest = dt.timedelta(milliseconds=essai.duree_ms * REST_FACTOR)
-        Abonnement.objects.filter(pk=livraison.abonnement_id).update(en_pause_jusqu_a=now + rest)
+        _pause(livraison, until=now + rest)
     livraison.save()
 
 

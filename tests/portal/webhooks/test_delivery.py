@@ -94,6 +94,14 @@ def test_failures_back_off_then_give_up_and_can_be_replayed(
     assert {each.headers["webhook-id"] for each in receiver.received} == {log["webhook_id"]}
 
 
+def test_a_backlog_does_not_hold_up_another_organisation(receiver, abonnement, autre_partenaire):
+    other = Abonnement.objects.create(organisation=autre_partenaire.organisation, url=receiver.url)
+    for each in (abonnement, abonnement, abonnement, other):
+        announce(each)
+    tasks.deliver()
+    assert [got.path == "/" for got in receiver.received] == [False, True, False, False]
+
+
 def test_a_redirect_is_a_failure(receiver, abonnement):
     receiver.answer(307, Location=receiver.url + "/ailleurs")
     announce(abonnement)
