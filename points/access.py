@@ -48,14 +48,21 @@ def _rule(partner_id: int | None, portee: Portee, today: dt.date) -> QuerySet[Au
     """Kept because it takes longer to build than to run. Never evaluate it: take a copy."""
     usable = Autorisation.objects.valid_on(today).filter(portees__contains=[portee])
     # Someone else moved in after it was signed: it speaks for an occupant who has left.
-    # That stays true when the newcomer withdraws their own consent.
-    withdrawn = Q(autorisation__saisie_erronee=False, autorisation__gt=OuterRef("autorisation"))
+    # That stays true when the newcomer withdraws their consent, or renews it for other points.
+    standing = Q(autorisation__revoquee_le=None, autorisation__remplacee_le=None)
+    renewal = AutorisationPoint.objects.filter(
+        identifiant=OuterRef("identifiant"), autorisation__remplace=OuterRef("autorisation")
+    )
+    withdrawn = Q(
+        ~Exists(renewal),
+        autorisation__saisie_erronee=False,
+        autorisation__gt=OuterRef("autorisation"),
+    )
     successors = AutorisationPoint.objects.filter(
         Q(autorisation__titulaire_depuis__gt=OuterRef("autorisation__signee_le")),
         Q(autorisation__titulaire_depuis__gt=OuterRef("autorisation__titulaire_depuis")),
-        Q(autorisation__revoquee_le=None) | withdrawn,
+        standing | withdrawn,
         identifiant=OuterRef("identifiant"),
-        autorisation__remplacee_le=None,
     )
     if partner_id is not None:
         usable = usable.filter(organisation=partner_id)
@@ -100,9 +107,16 @@ def require(user: User, identifiant: str, portee: Portee) -> Autorisation:
     user.require(Droit.UTILISER_AUTORISATION)
     if autorisation := find(user, identifiant, portee):
         return autorisation
-    raise AutorisationRequired(
+    message = (
         f"Aucune autorisation valide ne couvre « {portee.label} » pour le point {identifiant}."
     )
+    valid = Autorisation.objects.visible_to(user).valid_on(paris.today())
+    if outdated := valid.filter(points__identifiant=identifiant, portees__contains=[portee]).last():
+        message += (
+            f" L’autorisation n° {outdated.pk} ne vaut plus pour ce point : un nouvel occupant "
+            "y a été déclaré, arrivé après sa signature."
+        )
+    raise AutorisationRequired(message)
 
 
 def contract_readable(user: User, point: str = "") -> Q:

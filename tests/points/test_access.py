@@ -4,7 +4,7 @@ import pytest
 from django.db import IntegrityError, transaction
 from django.utils import timezone
 
-from points import access
+from points import access, autorisations
 from points.models import Portee
 from portal import paris
 from portal.audit import journal
@@ -84,6 +84,43 @@ def test_a_departed_occupant_no_longer_speaks_for_the_point(conseiller):
     newcomer = autoriser(conseiller, PRM, titulaire_depuis=days_ago(20), portees=[Portee.MESURES])
     assert access.find(conseiller, PRM, Portee.MESURES) == newcomer
     assert access.find(conseiller, PRM, Portee.COURBE) is None
+
+
+def test_the_refusal_says_why_a_valid_authorisation_is_set_aside(conseiller):
+    departed = autoriser(conseiller, PRM, signee_le=days_ago(100))
+    autoriser(conseiller, PRM, titulaire_depuis=days_ago(20), portees=[Portee.MESURES])
+    with pytest.raises(AutorisationRequired, match=f"n° {departed.pk} .* nouvel occupant"):
+        access.require(conseiller, PRM, Portee.COURBE)
+
+
+@pytest.mark.parametrize("corrected", [False, True])
+def test_a_renewal_undoes_a_move_only_for_the_points_it_names(conseiller, corrected):
+    other = "30001642617347"
+    former = autoriser(conseiller, PRM, signee_le=days_ago(100))
+    newcomer = autoriser(
+        conseiller, PRM, other, titulaire_depuis=days_ago(20), portees=[Portee.MESURES]
+    )
+    autorisations.renouveler(
+        autorisation=newcomer,
+        user=conseiller,
+        signee_le=days_ago(0),
+        expire_le=days_ago(-30),
+        preuve_reference="MANDAT-2",
+        **{"titulaire_depuis": days_ago(900)} if corrected else {"points": [other]},
+    )
+    assert access.find(conseiller, PRM, Portee.COURBE) == (former if corrected else None)
+
+
+def test_a_fresh_authorisation_works_whatever_was_revoked_before(conseiller, partenaire):
+    for moved_in in (5, 900, 0, 40, 3000, 20):
+        for user in (conseiller, partenaire):
+            fresh = autoriser(
+                user, PRM, signee_le=days_ago(30), titulaire_depuis=days_ago(moved_in)
+            )
+            assert access.require(user, PRM, Portee.COURBE) == fresh
+            log_call(user, fresh)
+            autorisations.revoquer(autorisation=fresh, user=user)
+            assert access.find(user, PRM, Portee.COURBE) is None
 
 
 def test_a_partner_cannot_cut_off_a_rival(partenaire, autre_partenaire):
