@@ -2,11 +2,13 @@
 one is harmless: the scheduler sends another every few seconds."""
 
 import logging
+import threading
 from collections.abc import Callable
 from typing import Any
 
 from celery import signals
 from celery.schedules import crontab
+from django.conf import settings
 
 from portal.audit.context import Canal, origin
 from portal.celery import app
@@ -18,12 +20,28 @@ logger = logging.getLogger(__name__)
 
 TICK_SECONDS = 2
 NUDGE_EXPIRY_SECONDS = 30
+# Long enough for a holder who has just found nothing to do to leave.
+SEAT_PATIENCE_SECONDS = 0.05
+# Jobs never get these, or a backlog would stop webhooks and the sealing of the journal.
+PERIODIC_THREADS = 3
+
+_seats = {queue: threading.Semaphore(count) for queue, count in settings.WORKER_THREADS.items()}
+
+
+def threads_for(queue: str) -> int:
+    return settings.WORKER_THREADS[queue] + (PERIODIC_THREADS if queue == Queue.INTERACTIVE else 0)
 
 
 @app.task(name="jobs.work")
 def work(queue: str) -> None:
-    while not shutting_down.is_set() and runner.run_next(queue):
-        pass
+    """With every seat taken there is nothing to add: their holders go on to the next job."""
+    if not _seats[queue].acquire(timeout=SEAT_PATIENCE_SECONDS):
+        return
+    try:
+        while not shutting_down.is_set() and runner.run_next(queue):
+            pass
+    finally:
+        _seats[queue].release()
 
 
 def nudge(queue: str) -> None:

@@ -1,12 +1,14 @@
 import datetime as dt
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from django.utils import timezone
 
 from portal.audit import context
 from portal.errors import Conflict
-from portal.jobs import handlers, runner, services
+from portal.jobs import handlers, runner, services, tasks
 from portal.jobs.models import Etat, Job, Queue
 from portal.soap import sge_codes
 from portal.soap.models import Liaison
@@ -127,3 +129,16 @@ def test_a_backlog_does_not_hold_up_another_organisation(start, partenaire):
     latecomer = start(None)
     assert latecomer.pk in runner.due(Queue.BULK)[:2]
     assert runner.due(Queue.INTERACTIVE) == []
+
+
+def test_a_backlog_leaves_threads_for_periodic_tasks(monkeypatch, settings):
+    threads, running, over = tasks.threads_for(Queue.INTERACTIVE), [], threading.Event()
+    monkeypatch.setattr(runner, "run_next", lambda queue: running.append(queue) or not over.wait(9))
+    with ThreadPoolExecutor(threads) as pool:
+        for _ in range(threads):
+            pool.submit(tasks.work.run, Queue.INTERACTIVE)
+        try:
+            pool.submit(lambda: None).result(timeout=5)
+        finally:
+            over.set()
+    assert len(running) >= settings.WORKER_THREADS[Queue.INTERACTIVE]

@@ -5,10 +5,10 @@ from typing import Any
 
 from celery import signals
 from celery.exceptions import SecurityWarning
-from django.conf import settings
 from django.core.management import CommandParser
 
 from portal.celery import app
+from portal.jobs import tasks
 from portal.jobs.models import Queue
 from portal.operations.base import ServiceCommand
 from portal.operations.heartbeat import Heartbeat
@@ -32,7 +32,7 @@ class Command(ServiceCommand):
             hostname=f"{queue or 'all'}.{os.getpid()}@%h",
             queues=[app.amqp.queues[name].name for name in queues],
             pool="threads",
-            concurrency=sum(settings.WORKER_THREADS[name] for name in queues),
+            concurrency=sum(map(tasks.threads_for, queues)),
             without_gossip=True,
             without_mingle=True,
             without_heartbeat=True,
@@ -42,6 +42,6 @@ class Command(ServiceCommand):
         with Heartbeat(queues) as heartbeat:
             signals.task_received.connect(heartbeat.note_message)
             # A full collection would otherwise stop every thread to walk all that was imported.
-        gc.freeze()
-        worker.start()
+            gc.freeze()
+            worker.start()
         raise SystemExit(worker.exitcode)
