@@ -100,6 +100,11 @@ class ValuesAdmin(ReadOnlyAdmin[Any]):
     ) -> tuple[QuerySet[Any], bool]:
         return queryset, False
 
+    @admin.display(description="série")
+    def nom_de_serie(self, row: Any) -> str:
+        serie = (row.cadran if isinstance(row, Releve) else row).serie
+        return f"{serie}, en {serie.unite}" if serie.unite else str(serie)
+
     def lookup_allowed(self, lookup: str, value: Any, request: Any = None) -> bool:
         return lookup == "cadran__serie" or super().lookup_allowed(lookup, value, request)
 
@@ -113,7 +118,7 @@ class ValuesAdmin(ReadOnlyAdmin[Any]):
 class TronconAdmin(ValuesAdmin):
     types = ("COURBE",)
     rows = staticmethod(Reading.troncons)
-    list_display = ["debut", "serie", "pas_minutes", "pointe", "creux", "echantillons"]
+    list_display = ["debut", "nom_de_serie", "pas_minutes", "pointe", "creux", "echantillons"]
     list_filter = ["serie__grandeur", "serie__sens", "serie__corrigees"]
     list_select_related = ["serie"]
     date_hierarchy = "jour"
@@ -122,13 +127,14 @@ class TronconAdmin(ValuesAdmin):
     @admin.display(description="valeurs")
     def echantillons(self, troncon: Troncon) -> str:
         values = " ".join("—" if each is None else str(each) for each in troncon.valeurs)
-        return f"{values} ({troncon.serie.unite})"
+        summary = f"{len(troncon.valeurs)} pas"
+        return format_html("<details><summary>{}</summary>{}</details>", summary, values)
 
 
 class ValeurAdmin(ValuesAdmin):
     types = ("ENERGIE", "PMAX")
     rows = staticmethod(Reading.valeurs)
-    list_display = ["jour", "serie", "valeur", "serie__unite", "instant"]
+    list_display = ["jour", "nom_de_serie", "valeur", "instant"]
     list_filter = ["serie__type", "serie__sens", "serie__pas"]
     list_select_related = ["serie"]
     date_hierarchy = "jour"
@@ -138,11 +144,14 @@ class ValeurAdmin(ValuesAdmin):
 class ReleveAdmin(ValuesAdmin):
     types = ("INDEX",)
     rows = staticmethod(Reading.releves)
-    list_display = ["instant", "cadran__serie", "cadran__grille", "cadran", "valeur", "iv"]
+    list_display = ["instant", "nom_de_serie", "grille", "cadran", "valeur", "iv"]
     list_filter = ["cadran__grille", "cadran__serie__grandeur"]
     list_select_related = ["cadran__serie"]
     date_hierarchy = "instant"
     ordering = ["-instant"]
+
+    def grille(self, releve: Releve) -> str:
+        return releve.cadran.grille
 
 
 # `register` turns down composite primary keys, which only the pages of a single row would need.

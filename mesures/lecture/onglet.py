@@ -9,7 +9,9 @@ from django.core.serializers.json import DjangoJSONEncoder
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
+from mesures.analyse.classes import Classe
 from mesures.analyse.controle import EtatJour, Jour
+from mesures.analyse.souscription import apparent_va
 from mesures.lecture import graphiques, sources
 from mesures.lecture.historique import Choix, Historique
 from mesures.lecture.synthese import Synthese, synthese_of
@@ -79,12 +81,24 @@ def _overruns(synthese: Synthese) -> dict[str, str] | None:
     souscrite = highest if lowest == highest else f"{lowest} à {highest}"
     in_watts = contrat.unite == "VA" and not synthese.pmax
     some = found.jours or found.mois
+    # "None" would contradict the larger subscription that is advised next to it.
+    if in_watts and not some and any(map(_is_likely_exceeded, synthese.classes)):
+        return {
+            "label": "Dépassements",
+            "value": "Probables",
+            "souscrite": souscrite,
+            "tone": "warning",
+        }
     return {
         "label": "Dépassements" + (" avérés" if in_watts else ""),
         "value": count if some else "Aucun",
         "souscrite": souscrite,
         "tone": "danger" if some else "",
     }
+
+
+def _is_likely_exceeded(classe: Classe) -> bool:
+    return 0 < (classe.souscrite or 0) < apparent_va(classe.maximum or 0)
 
 
 def _calendar(days: list[Jour]) -> list[tuple[int, list[Mois]]]:

@@ -105,6 +105,17 @@ def test_overruns_and_subscription_by_class(conseiller, replay_sge):
     assert found["souscription"]["par_classe"] == {"HPH": 76, "HPB": 76}  # 70 kW / 0.93
 
 
+@pytest.mark.parametrize(("watts", "likely"), [(61_000, False), (62_000, True)])
+def test_the_page_warns_of_an_overrun_that_watts_hide(
+    client, conseiller, replay_sge, watts, likely
+):
+    point = consulted(conseiller, CAPTURED_C4)  # 66 kVA × 0.93 = 61,380 W
+    put_curve(point, [run(WEEK.debut, [watts], 10, 720)])
+    client.force_login(conseiller)
+
+    assert ("Probables" in client.get(f"/points/{point.prm}/consommation/").text) is likely
+
+
 def test_high_voltage_has_a_peak_class_and_subscribes_in_kilowatts(conseiller, sandbox):
     point = consulted(conseiller, catalogue.C2)
     put_curve(point, flat(WEEK, 300_400, 10))
