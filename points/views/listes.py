@@ -1,6 +1,6 @@
 """The lists of points and of authorisations."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from decimal import Decimal
 from typing import Any
 
@@ -33,8 +33,6 @@ from portal.errors import PortalError
 from portal.ui.french import counted
 from portal.ui.lists import COSTLY_COUNT_LIMIT, BulkAction, Column, Listing
 
-# A spreadsheet cell holds 32,767 characters.
-MAX_POINTS_A_CELL = 2000
 # Each one's field, and what a point counts as when that field is empty or hidden.
 _PROTECTED_SORTS = {
     "segment": ("segment_code", ""),
@@ -247,12 +245,6 @@ def _revoquer(request: PageRequest, chosen: QuerySet[Autorisation]) -> str | Htt
     return f"{counted(len(targets), 'autorisation révoquée', 'autorisations révoquées')}."
 
 
-def _named_points(autorisation: Any) -> str:
-    if autorisation.nombre_points > MAX_POINTS_A_CELL:
-        return "Trop nombreux pour une cellule : voir l’autorisation"
-    return " ".join(autorisation.identifiants())
-
-
 class Autorisations(Listing):
     singular, plural, icon = "autorisation", "autorisations", "file-check"
     empty_title = "Aucune autorisation pour l’instant"
@@ -265,7 +257,7 @@ class Autorisations(Listing):
         Column("client_siret", "SIRET", identifier=True, shown=False),
         Column("statut", "Statut", statut_label, tone=statut_tone),
         Column("nombre_points", "Points", sort="nombre_points", css="number secondary"),
-        Column("points", "PRM et PCE", _named_points, identifier=True, shown=False),
+        Column("identifiant", "PRM ou PCE", shown=False),
         Column(
             "portees",
             "Portées",
@@ -288,8 +280,14 @@ class Autorisations(Listing):
 
     def prepare(self, rows: list[Any]) -> None:
         if "export" in self.request.GET:
-            listed = [row for row in rows if row.nombre_points <= MAX_POINTS_A_CELL]
-            prefetch_related_objects(listed, "points")
+            prefetch_related_objects(rows, "points")
+
+    def exported_rows(self) -> Iterator[Any]:
+        """A row for each point, which a spreadsheet can filter and an import can read."""
+        for autorisation in super().exported_rows():
+            for identifiant in autorisation.identifiants():
+                autorisation.identifiant = identifiant
+                yield autorisation
 
 
 @requires(Droit.LIRE_AUTORISATIONS)

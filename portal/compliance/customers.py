@@ -27,6 +27,7 @@ from portal.audit import journal
 from portal.audit.models import Echange, Evenement
 from portal.compliance import consents, erasure
 from portal.errors import Conflict
+from portal.imports import erasure as imports
 from portal.jobs.handlers import Postpone, Run
 from portal.jobs.models import OPEN, Job, Queue
 from portal.jobs.services import cancel, enqueue
@@ -126,6 +127,10 @@ def _marks_of(theirs: Iterable[Autorisation]) -> set[str]:
     return {mark for each in theirs for mark in _marks(each.client_nom, each.client_siret)}
 
 
+def _marks_of_demande(demande: Demande) -> set[str]:
+    return _marks(demande.raison_sociale or f"{demande.prenom} {demande.nom}", demande.siret)
+
+
 def _same_customer(ids: set[int]) -> set[int]:
     """Renewals, and the same name on one of the same points."""
     marks = _marks_of(Autorisation.objects.filter(pk__in=ids))
@@ -148,8 +153,7 @@ def _their_demandes(theirs: list[Autorisation]) -> set[int]:
     return {
         each.pk
         for each in on_their_points
-        if journal.reference(each) in sent_references
-        or marks & _marks(each.raison_sociale or f"{each.prenom} {each.nom}", each.siret)
+        if journal.reference(each) in sent_references or marks & _marks_of_demande(each)
     }
 
 
@@ -195,14 +199,26 @@ def work(run: Run) -> None:
         run.progress(done, len(points))
         user = run.checkpoint()
     requests = Demande.objects.filter(pk__in=demande_ids)
-    demandes.effacer(demandes=requests, user=user)
     theirs = Autorisation.objects.filter(pk__in=ids)
+    _erase_imported_rows(points, list(theirs.all()), list(requests.filter(effacee_le=None)))
+    demandes.effacer(demandes=requests, user=user)
     names = theirs.values_list("client_nom", flat=True)
     erasure.blank_api_answers(*points, *names, *requests.values_list("pce", flat=True))
     useless = theirs if job.arguments["preuves"] else theirs.exclude(pk__in=_proving(ids))
     for autorisation in erasure.deletable(useless):
         erasure.delete_autorisation(autorisation, by=user)
     job.message = _report(len(points), theirs.count(), requests.filter(effacee_le=None).count())
+
+
+def _erase_imported_rows(
+    points: list[str], theirs: list[Autorisation], requests: list[Demande]
+) -> None:
+    marks = _marks_of(theirs).union(*map(_marks_of_demande, requests))
+    imports.erase(
+        points=[*points, *(each.pce for each in requests)],
+        autorisation_ids=[each.pk for each in theirs],
+        theirs=lambda name, siret: bool(marks & _marks(name, siret)),
+    )
 
 
 def _wait_for_calls(ids: list[int]) -> None:

@@ -39,7 +39,13 @@ def _portees(typed: str, notices: list[str]) -> list[str]:
             admitted = "contrat, mesures, courbe, ou toutes"
             raise ValidationError(f"{french.quoted(word)} est inconnu. Écrivez : {admitted}.")
         found.update(portee.value for portee in meaning)
+    if found == {Portee.CHANGEMENT_FOURNISSEUR}:
+        raise ValidationError("ce mandat ne couvre que le gaz : passez par l’import de demandes.")
     return sorted(found)
+
+
+def _revoked(typed: str, notices: list[str]) -> None:
+    raise ValidationError("cette autorisation a été révoquée : il faut un nouveau mandat.")
 
 
 COLUMNS = [
@@ -51,6 +57,7 @@ COLUMNS = [
             *("PDL", "RAE", "PRM/PDL", "PDL/PRM", "PDL/RAE", "RAE/PDL", "PRM ou PDL", "PRM/RAE"),
             *("point", "point de livraison", "point de référence mesure", "usage point id"),
             *("identifiant PRM", "identifiant PDL", "id PRM", "code PDL", "référence PDL"),
+            "PRM ou PCE",
         ],
         required=True,
         help="14 chiffres.",
@@ -79,6 +86,8 @@ COLUMNS = [
         help="Parmi « contrat », « mesures » et « courbe », ou bien « toutes ».",
     ),
     *mandats.columns(required=True),
+    # The export of authorisations has it.
+    Column("revoquee_le", "Révoquée le", _revoked, in_template=False),
 ]
 
 

@@ -12,6 +12,7 @@ from demandes import controles, saisie
 from demandes import services as demandes
 from demandes.models import Demande
 from demandes.models.chf import CHAMPS
+from demandes.regles.bilan import Contexte
 from points import access
 from points.declaration import Declaration
 from points.models import Portee
@@ -155,23 +156,22 @@ class Gaz(Kind):
         for ligne, values in rows:
             try:
                 chf = _chf(values)
-                bilan = controles.controler(chf, complet=True, general=contexte)
-                if erreurs := [e for e in bilan.erreurs if (e.champ, e.code) != _CHOSEN_LATER]:
-                    raise controles.refus(erreurs)
+                # An open request is not judged again: its date may have drawn near since.
                 ligne.demande = _same_as(ouvertes.get(ligne.identifiant), chf)
+                warnings = [] if ligne.demande else _warnings(chf, contexte)
             except ValidationError as error:
                 ligne.rejeter(*refusals.explain(error, COLUMNS))
                 continue
             if ligne.demande and (ligne.autorisation or not ligne.mandat):
                 ligne.clore(Sort.DEJA_LA)
                 continue
-            warnings = bilan.avertissements
-            ligne.avis += [refusals.about(each.champ, each.message, COLUMNS) for each in warnings]
+            ligne.avis += warnings
             if not ligne.mandat and ligne.identifiant not in covered:
                 ligne.avis.append("Sans mandat, ce brouillon ne pourra être ni vérifié ni envoyé.")
 
     @transaction.atomic
     def apply(self, ligne: Ligne, values: Values) -> None:
+        mandats.take_turn(self.user)
         chf = _chf(values)
         twin = _same_as(self._ouvertes([ligne.identifiant]).get(ligne.identifiant), chf)
         ligne.demande = twin or demandes.creer(user=self.user, donnees=chf)
@@ -185,11 +185,21 @@ class Gaz(Kind):
         return {demande.pce: demande for demande in ours.filter(pce__in=pces)}
 
 
+def _warnings(chf: Values, contexte: Contexte) -> list[str]:
+    """Raises what would keep the request from being sent."""
+    bilan = controles.controler(chf, complet=True, general=contexte)
+    if erreurs := [e for e in bilan.erreurs if (e.champ, e.code) != _CHOSEN_LATER]:
+        raise controles.refus(erreurs)
+    return [refusals.about(each.champ, each.message, COLUMNS) for each in bilan.avertissements]
+
+
 def _same_as(ouverte: Demande | None, chf: Values) -> Demande | None:
     """The open request, provided that it says what the row says."""
     if ouverte is None:
         return None
-    wanted, _ = saisie.lire(chf)
+    wanted, unreadable = saisie.lire(chf)
+    if unreadable:
+        raise controles.refus(unreadable)
     differing = [
         c.label for c in COLUMNS if c.key in wanted and wanted[c.key] != getattr(ouverte, c.key)
     ]

@@ -18,13 +18,14 @@ from portal.imports.reading import cells
 from portal.imports.reading.cells import Column
 from portal.ui import french
 
-DECLARING_LOCK = 0x494D50  # "IMP"
+IMPORT_LOCK = 0x494D50  # "IMP"
 _SAME_IF = ("client_nom", "client_siret", "signee_le", "expire_le", "titulaire_depuis")
 
 
 def columns(*, required: bool) -> list[Column]:
     signed = ["date de signature", "signature", "signé le", "date du mandat", "date autorisation"]
     expires = ["date d’expiration", "expiration", "échéance", "date de fin", "fin de validité"]
+    expires += ["autorisé jusqu’au", "valable jusqu’au"]
     holder = ["titulaire depuis le", "date d’emménagement", "emménagement", "date d’entrée"]
     proof = ["preuve", "référence du mandat", "mandat", "réf. mandat", "réf. preuve"]
     return [
@@ -83,13 +84,16 @@ def revoked(autorisation: Autorisation) -> str:
     return f"{autorisation}, identique, a été révoquée : il faut un nouveau mandat du client."
 
 
+def take_turn(user: User) -> None:
+    """Until the transaction ends. Of two imports of one file, the second finds the first's work."""
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_advisory_xact_lock(%s, %s)", [IMPORT_LOCK, user.organisation_id])
+
+
 @transaction.atomic
 def declare(ligne: Ligne, mandat: Declaration, user: User) -> None:
     """Gives an authorisation to this row and to all the waiting rows that share its mandate."""
-    with connection.cursor() as cursor:
-        # Two imports of one file take turns, and the second finds the first one's work.
-        key = [DECLARING_LOCK, user.organisation_id]
-        cursor.execute("SELECT pg_advisory_xact_lock(%s, %s)", key)
+    take_turn(user)
     waiting = ligne.lot.lignes.filter(mandat=ligne.mandat, sort=Sort.PRETE, autorisation=None)
     naming = AutorisationPoint.objects.filter(identifiant__in=waiting.values("identifiant"))
     candidates = Autorisation.objects.filter(

@@ -23,6 +23,7 @@ from portal.imports.reading.table import Table
 from portal.jobs import services as jobs
 from portal.jobs.models import OPEN, Queue
 from portal.soap import sge
+from portal.ui import french
 
 CONTROLER, IMPORTER = "imports.controler", "imports.importer"
 VERIFIER, ENVOYER = "imports.verifier", "imports.envoyer"
@@ -69,18 +70,26 @@ def deposer(
 
 
 def _stage(lot: Lot, table: Table, communes: Mapping[str, str]) -> None:
-    shared = {key: value for key, value in communes.items() if key not in _OF_THE_CLIENT}
     statement = f"COPY {Ligne._meta.db_table} (lot_id, numero, cellules, erreurs) FROM STDIN"
     with connection.cursor() as cursor:
         with cursor.copy(statement) as copy:
             for row in table.rows():
-                cells = {**(shared if "client_nom" in row.cells else communes), **row.cells}
+                cells = _completed(row.cells, communes)
                 errors = [row.error] if row.error else []
                 copy.write_row((lot.pk, row.number, json.dumps(cells), json.dumps(errors)))
                 lot.total += 1
         if lot.total > rows.BATCH:
             # Without fresh statistics, each batch would read the whole lot.
             cursor.execute(f"ANALYZE {Ligne._meta.db_table} (lot_id, numero, sort)")
+
+
+def _completed(cells: dict[str, str], communes: Mapping[str, str]) -> dict[str, str]:
+    completed = {**communes, **cells}
+    common = communes.get("client_nom")
+    if common and french.fold(common) != french.fold(completed["client_nom"]):
+        for key in set(_OF_THE_CLIENT) - set(cells):
+            completed.pop(key, None)
+    return completed
 
 
 @transaction.atomic

@@ -74,7 +74,7 @@ def nouveau(request: PageRequest, nature: str) -> HttpResponse:
 @require_GET
 @requires(Droit.IMPORTER)
 def modele(request: PageRequest, nature: str) -> HttpResponseBase:
-    columns = KINDS[_nature(nature)].columns
+    columns = [column for column in KINDS[_nature(nature)].columns if column.in_template]
     # All text, so that Excel keeps the leading zeros of PRMs, postcodes and telephones.
     blank = Sheet("Sites", [column.label for column in columns], [], range(len(columns)))
     guide = Sheet(

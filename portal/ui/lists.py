@@ -216,14 +216,14 @@ class Listing:
         if self.filter_errors:
             raise PortalError(" ".join(self.filter_errors))
         columns = [column for column in self.columns if column.exported]
-        rows = ([column.of(row) for column in columns] for row in self._all_rows())
+        rows = ([column.of(row) for column in columns] for row in self.exported_rows())
         sheet = spreadsheets.Sheet(self.plural.capitalize(), [c.label for c in columns], rows)
         name = f"{french.fold(self.plural).replace(' ', '-')}-{paris.today()}"
         response = spreadsheets.download(name, format, sheet)
         self.record_export(format)
         return response
 
-    def _all_rows(self) -> Iterator[Any]:
+    def exported_rows(self) -> Iterator[Any]:
         rows = self.queryset.iterator(chunk_size=EXPORT_BATCH)
         while batch := list(islice(rows, EXPORT_BATCH)):
             self.prepare(batch)

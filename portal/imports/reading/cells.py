@@ -29,6 +29,10 @@ def key_of(text: str) -> str:
     return "".join([word for word in words if word not in _FILLER_WORDS] or words)
 
 
+def is_empty(typed: str) -> bool:
+    return not typed or typed.lower() in _EMPTY
+
+
 def text(typed: str, notices: list[str]) -> str:
     if "\ufffd" in typed:
         message = (
@@ -89,6 +93,7 @@ class Column:
     synonyms: Sequence[str] = ()
     required: bool = False
     help: str = ""
+    in_template: bool = True
 
 
 @dataclass
@@ -107,7 +112,7 @@ def parse_row(cells: Mapping[str, str], columns: Iterable[Column]) -> Parsed:
                 raise ValidationError(f"{limits.MAX_CELL} caractères au plus.")
             if _SPREADSHEET_ERROR.fullmatch(typed):
                 raise ValidationError(f"{french.quoted(typed)} est une erreur du tableur.")
-            if typed and typed.lower() not in _EMPTY:
+            if not is_empty(typed):
                 row.values[column.key] = column.parse(typed, row.notices)
             elif column.required:
                 raise ValidationError("à renseigner.")

@@ -46,6 +46,8 @@ class Header:
     titles: list[str]
     keys: list[str | None]
     sheet: str = ""
+    # Its cells in the file, counting the empty ones at its end.
+    width: int = 0
 
     @property
     def known(self) -> list[str]:
@@ -84,6 +86,9 @@ class Table:
         sheets = workbook.sheets(file)
         found = [self._find_header(partial(workbook.rows, one), one.title) for one in sheets]
         header, *others = self._best_first(found)
+        filled = next(count for one, count in sheets.items() if one.title == header.sheet)
+        if filled - header.number > limits.MAX_ROWS:
+            raise limits.too_many_rows()
         if others:
             names = ", ".join(french.quoted(other.sheet) for other in others)
             read = french.quoted(header.sheet)
@@ -104,8 +109,8 @@ class Table:
             raise failures[0]
         header = self._best_first(found)[0]
         # Counting is many times quicker than reading, so a long file is refused in a moment.
-        filled = (number for number, row in header.source() if "".join(row).strip())
-        if next(islice(filled, limits.MAX_ROWS + limits.HEADER_WITHIN, None), None):
+        below = (n for n, row in header.source() if n > header.number and "".join(row).strip())
+        if next(islice(below, limits.MAX_ROWS, None), None):
             raise limits.too_many_rows()
         return header
 
@@ -120,8 +125,8 @@ class Table:
 
     def _find_header(self, source: Source, sheet: str = "") -> Header | None:
         best, start = None, []
-        for number, row in islice(_filled(source), limits.HEADER_WITHIN):
-            header = Header(source, number, row, [self._key(title) for title in row], sheet)
+        for number, row, width in islice(_filled(source), limits.HEADER_WITHIN):
+            header = Header(source, number, row, self._keys(row), sheet, width)
             if self.first.key in header.keys and (not best or len(header.known) > len(best.known)):
                 best = header
             elif best and any(map(_is_identifier, row)):
@@ -130,6 +135,15 @@ class Table:
         if not best and _is_bare_list(start):
             return Header(source, 0, [self.first.label], [self.first.key], sheet)
         return best
+
+    def _keys(self, titles: list[str]) -> list[str | None]:
+        """A column under its own name prevails over its synonyms: "Client" over "Nom"."""
+        keys = [self._key(title) for title in titles]
+        own = [
+            key if key and cells.key_of(title) == cells.key_of(self.columns[key].label) else None
+            for title, key in zip(titles, keys, strict=True)
+        ]
+        return [mine if key in own else key for key, mine in zip(keys, own, strict=True)]
 
     def _key(self, title: str) -> str | None:
         # "(jj/mm/aaaa)" can be dropped, but not a unit that changes what the numbers mean.
@@ -153,21 +167,22 @@ class Table:
             if title and not key and title not in REPORT_COLUMNS
         ]
         if unknown:
-            self.notices.append(f"Colonnes non reconnues, donc ignorées : {', '.join(unknown)}.")
+            self.notices.append(f"Colonnes ignorées : {', '.join(unknown)}.")
 
     def rows(self) -> Iterator[Row]:
         header, count = self.header, 0
         order = _DateOrder([key for key in header.known if self.columns[key].parse is cells.day])
-        for number, row in _filled(header.source):
+        for number, row, width in _filled(header.source):
             if number <= header.number or row == header.titles:
                 continue
             count += 1
             if count > limits.MAX_ROWS:
                 raise limits.too_many_rows()
-            named = {key: cell for key, cell in zip(header.keys, row, strict=False) if key and cell}
+            pairs = zip(header.keys, row, strict=False)
+            named = {key: cell for key, cell in pairs if key and not cells.is_empty(cell)}
             order.note(number, named)
             # In a CSV, a separator inside a value has shifted the cells that follow it.
-            shifted = len(row) > len(header.keys) and not header.sheet
+            shifted = len(row) > len(header.keys) and width != header.width and not header.sheet
             yield Row(number, named, _SHIFTED if shifted else "")
         order.require_day_first()
         if not count:
@@ -197,13 +212,13 @@ class _DateOrder:
             raise ValidationError(message, code="dates_americaines")
 
 
-def _filled(source: Source) -> Iterator[tuple[int, list[str]]]:
+def _filled(source: Source) -> Iterator[tuple[int, list[str], int]]:
     for number, raw in source():
         row = [_tidy(cell) for cell in raw[: limits.MAX_COLUMNS]]
         while row and not row[-1]:
             row.pop()
         if row:
-            yield number, row
+            yield number, row, len(raw)
 
 
 def _tidy(cell: str) -> str:

@@ -23,7 +23,7 @@ MAX_OTHER_PART_BYTES = 10 * MEGABYTE
 MAX_RATIO = 200
 LAST_EXCEL_ROW = 1_048_576
 _ROW_END = re.compile(rb"</(?:\w+:)?row>")
-_VALUE_END = re.compile(rb"</(?:\w+:)?(?:v|is)>")
+_VALUE_END = re.compile(rb"[^>]</(?:\w+:)?[vt]>")
 
 
 @contextmanager
@@ -41,12 +41,14 @@ def _unreadable_is_refused() -> Iterator[None]:
         raise ValidationError(message, code="illisible") from error
 
 
-def sheets(file: IO[bytes]) -> list[Any]:
+def sheets(file: IO[bytes]) -> dict[Any, int]:
+    """The visible sheets, each with the number of its rows that hold something."""
     with _unreadable_is_refused():
         with zipfile.ZipFile(file) as archive:
-            _check_sizes(archive)
+            filled = _check_sizes(archive)
         book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-        return [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+        visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+        return {sheet: filled.get(getattr(sheet, "_worksheet_path", ""), 0) for sheet in visible}
 
 
 def rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
@@ -60,9 +62,9 @@ def rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
                 yield number, [_text(value) for value in values[: limits.MAX_COLUMNS]]
 
 
-def _check_sizes(archive: zipfile.ZipFile) -> None:
+def _check_sizes(archive: zipfile.ZipFile) -> dict[str, int]:
     """Declared sizes are enough: zipfile never unpacks more than a part declares."""
-    parts = archive.infolist()
+    parts, filled = archive.infolist(), {}
     if len(parts) > MAX_PARTS or sum(part.file_size for part in parts) > MAX_UNPACKED_BYTES:
         raise _oversized()
     for part in parts:
@@ -71,12 +73,13 @@ def _check_sizes(archive: zipfile.ZipFile) -> None:
         if part.file_size > max(MEGABYTE, MAX_RATIO * part.compress_size):
             raise _oversized()
         if is_sheet:
-            _check_rows(archive, part)
+            filled[part.filename] = _count_rows(archive, part)
         elif part.file_size > limit and "/media/" not in part.filename:
             raise _oversized()
+    return filled
 
 
-def _check_rows(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> None:
+def _count_rows(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> int:
     """Counts filled rows without parsing them, to refuse a long sheet in a moment."""
     filled, rest = 0, b""
     with archive.open(part) as xml:
@@ -87,6 +90,7 @@ def _check_rows(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> None:
                 raise limits.too_many_rows()
             if len(rest) > MAX_OTHER_PART_BYTES:
                 raise _oversized()
+    return filled
 
 
 def _oversized() -> ValidationError:

@@ -16,6 +16,7 @@ from points.models import Autorisation, Point
 from portal.audit import chain
 from portal.audit.models import Echange
 from portal.jobs.models import Job
+from tests.support import imports
 from tests.support.archives import unzip
 from tests.support.jobs import run_jobs
 from tests.support.journal import recorded
@@ -79,6 +80,24 @@ def test_erasure_with_proofs_leaves_the_name_nowhere(site, admin):
     assert list(tables_holding("Zephyrine")) == []
     assert not Point.objects.exists()
     assert chain.verify(head)
+
+
+def test_erasure_reaches_the_rows_that_imports_still_hold(site, admin, gestionnaire):
+    theirs = site.authorise("Zephyrine Fictive", 50, 10)
+    rows = [
+        imports.site("123", "FICTIVE zephyrine"),
+        imports.site(imports.prm(1), "Zephyrine Fictive"),
+        imports.site(site.prm, "Mme Zephyrine F.", portees="?"),
+        imports.site(imports.prm(2), "Garage Fictive"),
+    ]
+    lot = imports.deposer(gestionnaire, imports.as_csv(imports.HEADERS, *rows))
+    lot.nom = "Sites de Zephyrine.csv"
+    lot.save()
+    gas = imports.as_csv(["PCE", "Prénom", "Nom"], ["45", "Zephyrine", "Fictive"])
+    imports.deposer(gestionnaire, gas, "demandes")
+    erase(admin, theirs)
+    assert list(tables_holding("Zephyrine")) == []
+    assert imports.sorts(lot) == ["rejetee"] * 3 + ["prete"]
 
 
 def test_by_default_only_what_proves_a_call_is_kept(site, admin):

@@ -1,15 +1,18 @@
+from concurrent.futures import ThreadPoolExecutor
+from threading import Barrier
+
 import pytest
+from django.db import connection
 from django.utils import timezone
 
 from demandes import services as demandes
 from demandes.models import Demande
 from points.models import Autorisation
 from portal.errors import Conflict, Forbidden
-from portal.imports import services
+from portal.imports import rows, services
 from tests.support.imports import GAS_HEADERS, as_csv, deposer, importer, pce, sorts, switch
 from tests.support.jobs import run_jobs
 
-pytestmark = pytest.mark.django_db(transaction=True)
 TWO = as_csv(GAS_HEADERS, switch(pce(1)), switch(pce(2)))
 
 
@@ -43,6 +46,25 @@ def test_drafts_are_made_once_and_nothing_is_sent(gestionnaire, sandbox):
     assert (etats(), sandbox.calls) == (["brouillon"] * 2, [])
     assert Autorisation.objects.get().portees == ["changement_fournisseur"]
     assert set(Demande.objects.values_list("car_kwh", "nom")) == {(12000, "Fictive")}
+
+
+@pytest.mark.django_db(transaction=True)
+def test_two_imports_at_once_share_the_work_and_reject_nothing(gestionnaire):
+    content = as_csv(GAS_HEADERS, *(switch(pce(n)) for n in range(1, 6)))
+    lots, together = [deposer(gestionnaire, content, "demandes") for _ in range(2)], Barrier(2)
+
+    def work(lot):
+        try:
+            for ligne in lot.lignes.order_by("numero"):
+                together.wait(30)
+                rows.import_row(ligne, gestionnaire)
+        finally:
+            connection.close()
+
+    with ThreadPoolExecutor() as pool:
+        list(pool.map(work, lots))
+    assert sorted(sorts(lots[0]) + sorts(lots[1])) == ["deja_la"] * 5 + ["importee"] * 5
+    assert (Demande.objects.count(), Autorisation.objects.count()) == (5, 1)
 
 
 def test_a_row_that_contradicts_an_open_request_is_rejected(gestionnaire):

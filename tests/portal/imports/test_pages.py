@@ -4,12 +4,25 @@ import openpyxl
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from points import autorisations
+from points.models import Autorisation
 from portal.accounts.roles import Role
 from portal.accounts.services import ensure_user
 from portal.imports.models import Lot
 from portal.imports.reading.table import Table
 from portal.imports.rows import KINDS
-from tests.support.imports import HEADERS, as_csv, deposer, prm, site, sorts
+from tests.support.imports import (
+    GAS_HEADERS,
+    HEADERS,
+    as_csv,
+    deposer,
+    importer,
+    pce,
+    prm,
+    site,
+    sorts,
+    switch,
+)
 
 NEW = "/imports/nouveau/points/"
 
@@ -44,7 +57,8 @@ def test_an_unreadable_file_keeps_the_form_and_leaves_nothing(client):
 def test_every_column_of_a_template_is_recognised(client, nature, format):
     content = download(client, f"/imports/modele/{nature}/?format={format}")
     table = Table(io.BytesIO(content), KINDS[nature].columns)
-    assert (table.header.known, table.notices) == ([c.key for c in KINDS[nature].columns], [])
+    offered = [column.key for column in KINDS[nature].columns if column.in_template]
+    assert (table.header.known, table.notices) == (offered, [])
 
 
 def test_the_report_holds_the_rejected_rows_ready_to_import_again(client, gestionnaire):
@@ -60,6 +74,28 @@ def test_the_report_holds_the_rejected_rows_ready_to_import_again(client, gestio
     assert list(again.lignes.values_list("cellules__client_nom", "identifiant")) == [
         ("=Léa", "01234567890123")
     ]
+
+
+@pytest.mark.parametrize("format", ["xlsx", "csv", "csv-standard"])
+def test_the_lists_exports_import_back(client, gestionnaire, sandbox, format):
+    sites = [site(prm(1)), site(prm(2)), site(prm(3), "Garage Noël")]
+    importer(gestionnaire, as_csv(HEADERS, *sites))
+    importer(gestionnaire, as_csv(GAS_HEADERS, switch(pce(1))), "demandes")
+    garage = Autorisation.objects.get(client_nom="Garage Noël")
+    autorisations.revoquer(autorisation=garage, user=gestionnaire)
+
+    lot = deposer(gestionnaire, download(client, f"/autorisations/?export={format}"))
+    assert sorts(lot) == ["rejetee", "rejetee", "deja_la", "deja_la"]
+    assert "ne couvre que le gaz" in lot.lignes.get(numero=2).erreurs[0]
+    assert lot.lignes.get(numero=3).erreurs[0].startswith("Révoquée le : ")
+
+    communes = {"portees": "toutes", "signee_le": sites[0][3], "titulaire_depuis": sites[0][5]}
+    exported = download(client, f"/points/?export={format}&tri=prm")
+    lot = deposer(gestionnaire, exported, communes=communes | {"preuve_reference": "MANDAT-7"})
+    assert sorts(lot) == ["deja_la", "deja_la", "rejetee"]
+
+    exported = download(client, f"/demandes/?export={format}")
+    assert sorts(deposer(gestionnaire, exported, "demandes")) == ["deja_la"]
 
 
 def test_another_organisation_finds_no_such_import(client, gestionnaire):

@@ -1,4 +1,5 @@
 import datetime as dt
+import sys
 
 import pytest
 from django.utils import timezone
@@ -17,7 +18,6 @@ from portal.soap.errors import NotConfigured
 from tests.support.imports import HEADERS, SIRET, as_csv, day, deposer, importer, prm, site, sorts
 from tests.support.jobs import run_jobs
 
-pytestmark = pytest.mark.django_db(transaction=True)
 THREE = as_csv(HEADERS, site(prm(1)), site(prm(2)), site(prm(3), "Garage Noël"))
 
 
@@ -73,13 +73,17 @@ def test_an_old_file_does_not_bring_back_a_revoked_consent(gestionnaire, sandbox
     assert (sorts(previewed_before)[2], Autorisation.objects.count()) == ("rejetee", 2)
 
 
-def test_common_values_fill_empty_cells_but_lend_no_siret(gestionnaire, sandbox):
+def test_common_values_fill_empty_cells_but_lend_no_siret_to_another_customer(
+    gestionnaire, sandbox
+):
     keys = ("client_nom", "portees", "signee_le", "expire_le", "titulaire_depuis")
     communes = dict(zip((*keys, "preuve_reference"), site("")[1:], strict=True))
-    content = as_csv(["PDL", "Nom"], [prm(1)], [prm(2), "Anne Fictive"])
+    content = as_csv(
+        ["PDL", "Nom"], [prm(1)], [prm(2), "Anne Fictive"], [prm(3), "-"], [prm(4), "CRECHE ELOISE"]
+    )
     importer(gestionnaire, content, communes=communes | {"client_siret": SIRET})
-    clients = Autorisation.objects.values_list("client_nom", "client_siret")
-    assert set(clients) == {("Crèche Éloïse", SIRET), ("Anne Fictive", "")}
+    clients = Autorisation.objects.values_list("client_nom", "client_siret", "nombre_points")
+    assert set(clients) == {("Crèche Éloïse", SIRET, 3), ("Anne Fictive", "", 1)}
 
 
 def test_a_refused_or_failing_point_does_not_stop_the_others(gestionnaire, sandbox):
@@ -115,6 +119,19 @@ def test_a_stopped_import_resumes_where_it_was(gestionnaire, sandbox, monkeypatc
     services.lancer(lot=lot, user=gestionnaire)
     run_jobs()
     assert (sorts(lot), len(sandbox.calls)) == (["importee"] * 3, 3)
+
+
+def test_an_import_killed_before_it_saved_a_row_doubles_nothing(gestionnaire, sandbox, monkeypatch):
+    content = as_csv(HEADERS, site(prm(1)))
+    lot = services.lancer(lot=deposer(gestionnaire, content, collecter=True), user=gestionnaire)
+    with monkeypatch.context() as patch:
+        patch.setattr(Ligne, "save", lambda ligne: sys.exit())
+        with pytest.raises(SystemExit):
+            rows.import_row(lot.lignes.get(), gestionnaire)
+    assert sorts(lot) == ["prete"]
+    rows.import_row(lot.lignes.get(), gestionnaire)
+    assert (sorts(lot), lot.lignes.get().avis, len(sandbox.calls)) == (["importee"], [], 1)
+    assert (Autorisation.objects.count(), Collecte.objects.count()) == (1, 1)
 
 
 def test_history_is_collected_where_it_can_be(gestionnaire, sandbox):

@@ -48,6 +48,7 @@ SAVED = {
     "header again": as_csv(HEADER, ROW, HEADER),
     "synonyms": as_csv([" N° pdl *", "RAISON SOCIALE", "Date de signature (jj/mm/aaaa)"], ROW),
     "reordered": as_csv(["Note", *HEADER[::-1]], ['"a;\nb"', *ROW[::-1]]),
+    "own name prevails": as_csv(["Nom", *HEADER], ["Site nord", *ROW]),
     "typed": as_csv(HEADER, ["091 116 426 173 47", " Crèche\u00a0 l’Œuf ", "1er févr. 2026"]),
     "kept as text": as_csv(HEADER, ['"=""09111642617347"""', *ROW[1:]]),
     "apostrophe": as_csv(HEADER, ["'09111642617347", *ROW[1:]]),
@@ -92,7 +93,7 @@ def test_a_bare_list_needs_no_header(top):
         (b"", "vide"),
         (as_csv(ROW), "en_tete"),
         (as_csv(HEADER), "vide"),
-        (as_csv(["PRM", "PDL"], ROW[:2]), "colonne_en_double"),
+        (as_csv(["RAE", "PDL"], ROW[:2]), "colonne_en_double"),
         (as_csv(HEADER, [ROW[0], '"Dupont', ROW[2]], ROW), "guillemet"),
         (as_csv(HEADER, ROW, [*ROW[:2], "12/25/2025"]), "dates_americaines"),
         (b"%PDF-1.7", "format"),
@@ -105,19 +106,19 @@ def test_a_file_that_cannot_be_trusted_is_refused(content, code):
     assert refusal(content) == code
 
 
-def test_a_stray_separator_marks_its_row():
-    content = as_csv(HEADER, [ROW[0], "Dupont; fils", ROW[2]])
-    (row,) = Table(io.BytesIO(content), electricite.COLUMNS).rows()
-    assert "séparateur" in row.error
+def test_a_stray_separator_marks_its_row_but_a_note_in_the_margin_does_not():
+    content = as_csv([*HEADER, ""], [ROW[0], "Dupont; fils", ROW[2], ""], [*ROW, "à rappeler"])
+    shifted, annotated = Table(io.BytesIO(content), electricite.COLUMNS).rows()
+    assert ("séparateur" in shifted.error, annotated.error) == (True, "")
 
 
 @pytest.mark.parametrize("save", [as_csv, as_xlsx])
-def test_the_row_limit_is_exact_and_a_long_file_is_refused_unread(save, monkeypatch):
+@pytest.mark.parametrize("count", [41, 80])
+def test_the_row_limit_is_exact_and_a_long_file_is_refused_unread(save, count, monkeypatch):
     monkeypatch.setattr(limits, "MAX_ROWS", 40)
-    assert len(read(save(HEADER, *[ROW] * 40))) == 40
-    assert refusal(save(HEADER, *[ROW] * 41)) == "trop_de_lignes"
+    assert len(read(save(["Sites"], HEADER, *[ROW] * 40))) == 40
     with pytest.raises(ValidationError, match="40 lignes"):
-        Table(io.BytesIO(save(HEADER, *[ROW] * 80)), electricite.COLUMNS)
+        Table(io.BytesIO(save(HEADER, *[ROW] * count)), electricite.COLUMNS)
 
 
 def rewritten(part, change):
