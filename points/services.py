@@ -32,8 +32,9 @@ def consulter(*, prm: str, user: User) -> Point:
         _note_failure(prm, error, asked_at)
         raise
     with transaction.atomic():
-        point, _ = Point.objects.select_for_update(no_key=True).get_or_create(prm=prm)
-        _store(point, fiche, autorisation, asked_at, user)
+        point, created = Point.objects.select_for_update(no_key=True).get_or_create(prm=prm)
+        stored = storage.blank(point) if created else storage.fetch(point)
+        _store(point, stored, fiche, autorisation, asked_at, user)
         _, added = Portefeuille.objects.get_or_create(
             point=point, organisation_id=user.organisation_id, defaults={"ajoute_par": user}
         )
@@ -59,10 +60,15 @@ def marquer_fourni(*, point: Point, user: User, fourni: bool) -> Point:
 
 
 def _store(
-    point: Point, reply: Fiche, autorisation: Autorisation | None, asked_at: dt.datetime, user: User
+    point: Point,
+    stored: Fiche,
+    reply: Fiche,
+    autorisation: Autorisation | None,
+    asked_at: dt.datetime,
+    user: User,
 ) -> None:
     """Each part keeps its most recent version, in whatever order concurrent replies arrive."""
-    public = protected = stored = storage.fetch(point)
+    public = protected = stored
     last_seen = {False: point.consulte_le, True: point.protege_consulte_le}
     if _is_newer(asked_at, point.consulte_le):
         public, point.consulte_le = reply, asked_at

@@ -38,6 +38,12 @@ def fetch(point: Point) -> Fiche:
     return load(with_fiche(Point.objects.all()).get(pk=point.pk))
 
 
+def blank(point: Point) -> Fiche:
+    """`fetch` for a point that was just created, without its costly join."""
+    empty = {bloc.name: layout.held(bloc, []) for bloc in layout.POINT.blocs}
+    return _values(layout.POINT, point) | empty
+
+
 def save(point: Point, stored: Fiche, fiche: Fiche) -> None:
     """Rewrites the blocks that differ. The caller holds the point's lock."""
     for column, value in _columns(layout.POINT, fiche).items():
@@ -50,11 +56,16 @@ def save(point: Point, stored: Fiche, fiche: Fiche) -> None:
             _insert(bloc, point, fiche)
 
 
-def _load(bloc: Bloc, instance: Model) -> Fiche:
+def _values(bloc: Bloc, instance: Model) -> Fiche:
     row: Fiche = {}
     for champ in bloc.champs:
         stored = tuple(getattr(instance, column) for column in champ.columns)
         row[champ.name] = None if stored == champ.kind.empty else champ.kind.from_columns(*stored)
+    return row
+
+
+def _load(bloc: Bloc, instance: Model) -> Fiche:
+    row = _values(bloc, instance)
     for child in bloc.blocs:
         related: Any = getattr(instance, child.name, None)
         instances = related.all() if child.key else [related] if related else []

@@ -10,15 +10,23 @@ from demandes.pages import suivi
 from portal import identifiers
 from portal.imports import gaz, refusals
 from portal.imports.models import Ligne, Lot, Nature, Sort
+from portal.jobs.models import Etat
 from portal.ui.lists import Column, Listing
 
 TONES: dict[str, str] = {Sort.PRETE: "info", Sort.REJETEE: "danger", Sort.IMPORTEE: "success"}
 
 
-def _avancement(lot: Lot) -> str:
+def _avancement(lot: Any) -> tuple[str, str]:
+    """A label and its tone."""
     if lot.en_cours:
-        return "En cours"
-    return "Lancé" if lot.lance_le else "Aperçu"
+        return "En cours", "info"
+    if lot.job and lot.job.etat in (Etat.ECHOUEE, Etat.ANNULEE):
+        return "Interrompu", "danger"
+    if not lot.lance_le:
+        return "Aperçu", ""
+    if lot.a_des_rejets:
+        return "Avec des rejets", "warning"
+    return "Importé", "success"
 
 
 class Lots(Listing):
@@ -31,7 +39,9 @@ class Lots(Listing):
         Column("nom", "Fichier", url=Lot.get_absolute_url),
         Column("nature", "Contenu", lambda lot: lot.get_nature_display(), css="secondary"),
         Column("total", "Lignes", css="number"),
-        Column("etat", "État", _avancement, tone=lambda lot: "info" if lot.en_cours else ""),
+        Column(
+            "etat", "État", lambda lot: _avancement(lot)[0], tone=lambda lot: _avancement(lot)[1]
+        ),
         Column("user", "Déposé par", lambda lot: lot.user.username, css="secondary"),
         Column("cree_le", "Déposé le", css="nowrap secondary"),
     ]

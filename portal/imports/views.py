@@ -2,7 +2,7 @@ from typing import Any
 
 from django.contrib import messages
 from django.core.exceptions import ValidationError
-from django.db.models import Count
+from django.db.models import Count, Exists, OuterRef
 from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
@@ -18,7 +18,7 @@ from portal.errors import PortalError
 from portal.imports import services
 from portal.imports.forms import FORMS, SuiteForm
 from portal.imports.lists import Lignes, Lots
-from portal.imports.models import Lot, Nature, Sort
+from portal.imports.models import Ligne, Lot, Nature, Sort
 from portal.imports.reading.table import REPORT_COLUMNS
 from portal.imports.rows import KINDS
 from portal.ui import spreadsheets
@@ -41,7 +41,10 @@ def _nature(name: str) -> Nature:
 @requires(Droit.IMPORTER)
 def accueil(request: PageRequest) -> HttpResponseBase:
     lots = Lot.objects.visible_to(request.user).select_related("user", "job")
-    return Lots(request, lots).respond("imports/accueil.html")
+    rejected = Ligne.objects.filter(lot=OuterRef("pk"), sort=Sort.REJETEE)
+    return Lots(request, lots.annotate(a_des_rejets=Exists(rejected))).respond(
+        "imports/accueil.html"
+    )
 
 
 @require_http_methods(["GET", "POST"])

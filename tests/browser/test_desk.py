@@ -18,12 +18,28 @@ from portal import paris
 from portal.imports import services
 from portal.sandbox.omega import catalogue as omega
 from portal.sandbox.sge import catalogue
+from portal.ui.lists import Listing
 from tests.support import imports
 from tests.support.browser import assert_accessible, assert_fits_phone, log_in, screenshot
 from tests.support.imports import GAS_HEADERS, HEADERS, as_csv, as_xlsx, pce, prm, site, switch
 from tests.support.jobs import run_jobs
 
 SLOW = {"timeout": 30_000}
+
+
+@pytest.fixture(autouse=True)
+def _short_lists(monkeypatch):
+    """Axe's time grows with the rows, and the sixth teaches it nothing."""
+    monkeypatch.setattr(Listing, "page_size", 5)
+
+
+def finish_jobs(page):
+    """Leaves the page meanwhile, which saves its polls and the wait for the last one."""
+    expect(page.locator("progress")).to_be_visible()
+    url = page.url
+    page.goto("about:blank")
+    run_jobs()
+    page.goto(url)
 
 
 def review(page, name):
@@ -48,16 +64,15 @@ def test_500_sites_are_imported_and_one_is_found_by_its_street(page, gestionnair
     page.get_by_label("Données contractuelles").check()
     review(page, "import-nouveau")
     page.get_by_role("button", name="Voir l’aperçu").click()
-    page.wait_for_url(re.compile(r"/imports/\d+/"))
+    expect(page.locator("progress")).to_be_visible()
     run_jobs()
     expect(page.locator("tbody tr").first).to_contain_text("notation scientifique", **SLOW)
     assert not Point.objects.exists()
     review(page, "import-apercu")
 
     page.get_by_role("button", name="Importer 500 lignes").click()
-    expect(page.locator("progress")).to_be_visible()
-    run_jobs()
-    expect(page.get_by_role("link", name="Importées 500")).to_be_visible(**SLOW)
+    finish_jobs(page)
+    expect(page.get_by_role("link", name="Importées 500")).to_be_visible()
     assert (Point.objects.count(), Autorisation.objects.get().nombre_points) == (500, 500)
     screenshot(page, "import-fini")
 
@@ -80,11 +95,9 @@ def test_pasted_switches_are_checked_then_sent_after_confirmation(page, gestionn
     page.get_by_label("Ou collez des cellules").fill(cells.decode())
     page.get_by_role("button", name="Voir l’aperçu").click()
     for button in ("Importer 2 lignes", "Vérifier 2 brouillons"):
-        page.get_by_role("button", name=button).click(**SLOW)
-        expect(page.locator("progress")).to_be_visible()
-        run_jobs()
+        page.get_by_role("button", name=button).click()
+        finish_jobs(page)
     send = page.get_by_role("button", name="Envoyer 2 demandes recevables")
-    expect(send).to_be_visible(**SLOW)
     review(page, "import-gaz")
     send.click()
     page.get_by_role("button", name="Revenir").click()
@@ -92,8 +105,7 @@ def test_pasted_switches_are_checked_then_sent_after_confirmation(page, gestionn
     page.get_by_label("J’ai lu les remarques").check()
     send.click()
     page.locator("#confirm [value=yes]").click()
-    expect(page.locator("progress")).to_be_visible()
-    run_jobs()
+    finish_jobs(page)
     assert set(Demande.objects.values_list("etat", flat=True)) == {"date_demandee"}
 
 
@@ -139,8 +151,16 @@ def test_main_pages_are_accessible_and_fit_a_phone(page, gestionnaire, main_page
     log_in(page, gestionnaire)
     for name, url in main_pages.items():
         assert page.goto(url).status == 200, url
-        page.wait_for_load_state("networkidle")
+        if page.locator("canvas").count():
+            page.wait_for_load_state("networkidle")
         review(page, name)
+    for name, action in (("points", "Collecter"), ("autorisations", "Révoquer")):
+        page.goto(main_pages[name])
+        page.get_by_label("Cocher toute la page").press("Space")
+        screenshot(page, f"{name}-selection")
+        page.get_by_role("button", name=action).press("Enter")
+        expect(page.locator("h1")).to_contain_text(action)
+        review(page, f"{name}-confirmation")
     assert page.errors == []
     assert page.goto("/nulle-part/").status == 404
     review(page, "404")

@@ -12,6 +12,9 @@ LAPTOP = {"width": 1366, "height": 850}
 PHONE = {"width": 390, "height": 800}
 QUIET = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
 
+# Only the violations come back: the full report takes longer to pass to Python than to make.
+RUN_AXE = "axe.run({resultTypes: ['violations'], preload: false}).then(found => found.violations)"
+
 
 @pytest.fixture(scope="module")
 def chromium():
@@ -57,7 +60,9 @@ def log_in(page, user):
 def assert_accessible(page):
     from axe_playwright_python.sync_playwright import Axe
 
-    found = Axe().run(page, options={"resultTypes": ["violations"]}).response["violations"]
+    if not page.evaluate("'axe' in window"):
+        page.evaluate(Axe().axe_script)
+    found = page.evaluate(RUN_AXE)
     serious = [
         f"{violation['id']}: {node['html'][:200]} {node.get('failureSummary', '')}"
         for violation in found

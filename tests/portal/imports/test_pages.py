@@ -110,3 +110,9 @@ def test_another_organisation_finds_no_such_import(client, gestionnaire):
 def test_erasing_forgets_the_file(client, gestionnaire):
     lot = deposer(gestionnaire, as_csv(HEADERS, site(prm(1))))
     assert "Aucun import récent" in client.post(f"/imports/{lot.pk}/effacer/", follow=True).text
+
+
+@pytest.mark.parametrize(("last", "label"), [(pce(2), "Importé"), ("12", "Avec des rejets")])
+def test_the_list_says_how_each_import_ended(client, gestionnaire, last, label):
+    importer(gestionnaire, as_csv(GAS_HEADERS, switch(pce(1)), switch(last)), "demandes")
+    assert f">{label}</span>" in client.get("/imports/").text
