@@ -3,7 +3,7 @@
 from typing import cast
 
 from django import forms
-from django.db.models import QuerySet
+from django.db.models import OuterRef, QuerySet, Subquery
 from django_filters import rest_framework as filters
 
 from points import access
@@ -62,12 +62,14 @@ class PointFilters(filters.FilterSet):
         return points.filter(access.contract_readable(self.user), segment_code=code)
 
     def by_situation(self, points: QuerySet[Point], _: str, situation: str) -> QuerySet[Point]:
-        covered = access.covered(self.user, Portee.DONNEES_CONTRACTUELLES)
         match situation:
             case "autorise":
-                return points.filter(covered)
+                # Not `covered`: PostgreSQL would list all of a partner's grants before any row.
+                grants = access.grants(self.user, Portee.DONNEES_CONTRACTUELLES).order_by()
+                grant = grants.filter(identifiant=OuterRef("prm")).values("identifiant")[:1]
+                return points.alias(grant=Subquery(grant)).filter(grant__isnull=False)
             case "non_autorise":
-                return points.filter(~covered)
+                return points.filter(~access.covered(self.user, Portee.DONNEES_CONTRACTUELLES))
             case "echec":
                 return points.exclude(echec_le=None)
         return points.none() if self.user.est_partenaire else points.filter(fourni_par_nous=True)

@@ -29,6 +29,8 @@ INITDB = [
     "--set=max_connections=200",
     "--set=shared_buffers=256MB",
     "--set=random_page_cost=1.1",
+    "--set=jit=off",
+    "--set=max_parallel_workers_per_gather=0",
     "--set=io_method=sync",
     # Statements and details would put personal data in the log.
     "--set=log_min_error_statement=panic",

@@ -44,8 +44,9 @@ def history_days(rig):
 
 def use(rig, points):
     """Switches to the database that has this many points, and loads it first if need be."""
-    rig.keep("models", lambda: _collect_models(history_days(rig)))
-    rig.keep(f"portfolio_{points}", lambda: _load(points), template="models")
+    days = history_days(rig)
+    rig.keep(f"models_{days}", lambda: _collect_models(days))
+    rig.keep(f"portfolio_{points}", lambda: _load(points), template=f"models_{days}")
 
 
 def census():

@@ -2,6 +2,7 @@
 
 import os
 import platform
+import socket
 import tempfile
 from contextlib import contextmanager
 from urllib.parse import quote
@@ -17,7 +18,7 @@ from portal.accounts.roles import Role
 from portal.accounts.services import ensure_user
 from portal.jobs import tasks
 from portal.stack import ports, postgres, schema
-from tests.support.stack import PATIENCE, PORTAL, Process, Stack, database_url
+from tests.support.stack import PATIENCE, PORTAL, Process, Stack, database_url, wait_for
 
 
 def sql(statement, parameters=None):
@@ -28,6 +29,11 @@ def sql(statement, parameters=None):
 
 def gestionnaire():
     return ensure_user(username="gestionnaire", role=Role.GESTIONNAIRE)
+
+
+def _listens(port):
+    with socket.socket() as probe:
+        return probe.connect_ex((ports.LOOPBACK, port)) == 0
 
 
 class Visitor(requests.Session):
@@ -108,7 +114,7 @@ class Rig:
         schema.migrate(only_if_pending=True)
 
     @contextmanager
-    def _process(self, arguments, variables, **options):
+    def _process(self, arguments, variables):
         shared = {
             "DATABASE_URL": database_url(),
             "PORTAL_DATA_DIR": settings.DATA_DIR,
@@ -117,7 +123,7 @@ class Rig:
             "SGE_RATE": 0,
         }
         environment = Stack(self.folder, **shared | variables).environment
-        process = Process([*PORTAL, *arguments], environment, self.folder, **options)
+        process = Process([*PORTAL, *arguments], environment, self.folder)
         try:
             yield process
         except Exception:
@@ -130,12 +136,11 @@ class Rig:
     @contextmanager
     def web(self, **variables):
         """`portal web` on the database in use. The process has a `url`."""
-        with ports.reserve(ports.LOOPBACK, 0) as listener:
-            listener.listen()
-            arguments, passed = ["web", f"--fd={listener.fileno()}"], [listener.fileno()]
-            with self._process(arguments, variables, pass_fds=passed) as process:
-                process.url = ports.url_of(listener).rstrip("/")
-                yield process
+        port = ports.free_port()
+        with self._process(["web", f"--port={port}"], variables) as process:
+            process.url = f"http://{ports.LOOPBACK}:{port}"
+            wait_for(lambda: process.popen.poll() is not None or _listens(port), "the web server")
+            yield process
 
     @contextmanager
     def worker(self, queue, **variables):
