@@ -66,6 +66,7 @@ class Job(models.Model):
                 name="job_due",
             ),
             models.Index(fields=["etat", "id"], name="job_etat"),
+            models.Index(fields=["user", "id"], name="job_user"),
         ]
 
     def __str__(self) -> str:
