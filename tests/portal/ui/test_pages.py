@@ -136,7 +136,7 @@ def test_odd_queries_still_give_the_list(client, query):
 def test_counting_stops_at_the_limit(client, partenaire, monkeypatch):
     add_jobs(partenaire, 60)
     assert "60 tâches" in client.get("/liste/").text
-    monkeypatch.setattr(lists, "COUNT_LIMIT", 55)
+    monkeypatch.setattr(lists.Listing, "count_limit", 55)
     assert "Plus de 55 tâches" in client.get("/liste/").text
 
 
