@@ -19,6 +19,7 @@ from portal.accounts.models import User
 from portal.accounts.roles import Droit
 from portal.desk import entries, planner
 from portal.desk.entries import Entry
+from portal.ui import french
 
 M = TypeVar("M", bound=Model)
 
@@ -33,9 +34,9 @@ _SPELLINGS = [
     *("impasse imp", "allee all", "faubourg fg", "saint st", "sainte ste", "residence res"),
 ]
 _SAME_WORD = {word: group.split() for group in _SPELLINGS for word in group.split()}
-_LABELLED = re.compile(
-    r"(?i)^(prm|pdl|pce|compteur|matricule|demande|chf|autorisation)?\W*(n[°ºo]|#)?\W*"
-)
+_LABELS = "prm|pdl|rae|pce|point|compteur|matricule|demande|chf|autorisation|siret|numero|no?|d[eu]"
+_LABELLED = re.compile(rf"^\W*(({_LABELS})(?![a-z])\W*)*")
+_SPACED_POSTCODE = re.compile(r"\b([0-9]{2}) ([0-9]{3})\b")
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,7 @@ def _offers(code: str, user: User) -> Iterator[Entry]:
 
 def _words(typed: str, abridged: bool) -> SearchQuery:
     """The last word may be unfinished; with `abridged`, any of them."""
-    words = search.words(typed)[: search.MAX_WORDS]
+    words = search.words(_SPACED_POSTCODE.sub(r"\1\2", typed))[: search.MAX_WORDS]
     words = [word for word in words if word not in _ARTICLES] or words
     terms = []
     for position, word in enumerate(words, 1):
@@ -114,7 +115,7 @@ class _Lookup:
     def __init__(self, typed: str, user: User, limit: int, abridged: bool) -> None:
         self.user, self.limit = user, limit
         # "PDL n° 3000 1234" is "30001234", but "Noisy" keeps its first letters.
-        bare = identifiers.compact(_LABELLED.sub("", typed))
+        bare = identifiers.compact(_LABELLED.sub("", french.fold(typed)))
         is_code = re.fullmatch(r"(GI)?[0-9]+", bare)
         self.code = bare if is_code else identifiers.compact(typed)
         self.words = _words(self.code if is_code else typed, abridged)
@@ -149,6 +150,8 @@ class _Lookup:
         scope = {"point__in": visible} if self.user.est_partenaire else {}
         if self.is_prefix:
             yield visible.filter(prm__startswith=self.code), ""
+        if len(self.code) == 13:
+            yield visible.filter(prm=f"0{self.code}"), "zéro initial rétabli"
         if any(map(str.isdigit, self.code)):
             match = "matricule__startswith" if self.is_prefix else "matricule"
             meters = Compteur.objects.filter(

@@ -45,6 +45,9 @@ def found(typed, user):
     [
         *(PRM, "091 116.426-173 47", f"PDL n° {PRM}", "0911 16", "42000", "0219 6123 4567"),
         *(
+            f"Numéro du point : {PRM}",
+            PRM[1:],
+            "42 000 St Étienne",
             "eglise",
             "12 avenue de l’église",
             "Saint-Etienne EGLI",
@@ -64,7 +67,8 @@ def test_other_words_find_nothing(autorisation, conseiller, typed):
 
 
 @pytest.mark.parametrize(
-    "typed", ["gi 123 456", "a1b2c3d4", "muller zoe", "dos-77", "n° {pk}", "CHF-{pk}"]
+    "typed",
+    ["gi 123 456", "a1b2c3d4", "muller zoe", "dos-77", "n° {pk}", "CHF-{pk}", "N° de demande {pk}"],
 )
 def test_a_request_is_found(demande, conseiller, typed):
     assert demande.get_absolute_url() in found(typed.format(pk=demande.pk), conseiller)

@@ -69,6 +69,7 @@ document.addEventListener("htmx:responseError", ({ detail: { xhr } }) => {
 
 // A plain POST shows that it is under way, and a double click sends it once.
 const RESUBMIT_AFTER_MS = 8000;
+const SLOW_RESUBMIT_AFTER_MS = 120_000;
 function release(form) {
   delete form.dataset.sending;
   form.querySelectorAll(".is-busy").forEach((button) => button.classList.remove("is-busy"));
@@ -81,6 +82,6 @@ window.addEventListener("submit", (event) => {
   form.dataset.sending = "";
   event.submitter?.classList.add("is-busy");
   root.classList.add("is-loading");
-  setTimeout(() => release(form), RESUBMIT_AFTER_MS);
+  setTimeout(() => release(form), "slow" in form.dataset ? SLOW_RESUBMIT_AFTER_MS : RESUBMIT_AFTER_MS);
 });
 window.addEventListener("pageshow", () => document.querySelectorAll("[data-sending]").forEach(release));
