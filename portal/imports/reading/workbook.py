@@ -9,15 +9,14 @@ from contextlib import contextmanager
 from decimal import Decimal
 from typing import IO, Any
 
-import openpyxl
 from django.core.exceptions import ValidationError
 
-from portal.imports.reading import limits
+from portal.imports.reading import limits, strings
 from portal.imports.reading.limits import MEGABYTE
 
 MAX_UNPACKED_BYTES = 300 * MEGABYTE
 MAX_PARTS = 1000
-# These parts are loaded whole; sheets are streamed and pictures never read.
+# These parts are read whole; sheets are streamed and pictures never read.
 MAX_STRINGS_BYTES = 50 * MEGABYTE
 MAX_OTHER_PART_BYTES = 10 * MEGABYTE
 MAX_RATIO = 200
@@ -46,7 +45,7 @@ def sheets(file: IO[bytes]) -> dict[Any, int]:
     with _unreadable_is_refused():
         with zipfile.ZipFile(file) as archive:
             filled = _check_sizes(archive)
-        book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+        book = strings.open_workbook(file)
         visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
         return {sheet: filled.get(getattr(sheet, "_worksheet_path", ""), 0) for sheet in visible}
 
