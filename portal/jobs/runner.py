@@ -51,8 +51,8 @@ def run_next(queue: str) -> bool:
 def run_one(job_id: int) -> bool:
     """Gives this job a turn, if it is due and no one else has it."""
     with locked(job_id) as ours:
-        still_due = Job.objects.filter(etat__in=OPEN, executer_le__lte=timezone.now())
-        if ours and (job := still_due.filter(pk=job_id).first()):
+        still_due = {"etat__in": OPEN, "executer_le__lte": timezone.now()}
+        if ours and (job := Job.objects.filter(pk=job_id, **still_due).first()):
             with origin(Canal.TACHE, job.request_id):
                 _run(job)
             return True

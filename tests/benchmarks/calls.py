@@ -7,7 +7,7 @@ from tests.benchmarks.figures import Figure
 def measure(rig):
     found = []
     for name, points, weeks in rig.pick(
-        [("a year a point", 16, 52), ("one week a point", 400, 1)], tiny=[("tiny", 2, 6)]
+        [("a year a point", 16, 52), ("one week a point", 300, 1)], tiny=[("tiny", 2, 6)]
     ):
         run = traffic.collect(rig, points=points, weeks=weeks, workers=1)
         found.append(

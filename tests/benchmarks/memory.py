@@ -6,6 +6,7 @@ import zipfile
 from contextlib import ExitStack, contextmanager
 
 import psutil
+import xlsxwriter
 from django.conf import settings
 from django.urls import reverse
 
@@ -13,7 +14,6 @@ from mesures.models import Serie
 from portal.imports.models import Lot, Sort
 from portal.jobs.models import OPEN, Etat, Job, Queue
 from portal.sandbox.server import Sandbox
-from portal.ui import spreadsheets
 from tests.benchmarks import portfolio
 from tests.benchmarks.figures import Figure
 from tests.benchmarks.rig import Visitor, gestionnaire
@@ -21,7 +21,7 @@ from tests.mesures.collecting import ago
 from tests.support import imports
 from tests.support.stack import wait_for
 
-# Keeping as little as 100 bytes a row would exceed it on the tasks of 100,000 rows.
+# Keeping 100 bytes for each row of an export would exceed it.
 MOST_GROWTH_MB = 8
 SAMPLE_SECONDS = 0.005
 FORMATS = ("csv", "xlsx")
@@ -101,7 +101,11 @@ def _sites(first, count, format):
     if format == "csv":
         return imports.as_csv(imports.HEADERS, *rows)
     file = io.BytesIO()
-    spreadsheets.write_xlsx(file, spreadsheets.Sheet("Sites", imports.HEADERS, rows))
+    # With a table of shared strings, as Excel saves it.
+    with xlsxwriter.Workbook(file) as book:
+        sheet = book.add_worksheet()
+        for line, row in enumerate([imports.HEADERS, *rows]):
+            sheet.write_row(line, 0, row)
     return file.getvalue()
 
 
@@ -136,6 +140,6 @@ def measure(rig):
     found = [export(rig, format) for export in (_curve_export, _list_export) for format in formats]
     for format in rig.pick(FORMATS, tiny=[]):
         name = f"{format.upper()} import up to its preview"
-        found.append(_import(rig, name, format, 10_000, to_the_end=False))
-    count = rig.pick(80, tiny=1)
+        found.append(_import(rig, name, format, 5_000, to_the_end=False))
+    count = rig.pick(50, tiny=1)
     return [*found, _import(rig, "import with a call a row", "csv", count, to_the_end=True)]

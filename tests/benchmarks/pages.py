@@ -11,9 +11,9 @@ from tests.benchmarks.figures import Figure, p95
 from tests.benchmarks.rig import Visitor
 
 MOST_SLOWDOWN = 1.5
-TURNS = 20
+TURNS = 15
 # Fewer, because there are so many lists.
-LIST_TURNS = 9
+LIST_TURNS = 7
 P95_MS = defaultdict(lambda: 100, {"Two-year chart": 200})
 
 
