@@ -1,15 +1,19 @@
-"""Calls a second, end to end, with the limit lifted and one worker as `portal serve` has."""
+"""Calls a second, end to end, with the limit lifted."""
 
 from tests.benchmarks import traffic
 from tests.benchmarks.figures import Figure
 
+# Points, weeks for each, workers. In the second, every call also opens and closes a job.
+RUNS = {
+    "a year a job, one worker": (16, 52, 1),
+    "a week a job, two workers": (300, 1, 2),
+}
+
 
 def measure(rig):
     found = []
-    for name, points, weeks in rig.pick(
-        [("a year a point", 16, 52), ("one week a point", 300, 1)], tiny=[("tiny", 2, 6)]
-    ):
-        run = traffic.collect(rig, points=points, weeks=weeks, workers=1)
+    for name, (points, weeks, workers) in rig.pick(RUNS, tiny={"tiny": (2, 6, 1)}).items():
+        run = traffic.collect(rig, points=points, weeks=weeks, workers=workers)
         found.append(
             Figure(
                 f"Calls a second, {name}",
