@@ -11,7 +11,7 @@ from typing import IO, Any
 
 from django.core.exceptions import ValidationError
 
-from portal.imports.reading import limits, strings
+from portal.imports.reading import limits, streaming
 from portal.imports.reading.limits import MEGABYTE
 
 MAX_UNPACKED_BYTES = 300 * MEGABYTE
@@ -45,16 +45,14 @@ def sheets(file: IO[bytes]) -> dict[Any, int]:
     with _unreadable_is_refused():
         with zipfile.ZipFile(file) as archive:
             filled = _check_sizes(archive)
-        book = strings.open_workbook(file)
+        book = streaming.open_workbook(file)
         visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
         return {sheet: filled.get(getattr(sheet, "_worksheet_path", ""), 0) for sheet in visible}
 
 
 def rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
-    # Some programs write wrong dimensions, which would cut the table short.
-    sheet.reset_dimensions()
     with _unreadable_is_refused():
-        for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
+        for number, values in streaming.numbered_rows(sheet):
             if number > LAST_EXCEL_ROW:
                 raise limits.too_many_rows()
             if values:

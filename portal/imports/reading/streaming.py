@@ -1,12 +1,14 @@
-"""Opens a workbook with its table of texts on disk. openpyxl would keep it all in memory."""
+"""openpyxl in flat memory. Even read-only, it would keep every text and a stub of every row."""
 
 import tempfile
 import weakref
 from array import array
+from collections.abc import Iterator
 from typing import IO, Any
 
 from openpyxl.cell.text import Text
 from openpyxl.reader.excel import ExcelReader
+from openpyxl.worksheet._reader import DATA_TAG, ROW_TAG, WorkSheetParser
 from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 from openpyxl.xml.functions import iterparse
 
@@ -43,3 +45,19 @@ def open_workbook(file: IO[bytes]) -> Any:
     reader = _Reader(file, read_only=True, data_only=True, keep_links=False)
     reader.read()
     return reader.wb
+
+
+def numbered_rows(sheet: Any) -> Iterator[tuple[int, tuple[Any, ...]]]:
+    """Each row's values from column A, whatever dimensions the file declares: some are wrong."""
+    book, table = sheet.parent, None
+    formats = {"date_formats": book._date_formats, "timedelta_formats": book._timedelta_formats}
+    with sheet._get_source() as xml:
+        parser = WorkSheetParser(xml, sheet._shared_strings, True, book.epoch, **formats)
+        for event, node in iterparse(xml, events=("start", "end")):
+            if event == "start" and node.tag == DATA_TAG:
+                table = node
+            elif event == "end" and node.tag == ROW_TAG and table is not None:
+                number, cells = parser.parse_row(node)
+                yield number, sheet._get_row(cells, values_only=True)
+                table.clear()
+                parser.row_dimensions.clear()
