@@ -12,6 +12,8 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.decorators import method_decorator
+from django.utils.functional import SimpleLazyObject
+from django.utils.text import slugify
 
 from portal.accounts.models import User
 
@@ -21,6 +23,8 @@ FIRST_APPS = ["accounts", "auth", "audit", "points", "mesures", "demandes"]
 class PortalAdminSite(admin.AdminSite):
     site_header = site_title = "Portail GRD"
     index_title = "Administration"
+    # Sixty links, which left a laptop too little room for the tables.
+    enable_nav_sidebar = False
 
     def has_permission(self, request: HttpRequest) -> bool:
         user = request.user
@@ -46,10 +50,16 @@ class PortalAdminSite(admin.AdminSite):
     def password_change(self, request: HttpRequest, extra_context: Any = None) -> Any:
         return redirect("account_change_password")
 
-    def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> list[Any]:
+    def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> Any:
+        # Every page asks for it, and only the indexes show it.
+        return SimpleLazyObject(lambda: self._ordered_apps(request, app_label))
+
+    def _ordered_apps(self, request: HttpRequest, app_label: str | None) -> list[Any]:
         rank = {label: position for position, label in enumerate(FIRST_APPS)}
         apps = super().get_app_list(request, app_label)
         for app in apps:
             if app["app_label"] == "auth":
                 app["name"] = "Rôles"
+            # Django puts "Échanges" after "Sceaux".
+            app["models"].sort(key=lambda model: slugify(model["name"]))
         return sorted(apps, key=lambda app: rank.get(app["app_label"], len(rank)))

@@ -87,7 +87,12 @@ class JournalledAdmin(admin.ModelAdmin[M]):
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         title = {"title": capfirst(self.opts.verbose_name_plural)}
-        return super().changelist_view(request, title | (extra_context or {}))
+        response = super().changelist_view(request, title | (extra_context or {}))
+        listing = getattr(response, "context_data", {}).get("cl")
+        if listing and not (listing.query or listing.get_filters_params()):
+            # Or Django, which was spared the full count, offers to "show all".
+            listing.full_result_count = listing.result_count
+        return response
 
     def render_change_form(
         self,
