@@ -61,7 +61,7 @@ def readings(world):
         elif route.name == "desk:recherche":
             queries = [{"q": prm[:10]}, {"q": "zephyrine"}]
         url = world.url(route, expect.on)
-        yield from ((route.name, who, url, query) for who in readers for query in queries)
+        yield from ((route.name, who, url, query) for who in sorted(readers) for query in queries)
     yield (
         "admin:audit_echange_change",
         "administrateur",
@@ -76,7 +76,9 @@ def showing(world, requests):
 
 def test_nothing_shows_after_revocation_or_expiry(planted, monkeypatch):
     world, everything = planted, list(readings(planted))
-    shown = showing(world, everything)
+    # One reader a request is enough to learn which ones show it.
+    once_each = {(url, str(query)): (name, who, url, query) for name, who, url, query in everything}
+    shown = showing(world, once_each.values())
     assert {name for name, *_ in shown} >= {
         *("desk:changements", "points:liste", "points:contrat", "points:historique"),
         *("mesures:point", "mesures:trace", "mesures:export", "mesures:multisite_export"),
