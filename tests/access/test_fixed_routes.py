@@ -59,7 +59,8 @@ def week(db, replay_sge, monkeypatch):
         if "v3" in each.path and each.reply.find(".//p") is not None
     )
     debut, fin = (reply.findtext(f".//periode/{name}") for name in ("dateDebut", "dateFin"))
-    return reply.findtext(".//pointId"), dict(type="COURBE", grandeur="PA", debut=debut, fin=fin)
+    asked = {"type": "COURBE", "grandeur": "PA", "debut": debut, "fin": fin}
+    return reply.findtext(".//pointId"), asked
 
 
 def test_two_partners_share_a_point_and_nothing_else(week):
