@@ -1,14 +1,27 @@
+from functools import cached_property
 from typing import Any
 
 from django.conf import settings
 from django.contrib.auth.models import AbstractUser
 from django.contrib.postgres.fields import ArrayField
-from django.db import models
+from django.db import connection, models
 from django.db.models.functions import Lower
 from django.utils import timezone
 
 from portal.accounts.roles import SUPPLIER_ONLY, Droit
 from portal.errors import Forbidden
+
+_DROITS = frozenset(Droit.values)
+_DROITS_HELD = """
+    SELECT codename FROM auth_permission
+    WHERE id = ANY (ARRAY(
+        SELECT permission_id FROM accounts_user_user_permissions WHERE user_id = %(user)s
+        UNION ALL
+        SELECT permission_id FROM auth_group_permissions WHERE group_id = ANY (
+            ARRAY(SELECT group_id FROM accounts_user_groups WHERE user_id = %(user)s))))
+    AND content_type_id = (
+        SELECT id FROM django_content_type WHERE app_label = 'accounts' AND model = 'user')
+"""
 
 
 class Organisation(models.Model):
@@ -90,9 +103,18 @@ class User(AbstractUser):
         codename = perm.removeprefix("accounts.")
         if self.token_scopes is not None and codename not in self.token_scopes:
             return False
-        if self.est_partenaire and (codename in SUPPLIER_ONLY or codename not in Droit.values):
+        if self.est_partenaire and (codename in SUPPLIER_ONLY or codename not in _DROITS):
             return False
+        if codename in _DROITS and obj is None:
+            return self.is_active and (self.is_superuser or codename in self._droits)
         return super().has_perm(perm, obj)
+
+    @cached_property
+    def _droits(self) -> frozenset[str]:
+        """Read for every page and before every call: Django's two queries cost far more."""
+        with connection.cursor() as cursor:
+            cursor.execute(_DROITS_HELD, {"user": self.pk})
+            return frozenset(codename for (codename,) in cursor.fetchall())
 
     def can(self, droit: Droit) -> bool:
         return self.has_perm(f"accounts.{droit.value}")

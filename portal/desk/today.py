@@ -83,15 +83,22 @@ def _demandes(user: User, mine: bool) -> Iterator[Topic]:
     if mine:
         visible = visible.filter(responsable=user)
     url = reverse("demandes:liste")
-    for etat, title, advice, tone in _DEMANDES:
-        if etat != Etat.RECEVABLE or user.can(Droit.ENVOYER_DEMANDE):
-            rows = visible.filter(etat=etat)
-            yield _topic(title, advice, tone, f"{url}?etat={etat}", rows, _without_state)
+    groups = [
+        (title, advice, tone, f"{url}?etat={etat}", visible.filter(etat=etat), _without_state)
+        for etat, title, advice, tone in _DEMANDES
+        if etat != Etat.RECEVABLE or user.can(Droit.ENVOYER_DEMANDE)
+    ]
     rest = visible.a_traiter().exclude(etat__in=[etat for etat, *_ in _DEMANDES])
     advice = "Un appel n’a pas abouti, ou la date est passée sans prise d’effet constatée."
-    yield _topic(
-        "Demandes à revoir", advice, "warning", f"{url}?etat=a_traiter", rest, entries.of_demande
+    groups.append(
+        ("Demandes à revoir", advice, "warning", f"{url}?etat=a_traiter", rest, entries.of_demande)
     )
+    # A request has many columns: find each group's ids, then load all those shown at once.
+    found = [list(rows.values_list("pk", flat=True)[: COUNTED + 1]) for *_, rows, _ in groups]
+    loaded = Demande.objects.in_bulk([pk for ids in found for pk in ids[:SHOWN]])
+    for (title, advice, tone, link, _, entry), ids in zip(groups, found, strict=True):
+        shown = [loaded[pk] for pk in ids[:SHOWN] if pk in loaded]
+        yield Topic(title, advice, tone, link, len(ids), shown, [entry(row) for row in shown])
 
 
 def _without_state(demande: Demande) -> Entry:

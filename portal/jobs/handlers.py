@@ -10,16 +10,23 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 from django.utils import timezone
 
 from portal.accounts.models import User
 from portal.errors import Forbidden
 from portal.jobs.models import Etat, Job
-from portal.soap import health
 
 SLICE_SECONDS = 5
 shutting_down = threading.Event()
+
+# One hand-written query, because it runs before every call to an operator.
+_CHECKPOINT = """
+    SELECT account.*, job.annulation_demandee,
+        (SELECT reprise_le FROM soap_liaison WHERE operateur = %s) AS reprise_le
+    FROM jobs_job job JOIN accounts_user account ON account.id = job.user_id WHERE job.id = %s
+"""
 
 
 class Postpone(Exception):
@@ -47,17 +54,18 @@ class Run:
 
         Stops a cancelled job, lets other jobs have a turn, and waits out `operator`'s outage.
         """
-        now = Job.objects.select_related("user__organisation").get(pk=self.job.pk)
+        now: Any = User.objects.raw(_CHECKPOINT, [operator, self.job.pk])[0]
         if now.annulation_demandee:
             raise Cancelled
-        if not now.user.is_active:
+        if not now.is_active:
             raise Forbidden("Le compte à l’origine de cette tâche a été désactivé.")
         if shutting_down.is_set() or time.monotonic() - self.started > SLICE_SECONDS:
             raise Postpone(timezone.now())
-        outage = health.outage(operator) if operator else None
-        if outage and outage.reprise_le and outage.reprise_le > timezone.now():
-            raise Postpone(outage.reprise_le, outage_message(operator))
-        return now.user
+        if now.reprise_le and now.reprise_le > timezone.now():
+            raise Postpone(now.reprise_le, outage_message(operator))
+        if now.organisation_id == self.job.organisation_id:
+            now.organisation = self.job.organisation
+        return now
 
     def progress(self, fait: int, total: int) -> None:
         self.job.fait, self.job.total, self.job.tentatives = fait, total, 0

@@ -92,7 +92,7 @@ class Listing:
     default_sort = ""
     # Used when no column is sorted on.
     natural_order: Sequence[str] = ("-pk",)
-    page_size = 50
+    page_size = 25
     count_limit = COUNT_LIMIT
     bulk_limit = 1000
     exportable = True
