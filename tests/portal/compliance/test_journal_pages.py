@@ -44,7 +44,7 @@ def test_a_page_costs_the_same_for_any_number_of_rows(
 ):
     Evenement.objects.bulk_create(Evenement(action="point.lu", user=conseiller) for _ in range(60))
     with django_assert_max_num_queries(10):
-        assert len(listed()) == 50
+        assert len(listed()) == 25
 
 
 @pytest.fixture(params=["compliance:entree", "admin:audit_echange_change"])
