@@ -123,10 +123,6 @@ class User(AbstractUser):
         if not self.can(droit):
             raise Forbidden(f"Il vous manque le droit « {droit.label} ».")
 
-    def reloaded(self) -> "User":
-        """This user as the database has them now: Django caches permissions on the instance."""
-        return User.objects.select_related("organisation").get(pk=self.pk)
-
 
 class Jeton(models.Model):
     """An API token. Only its hash is kept."""

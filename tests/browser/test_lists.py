@@ -34,7 +34,7 @@ def test_filter_sort_and_page_live_in_the_url_and_back_works(page, jobs):
     assert_accessible(page)
     assert_fits_phone(page)
     page.get_by_role("link", name="Suivante").click()
-    expect(rows).to_have_count(10)
+    expect(page.get_by_role("navigation", name="Pages")).to_contain_text("lignes 26 à 50")
     page.get_by_role("link", name="PRM ou PCE").click()
     expect(rows.first).to_contain_text("Collecte 0")
     page.get_by_label("État").select_option("echouee")
@@ -43,7 +43,7 @@ def test_filter_sort_and_page_live_in_the_url_and_back_works(page, jobs):
     page.reload()
     assert page.locator("#list").inner_text() == swapped
     page.go_back()
-    expect(rows).to_have_count(50)
+    expect(rows).to_have_count(25)
     expect(page.get_by_label("État")).to_have_value("")
     assert "Collecte" not in page.evaluate("JSON.stringify([localStorage, sessionStorage])")
 

@@ -67,3 +67,8 @@ def expirer(autorisation):
     autorisation.expire_le = yesterday
     with transaction.atomic(), pgtrigger.ignore("points.Autorisation:is_final"):
         autorisation.save(update_fields=["signee_le", "expire_le"])
+
+
+def reloaded(user):
+    """The user as the database has them now: an instance keeps the permissions it has read."""
+    return type(user).objects.get(pk=user.pk)

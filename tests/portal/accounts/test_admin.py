@@ -12,7 +12,7 @@ from portal.jobs.models import Etat, Queue
 from portal.jobs.services import enqueue
 from tests.support.accounts import PASSWORD, is_in
 from tests.support.journal import recorded
-from tests.support.people import api_client
+from tests.support.people import api_client, reloaded
 
 
 @pytest.fixture
@@ -63,13 +63,13 @@ def test_edits_and_role_changes_are_journalled_without_values(admin, administrat
     assert entry.details == {"champs": ["groups", "last_name"]}
     assert recorded("role.attribue")[-1].details == {"role": "admin"}
     assert recorded("role.retire")[-1].details == {"role": "conseiller"}
-    assert conseiller.reloaded().is_staff
+    assert reloaded(conseiller).is_staff
     assert not LogEntry.objects.exists()
     history = admin.get(reverse("admin:accounts_user_history", args=[conseiller.pk]), follow=True)
     assert entry in history.context["cl"].result_list
 
     edit(admin, conseiller, groups=roles("conseiller"))
-    assert not conseiller.reloaded().is_staff
+    assert not reloaded(conseiller).is_staff
 
 
 def test_dangerous_combinations_are_refused(admin, administrateur, conseiller, partenaire):
@@ -78,7 +78,7 @@ def test_dangerous_combinations_are_refused(admin, administrateur, conseiller, p
     assert "votre propre compte" in edit(admin, administrateur, is_active="").text
     assert "Un autre admin" in edit(admin, administrateur, groups=roles("auditeur")).text
     edit(admin, conseiller, email="a@example.org", is_superuser="on")
-    assert not conseiller.reloaded().is_superuser
+    assert not reloaded(conseiller).is_superuser
     assert "déjà cette adresse" in edit(admin, partenaire, email="A@example.org").text
 
 
@@ -103,7 +103,7 @@ def test_deactivation_is_immediate_and_for_good(
     assert api.get("/api/v1/points/").status_code == 401
 
     edit(admin, conseiller)
-    assert conseiller.reloaded().is_active
+    assert reloaded(conseiller).is_active
     assert not is_in(unused)
     assert api.get("/api/v1/points/").status_code == 401
 
@@ -115,7 +115,7 @@ def test_standard_roles_are_fixed_and_others_add_rights(admin, conseiller):
     importer = Permission.objects.get(codename=Droit.IMPORTER).pk
     admin.post(reverse("admin:auth_group_add"), {"name": "Imports", "permissions": importer})
     edit(admin, conseiller, groups=roles("conseiller", "Imports"))
-    assert conseiller.reloaded().can(Droit.IMPORTER)
+    assert reloaded(conseiller).can(Droit.IMPORTER)
     assert recorded("role.modifie")[0].details == {"droits": ["importer"]}
 
 

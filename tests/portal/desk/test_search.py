@@ -6,7 +6,7 @@ from demandes.models import Demande
 from points import autorisations
 from points.models import Adresse, Compteur, DispositifComptage, Point, Portefeuille
 from portal.desk import search
-from tests.support.people import autoriser, expirer
+from tests.support.people import autoriser, expirer, reloaded
 
 PRM, PCE = "09111642617347", "GI123456"
 POINT, DEMANDE = f"/points/{PRM}/", "Zoé Müller"
@@ -112,7 +112,7 @@ def test_a_known_prm_leads_straight_to_its_point(client, autorisation, conseille
 def test_queries_do_not_grow_with_the_results(autorisation, conseiller):
     def queries():
         with CaptureQueriesContext(connection) as captured:
-            urls = found("eglise", conseiller.reloaded())
+            urls = found("eglise", reloaded(conseiller))
         return len(urls), len(captured)
 
     _, for_one = queries()
