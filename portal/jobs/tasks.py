@@ -44,6 +44,13 @@ def work(queue: str) -> None:
         _seats[queue].release()
 
 
+def wait_until_idle() -> None:
+    """Takes every seat for good, so it returns once no job runs in this process."""
+    for queue, seats in _seats.items():
+        for _ in range(settings.WORKER_THREADS[queue]):
+            seats.acquire()
+
+
 def nudge(queue: str) -> None:
     try:
         work.apply_async([queue], queue=queue, expires=NUDGE_EXPIRY_SECONDS, retry=False)

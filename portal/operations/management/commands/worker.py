@@ -1,5 +1,8 @@
 import gc
+import logging
 import os
+import threading
+import time
 import warnings
 from typing import Any
 
@@ -9,9 +12,25 @@ from django.core.management import CommandParser
 
 from portal.celery import app
 from portal.jobs import tasks
+from portal.jobs.handlers import shutting_down
 from portal.jobs.models import Queue
 from portal.operations.base import ServiceCommand
 from portal.operations.heartbeat import Heartbeat
+
+logger = logging.getLogger(__name__)
+
+# Longer than one webhook delivery.
+LINGER_SECONDS = 12
+
+
+def _bound_shutdown() -> None:
+    """Celery's own shutdown can hang on a broker that was disturbed. With no job running there
+    is nothing to lose by leaving, since messages only wake workers."""
+    shutting_down.wait()
+    tasks.wait_until_idle()
+    time.sleep(LINGER_SECONDS)
+    logger.warning("Celery has not stopped by itself: leaving")
+    os._exit(0)
 
 
 class Command(ServiceCommand):
@@ -41,6 +60,7 @@ class Command(ServiceCommand):
         )
         with Heartbeat(queues) as heartbeat:
             signals.task_received.connect(heartbeat.note_message)
+            threading.Thread(target=_bound_shutdown, daemon=True).start()
             # A full collection would otherwise stop every thread to walk all that was imported.
             gc.freeze()
             worker.start()
