@@ -58,6 +58,9 @@ QUEUE_PREFIX = environment.text("PORTAL_QUEUE_PREFIX", "portail-grd")
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TIMEZONE = "Europe/Paris"
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
+# After a reconnection Celery would restore its prefetch step by step, and a worker with threads
+# can then wait for ever for RabbitMQ to confirm one of those steps.
+CELERY_WORKER_ENABLE_PREFETCH_COUNT_REDUCTION = False
 # Without a broker's event loop, Celery takes two seconds to see that its prefetch has room again.
 CELERY_WORKER_PREFETCH_MULTIPLIER = 0 if CELERY_BROKER_URL.startswith("folder:") else 4
 
