@@ -1,9 +1,10 @@
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from typing import cast
 
-from django.http import HttpRequest, HttpResponseBase
+from django.http import FileResponse, HttpRequest, HttpResponseBase, StreamingHttpResponse
 
-from portal.audit.context import Canal, origin
+from portal.audit.context import Canal, Origin, origin
 
 Handler = Callable[[HttpRequest], HttpResponseBase]
 _REQUEST_ID = re.compile(r"[A-Za-z0-9_.-]{8,64}")
@@ -21,6 +22,19 @@ def request_context(get_response: Handler) -> Handler:
             request.request_id = current.request_id  # type: ignore[attr-defined]
             response = get_response(request)
         response["X-Request-ID"] = current.request_id
+        if isinstance(response, StreamingHttpResponse) and not isinstance(response, FileResponse):
+            chunks = cast(Iterator[bytes], response.streaming_content)
+            response.streaming_content = _made_within(current, chunks)
         return response
 
     return middleware
+
+
+def _made_within(request: Origin, chunks: Iterator[bytes]) -> Iterator[bytes]:
+    """An export reads and journals its rows as it is sent, after every middleware has returned."""
+    while True:
+        with origin(request.canal, request.request_id):
+            chunk = next(chunks, None)
+        if chunk is None:
+            return
+        yield chunk
