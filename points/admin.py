@@ -11,7 +11,6 @@ from django.utils.html import format_html
 from points import access, models
 from points.fiche import layout
 from points.fiche.layout import Bloc
-from points.fiche.values import CODE
 from points.models import Autorisation, Changement, Point, Statut
 from portal import paris
 from portal.accounts.models import User
@@ -53,7 +52,7 @@ class BlocAdmin(GuardedAdmin):
     def get_list_display(self, request: HttpRequest) -> Any:
         """A list is not journalled, so it shows nothing protected."""
         public = [champ for champ in self.bloc.champs if not (self.protected or champ.protected)]
-        return ["prm", *(champ.columns[-1 if champ.kind is CODE else 0] for champ in public[:5])]
+        return ["prm", *(champ.shown_column for champ in public[:5])]
 
     def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
         opened = self._autorisation(request, obj) is not None

@@ -9,11 +9,11 @@ from stdnum.fr import siret
 
 from points.models import Portee, TypeClient
 from portal import identifiers
+from portal.ui.french import FIRST_YEAR, LAST_YEAR
 
 MAX_POINTS = 100_000
 MAX_TEXT = 200
 MAX_POINT_ERRORS = 10
-EARLIEST, LATEST = dt.date(1900, 1, 1), dt.date(2199, 12, 31)
 
 Errors = dict[str, list[ValidationError]]
 
@@ -76,9 +76,9 @@ def clean(typed: Declaration, today: dt.date) -> Declaration:
     ]
     rules += [
         (
-            not EARLIEST <= getattr(typed, name) <= LATEST,
+            not FIRST_YEAR <= getattr(typed, name).year <= LAST_YEAR,
             name,
-            f"L’année doit être comprise entre {EARLIEST.year} et {LATEST.year}.",
+            f"L’année doit être comprise entre {FIRST_YEAR} et {LAST_YEAR}.",
         )
         for name in ("signee_le", "expire_le", "titulaire_depuis")
     ]

@@ -10,6 +10,7 @@ from django.db import models
 
 from mesures.analyse.agregats import Agregat, Maille, group
 from mesures.periode import DAY, Periode, next_month
+from portal.ui.french import counted
 
 
 def year_to(last: dt.date) -> Periode:
@@ -38,8 +39,7 @@ class Annuelle:
     def explication(self) -> str:
         if self.methode == Methode.MESUREE:
             return "Somme de 365 jours mesurés, sans estimation."
-        plural = "s" if self.jours_mesures > 1 else ""
-        known = f"{self.jours_mesures} jour{plural} mesuré{plural} sur 365"
+        known = f"{counted(self.jours_mesures, 'jour mesuré', 'jours mesurés')} sur 365"
         if self.methode == Methode.COMPLETEE:
             return f"{known} ; chaque jour manquant vaut la moyenne de son mois."
         return (

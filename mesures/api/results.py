@@ -16,7 +16,7 @@ from mesures.qualite import Qualite, anomalies_index
 from mesures.samples import Dial
 from mesures.series import TypeMesure
 from portal import paris
-from portal.errors import PortalError
+from portal.api.pagination import InvalidCursor
 
 Result = dict[str, Any]
 _CURSOR = re.compile(r"([0-9]{8})-([0-9]{1,5})")
@@ -40,8 +40,7 @@ class Position:
                 return cls(day, int(match[2]))
         except ValueError:
             pass
-        message = "Ce curseur est invalide : suivez le lien « next » sans le modifier."
-        raise PortalError(message, code="curseur_invalide")
+        raise InvalidCursor
 
 
 def page(

@@ -11,6 +11,7 @@ from mesures.sge.columns import INT4, Columns, code, numbers
 from mesures.sge.query import Query, RefusedReply
 from mesures.sge.stamps import EPOCH, Instant
 from portal import paris
+from portal.ui.french import format_moment
 
 _STEP = re.compile(r"PT(?:([0-9]{1,2})H)?(?:([0-9]{1,3})M)?")
 # A run's samples each pick their codes with one byte.
@@ -115,4 +116,4 @@ def _runs(rows: list[Row]) -> list[Run]:
 
 
 def _when(instant: Instant) -> str:
-    return f"le {(EPOCH + instant).astimezone(paris.PARIS):%d/%m/%Y à %H:%M}"
+    return f"le {format_moment(EPOCH + instant)}"

@@ -38,6 +38,11 @@ class Champ:
     def columns(self) -> list[str]:
         return [self.name + suffix for suffix in self.kind.suffixes]
 
+    @property
+    def shown_column(self) -> str:
+        """A code's label; otherwise the value itself."""
+        return self.columns[-1 if self.kind is CODE else 0]
+
 
 @dataclass(frozen=True)
 class Bloc:
@@ -57,8 +62,7 @@ class Bloc:
         return next(field.name for field in self.model._meta.fields if field.is_relation)
 
     def label(self, champ: Champ) -> str:
-        column = champ.columns[-1 if champ.kind is CODE else 0]
-        return str(cast(Field, self.model._meta.get_field(column)).verbose_name)
+        return str(cast(Field, self.model._meta.get_field(champ.shown_column)).verbose_name)
 
 
 _GENERAL = "donneesGenerales/"

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from portal.encryption import Secret
 from portal.soap import xml
+from portal.ui.french import format_day, format_number
 
 
 class Code(NamedTuple):
@@ -24,8 +25,7 @@ class Quantite(NamedTuple):
     unite: str
 
     def __str__(self) -> str:
-        number = f"{self.valeur.normalize():,f}".replace(",", "\u202f").replace(".", ",")
-        return f"{number}\xa0{self.unite}".strip()
+        return f"{format_number(self.valeur)}\xa0{self.unite}".strip()
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def show(value: Any) -> str:
         case bool():
             return "Oui" if value else "Non"
         case dt.date():
-            return f"{value:%d/%m/%Y}"
+            return format_day(value)
         case dt.time():
             return f"{value.hour}\xa0h\xa0{value:%M}"
     return str(value)

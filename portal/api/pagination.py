@@ -8,6 +8,13 @@ from rest_framework.response import Response
 from portal.errors import PortalError
 
 
+class InvalidCursor(PortalError):
+    code = "curseur_invalide"
+
+    def __init__(self) -> None:
+        super().__init__("Ce curseur est invalide : suivez le lien « next » sans le modifier.")
+
+
 class Cursor(CursorPagination):
     ordering = "-id"
     page_size = 100
@@ -23,8 +30,7 @@ class Cursor(CursorPagination):
         except (NotFound, ValueError, ValidationError) as error:
             if self.cursor_query_param not in request.query_params:
                 raise
-            message = "Ce curseur est invalide : suivez le lien « next » sans le modifier."
-            raise PortalError(message, code="curseur_invalide") from error
+            raise InvalidCursor from error
 
     def get_paginated_response(self, data: Any) -> Response:
         return Response({"results": data, "next": self.get_next_link()})

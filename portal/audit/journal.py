@@ -28,13 +28,9 @@ def record(
     details: dict[str, Any] | None = None,
 ) -> Evenement:
     """`details` takes identifiers, dates and codes; never a name, an address or free text."""
-    origin = context.current()
     return Evenement.objects.create(
         action=action,
-        user_id=user.pk if user else None,
-        organisation_id=getattr(user, "organisation_id", None),
-        canal=origin.canal,
-        request_id=origin.request_id,
+        **_actor(user),
         point=point,
         autorisation_id=autorisation_id,
         portee=portee,
@@ -47,17 +43,18 @@ def record_each(
     action: str, *, user: AbstractBaseUser, autorisations: Mapping[str, int], portee: str
 ) -> None:
     """One entry a point, in one query. `autorisations` gives each point's authorisation id."""
-    origin = context.current()
+    shared = {"action": action, "portee": portee, **_actor(user)}
     Evenement.objects.bulk_create(
-        Evenement(
-            action=action,
-            user_id=user.pk,
-            organisation_id=getattr(user, "organisation_id", None),
-            canal=origin.canal,
-            request_id=origin.request_id,
-            point=point,
-            autorisation_id=autorisation_id,
-            portee=portee,
-        )
+        Evenement(point=point, autorisation_id=autorisation_id, **shared)
         for point, autorisation_id in autorisations.items()
     )
+
+
+def _actor(user: AbstractBaseUser | None) -> dict[str, Any]:
+    origin = context.current()
+    return {
+        "user_id": user.pk if user else None,
+        "organisation_id": getattr(user, "organisation_id", None),
+        "canal": origin.canal,
+        "request_id": origin.request_id,
+    }
