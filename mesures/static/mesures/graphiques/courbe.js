@@ -88,7 +88,7 @@ function plot(canvas, data, first, last) {
   }
   const flagged = rows.filter((row) => data.qualites[row.start] && row.mean !== null);
   const dots = flagged.map((row) => ({ x: (row.start + row.end) / 2, y: row.mean }));
-  datasets.unshift({ data: dots, showLine: false, pointRadius: 2.5, backgroundColor: colour("chart-4"), borderWidth: 0 });
+  datasets.unshift({ data: dots, showLine: false, pointRadius: 2.5, backgroundColor: colour("chart-3"), borderWidth: 0 });
   const scales = { x: timeAxis(first, last), y: valueAxis(data.unite) };
   draw(canvas, { datasets, scales, plugins: [shadeGaps(rows)] });
 }

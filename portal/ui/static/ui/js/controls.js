@@ -65,7 +65,7 @@ function ask(question, button, proceed) {
   const dialog = document.getElementById("confirm");
   const accept = dialog.querySelector("[value=yes]");
   dialog.querySelector("p").textContent = question;
-  accept.textContent = (button?.matches("button") && button.textContent.trim()) || "Confirmer";
+  accept.textContent = button?.textContent.trim() || "Confirmer";
   accept.classList.toggle("danger", Boolean(button?.classList.contains("danger")));
   dialog.returnValue = "";
   dialog.addEventListener("close", () => dialog.returnValue === "yes" && proceed(), { once: true });
@@ -89,13 +89,6 @@ document.addEventListener(
   },
   { capture: true },
 );
-document.addEventListener("htmx:confirm", (event) => {
-  const { question, elt, issueRequest } = event.detail;
-  if (!question) return;
-  event.preventDefault();
-  ask(question, elt, () => issueRequest(true));
-});
-
 on("change", ".list [type=checkbox]", (box) => {
   const list = box.closest(".list");
   const rows = [...list.querySelectorAll("[name=selection]")];
