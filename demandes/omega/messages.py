@@ -12,7 +12,7 @@ _DONNEE_INCORRECTE = re.compile(r"Donn[ée]e incorrecte\s*:\s*([^/]*?)\s*/\s*(\w
 _EXPLICATIONS = {
     "DEM_COH54": "GRDF connaît ce PCE sous un autre tarif : indiquez le tarif actuel et la CAR.",
     "DEM_COH55": "Ce PCE a déjà ce tarif, et GRDF garde alors sa CAR. Corrigez le tarif actuel.",
-    "DEM_COH199": "Pour GRDF, la CAR est hors de la plage de ce tarif : revoyez l’une ou l’autre.",
+    "DEM_COH199": "Pour GRDF, la CAR sort de la plage du tarif : revoyez la CAR ou le tarif.",
     CAR_RECONDUITE_HORS_PLAGE: "La CAR reconduite par GRDF est hors de la plage de ce tarif.",
 }
 _ADMINISTRATEUR = "Prévenez un administrateur."

@@ -88,7 +88,7 @@ def car(chf: Valeurs, contexte: Contexte) -> Iterator[Constat]:
 
 def _hors_plage(valeur: int, tarif: str, tranche: Tranche) -> str:
     if valeur < tranche.min_kwh:
-        return f"Le tarif {tarif} veut une CAR d’au moins {format_number(tranche.min_kwh)} kWh/an."
+        return f"Le tarif {tarif} exige une CAR d’au moins {format_number(tranche.min_kwh)} kWh/an."
     if tranche.max_kwh is not None and valeur > tranche.max_kwh:
         return f"Le tarif {tarif} admet une CAR d’au plus {format_number(tranche.max_kwh)} kWh/an."
     return ""
@@ -101,7 +101,7 @@ def profil(chf: Valeurs, _: Contexte) -> Iterator[Constat]:
     if releve and (releve in PETITES_FREQUENCES) != (choisi in PETITS_PROFILS):
         permis = "P011 ou P012" if releve in PETITES_FREQUENCES else "de P013 à P019"
         yield Erreur(
-            "profil", "profil_incompatible", f"La relève {releve} veut un profil {permis}."
+            "profil", "profil_incompatible", f"La relève {releve} exige un profil {permis}."
         )
     elif choisi in PETITS_PROFILS and valeur is not None:
         attendu = PETITS_PROFILS[valeur >= SEUIL_P012_KWH]

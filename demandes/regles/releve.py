@@ -54,7 +54,7 @@ def _index(chf: Valeurs, contexte: Contexte, champ: str, option: Prestation) -> 
     elif date and not valeur:
         yield Erreur(champ, "index_incomplet", "Indiquez l’index lu à cette date.")
     if date and date > contexte.today:
-        yield Erreur(champ_date, "date_future", "Un index ne peut pas être daté du futur.")
+        yield Erreur(champ_date, "date_future", "La date de cet index est à venir.")
 
 
 def plage_requise(chf: Valeurs, contexte: Contexte) -> bool:

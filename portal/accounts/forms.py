@@ -15,7 +15,7 @@ _WORDING = {
     "password": ("Mot de passe", ""),
     "oldpassword": ("Mot de passe actuel", ""),
     "password1": ("Nouveau mot de passe", PASSWORD_RULES),
-    "password2": ("Nouveau mot de passe, à nouveau", ""),
+    "password2": ("Confirmation du mot de passe", ""),
 }
 
 
