@@ -3,18 +3,17 @@ from django.db import transaction
 from mesures import lots, services
 from mesures.collection import outcome
 from mesures.collection.collector import Collector
-from mesures.models import Collecte
+from mesures.models.collecte import volets_of
 from portal.jobs.handlers import Cancelled, Run, handler
 from portal.jobs.models import Etat
 
 
 @handler(services.JOB_KIND, on_finish=outcome.close)
 def collect(run: Run) -> None:
-    collectes = Collecte.objects.select_related("point__alimentation_principale")
-    collecte = collectes.filter(job=run.job).first()
-    if collecte is None:
+    volets = volets_of(job=run.job.pk)
+    if not volets:
         raise Cancelled  # The point's data was erased while the job waited.
-    Collector(run, collecte).work()
+    Collector(run, volets).work()
 
 
 @handler(lots.JOB_KIND)

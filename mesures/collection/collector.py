@@ -12,7 +12,7 @@ from django.db import transaction
 from mesures import access, regles, store
 from mesures.collection import coverage, planning, windows
 from mesures.lacunes import Motif
-from mesures.models import Collecte, Nature, PremierJour, Volet
+from mesures.models import Nature, PremierJour, Volet
 from mesures.periode import Periode
 from mesures.series import CadreAcces, Sens
 from mesures.sge import client
@@ -39,13 +39,12 @@ def _may_concern_one_window(error: Refusal) -> bool:
 
 
 class Collector:
-    def __init__(self, run: Run, collecte: Collecte) -> None:
+    def __init__(self, run: Run, volets: list[Volet]) -> None:
         self.run = run
-        self.collecte = collecte
-        self.point = collecte.point
+        self.volets = volets
+        self.collecte = volets[0].collecte
+        self.point = self.collecte.point
         self.profil = raccordement(self.point)
-        self.consent = access.Consent(self.point)
-        self.volets = list(collecte.volets.all())
 
     def work(self) -> None:
         while volet := next((each for each in self.volets if each.reste), None):
@@ -84,7 +83,7 @@ class Collector:
             if not access.is_titulaire(user, self.point, volet.key):
                 raise AutorisationRequired("Ce point n’est plus marqué comme fourni par nous.")
             return access.Right(None, access.require(user, self.point, volet.key).depuis)
-        return self.consent.require(user, volet.key)
+        return access.under_autorisation(user, self.point, volet.key)
 
     def _clip(self, volet: Volet, right: access.Right, premier_jour: dt.date | None) -> None:
         """Midnight may have passed, or another authorisation applied, since the last call."""

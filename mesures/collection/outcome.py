@@ -2,7 +2,8 @@
 
 from mesures import regles
 from mesures.lacunes import Lacune, Motif
-from mesures.models import Collecte, Nature, Suivi, Volet
+from mesures.models import Nature, Suivi, Volet
+from mesures.models.collecte import volets_of
 from mesures.series import TypeMesure
 from mesures.sge.query import RefusedReply
 from points.profil import profil
@@ -27,10 +28,10 @@ CURVE_SWITCHED_OFF = (
 
 
 def close(job: Job) -> None:
-    collecte = Collecte.objects.select_related("point").filter(job=job).first()
-    if collecte is None:
+    volets = volets_of(job=job.pk)
+    if not volets:
         return
-    volets = list(collecte.volets.all())
+    collecte = volets[0].collecte
     failures = [lacune for volet in volets for lacune in volet.lacunes if lacune.est_echec]
     for volet in volets:
         if volet.reste:

@@ -2,10 +2,11 @@
 
 import datetime as dt
 from dataclasses import dataclass, field
+from typing import Any
 
 from django.conf import settings
 from django.core.exceptions import ValidationError
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from mesures import access, regles
@@ -17,6 +18,7 @@ from points.models import Point, Portee
 from points.profil import Profil, profil
 from portal import paris
 from portal.accounts.models import User
+from portal.compiled import compiled
 from portal.errors import AutorisationRequired, Conflict, PortalError
 
 
@@ -101,9 +103,14 @@ def missing_scopes(user: User, point: Point) -> list[Portee]:
 
 
 def premier_jour(point: Point, sens: str) -> dt.date | None:
-    recent = timezone.now() - PremierJour.TRUSTED_FOR
-    found = PremierJour.objects.filter(point=point, sens=sens, constate_le__gte=recent)
-    return found.values_list("jour", flat=True).first()
+    since = timezone.now() - PremierJour.TRUSTED_FOR
+    return _premiers_jours.first(point=point.pk, sens=sens, since=since)
+
+
+@compiled
+def _premiers_jours(*, point: Any, sens: Any, since: Any) -> QuerySet[PremierJour, dt.date]:
+    found = PremierJour.objects.filter(point=point, sens=sens, constate_le__gte=since)
+    return found.values_list("jour", flat=True)
 
 
 def _injection_refused(point: Point, known: Profil) -> str:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+from typing import Any
 
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
@@ -16,6 +17,7 @@ from mesures.series import CadreAcces, Sens
 from points.models import Point
 from portal.accounts.models import Organisation, User
 from portal.accounts.roles import Droit
+from portal.compiled import compiled
 from portal.jobs.models import Job
 from portal.soap import sge_codes
 
@@ -131,6 +133,13 @@ class Volet(SerieFields):
     def give_up(self, motif: Motif, code: str = "", message: str = "") -> None:
         self.note(self.reste, motif, code, message)
         self.curseur = self.debut
+
+
+@compiled
+def volets_of(*, job: Any) -> models.QuerySet[Volet]:
+    """With their collection and its point, in one query."""
+    volets = Volet.objects.select_related("collecte__point__alimentation_principale")
+    return volets.filter(collecte__job=job)
 
 
 class PremierJour(models.Model):

@@ -12,21 +12,30 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from django.db.models import Exists, QuerySet, Subquery
 from django.utils import timezone
 
 from portal.accounts.models import User
+from portal.compiled import compiled
 from portal.errors import Forbidden
 from portal.jobs.models import Etat, Job
+from portal.soap.models import Liaison
 
 SLICE_SECONDS = 5
 shutting_down = threading.Event()
 
-# One hand-written query, because it runs before every call to an operator.
-_CHECKPOINT = """
-    SELECT account.*, job.annulation_demandee,
-        (SELECT reprise_le FROM soap_liaison WHERE operateur = %s) AS reprise_le
-    FROM jobs_job job JOIN accounts_user account ON account.id = job.user_id WHERE job.id = %s
-"""
+
+@compiled
+def _standing(*, user: Any, job: Any, operator: Any) -> QuerySet[Any]:
+    """All that a checkpoint asks, in one query: it comes before every call to an operator."""
+    return (
+        User.objects.select_related("organisation")
+        .filter(pk=user)
+        .annotate(
+            wanted=Exists(Job.objects.filter(pk=job, annulation_demandee=False)),
+            reprise_le=Subquery(Liaison.objects.filter(operateur=operator).values("reprise_le")),
+        )
+    )
 
 
 class Postpone(Exception):
@@ -54,8 +63,8 @@ class Run:
 
         Stops a cancelled job, lets other jobs have a turn, and waits out `operator`'s outage.
         """
-        now: Any = User.objects.raw(_CHECKPOINT, [operator, self.job.pk])[0]
-        if now.annulation_demandee:
+        [now] = _standing(user=self.job.user_id, job=self.job.pk, operator=operator)
+        if not now.wanted:
             raise Cancelled
         if not now.is_active:
             raise Forbidden("Le compte à l’origine de cette tâche a été désactivé.")
@@ -63,8 +72,7 @@ class Run:
             raise Postpone(timezone.now())
         if now.reprise_le and now.reprise_le > timezone.now():
             raise Postpone(now.reprise_le, outage_message(operator))
-        if now.organisation_id == self.job.organisation_id:
-            now.organisation = self.job.organisation
+        now.token_scopes = frozenset(self.job.droits) or None
         return now
 
     def progress(self, fait: int, total: int) -> None:

@@ -1,3 +1,4 @@
+from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.utils import timezone
 
@@ -14,6 +15,7 @@ class Etat(models.TextChoices):
 
 
 OPEN = (Etat.EN_ATTENTE, Etat.EN_COURS)
+FAILED = (Etat.ECHOUEE, Etat.PARTIELLE)
 
 
 class Queue(models.TextChoices):
@@ -39,6 +41,8 @@ class Job(models.Model):
     queue = models.CharField("file", max_length=12, choices=Queue)
     user = models.ForeignKey(User, models.PROTECT, related_name="+", verbose_name="utilisateur")
     organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
+    # The scopes of the token that queued it, which bind the job too. Empty means no narrowing.
+    droits = ArrayField(models.CharField(max_length=40), default=list, blank=True)
     request_id = models.CharField("requête", max_length=64)
 
     etat = models.CharField("état", max_length=12, choices=Etat, default=Etat.EN_ATTENTE)
@@ -66,6 +70,11 @@ class Job(models.Model):
                 name="job_due",
             ),
             models.Index(fields=["etat", "id"], name="job_etat"),
+            models.Index(
+                fields=["modifie_le"],
+                condition=models.Q(etat__in=[etat.value for etat in FAILED]),
+                name="job_failed",
+            ),
             models.Index(fields=["user", "id"], name="job_user"),
         ]
 

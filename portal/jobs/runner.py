@@ -3,15 +3,18 @@
 import datetime as dt
 import logging
 from contextlib import AbstractContextManager
+from typing import Any
 
 from django.db import InterfaceError, OperationalError, connection, transaction
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from portal.audit.context import Canal, origin
+from portal.compiled import compiled
 from portal.errors import PortalError
 from portal.jobs.handlers import HANDLERS, Cancelled, Postpone, Run, outage_message
 from portal.jobs.models import OPEN, Etat, Job
-from portal.locks import try_lock
+from portal.locks import first_free, try_lock
 from portal.soap import health
 from portal.soap.errors import OperatorError, TryLater
 
@@ -39,23 +42,40 @@ def due(queue: str) -> list[int]:
         return [job_id for (job_id,) in cursor.fetchall()]
 
 
+def _lock_name(job_id: int) -> str:
+    return f"job:{job_id}"
+
+
 def locked(job_id: int) -> AbstractContextManager[bool]:
-    return try_lock(f"job:{job_id}")
+    return try_lock(_lock_name(job_id))
 
 
 def run_next(queue: str) -> bool:
     """Gives one due job a turn. False when none is free."""
-    return any(map(run_one, due(queue)))
+    return _run_first_free(due(queue))
 
 
 def run_one(job_id: int) -> bool:
     """Gives this job a turn, if it is due and no one else has it."""
-    with locked(job_id) as ours:
-        still_due = {"etat__in": OPEN, "executer_le__lte": timezone.now()}
-        if ours and (job := Job.objects.filter(pk=job_id, **still_due).first()):
-            with origin(Canal.TACHE, job.request_id):
-                _run(job)
-            return True
+    return _run_first_free([job_id])
+
+
+@compiled
+def _still_due(*, pk: Any, now: Any) -> QuerySet[Job]:
+    return Job.objects.select_related("user").filter(pk=pk, etat__in=OPEN, executer_le__lte=now)
+
+
+def _run_first_free(ids: list[int]) -> bool:
+    while ids:
+        with first_free([_lock_name(pk) for pk in ids]) as place:
+            if place is None:
+                break
+            # Another worker may have had its turn since the list was made.
+            if job := _still_due.first(pk=ids[place], now=timezone.now()):
+                with origin(Canal.TACHE, job.request_id):
+                    _run(job)
+                return True
+        ids = ids[place + 1 :]
     return False
 
 

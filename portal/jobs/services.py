@@ -33,6 +33,7 @@ def enqueue(
         queue=queue,
         user=user,
         organisation_id=user.organisation_id,
+        droits=sorted(user.token_scopes or ()),
         request_id=context.current().request_id,
         total=total,
         executer_le=not_before or timezone.now(),

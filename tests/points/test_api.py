@@ -139,3 +139,12 @@ def test_a_bulk_refresh_stops_claiming_a_revoked_consent(sandbox, conseiller):
     run_jobs(skip_waits=True)
     assert [call.field("autorisationClient") for call in sandbox.calls] == ["true", "true", "false"]
     assert Job.objects.get().etat == "terminee"
+
+
+def test_a_job_does_no_more_than_the_token_that_queued_it(sandbox, conseiller):
+    autoriser(conseiller, C5)
+    narrow = api_client(conseiller, droits=["consulter_enedis", "lire_points"])
+    for api in (narrow, api_client(conseiller)):
+        assert api.post("/api/v1/actualisations/", {"prms": [C5]}).status_code == 202
+        run_jobs()
+    assert [call.field("autorisationClient") for call in sandbox.calls] == ["false", "true"]

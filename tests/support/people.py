@@ -30,9 +30,9 @@ partenaire = _user_fixture("partenaire", Role.PARTENAIRE, "Courtier A")
 autre_partenaire = _user_fixture("autre_partenaire", Role.PARTENAIRE, "Courtier B")
 
 
-def api_client(user):
+def api_client(user, droits=()):
     client = APIClient()
-    _, secret = tokens.issue(owner=user, nom="tests", by=None)
+    _, secret = tokens.issue(owner=user, nom="tests", by=None, droits=droits)
     client.credentials(HTTP_AUTHORIZATION=f"Bearer {secret}")
     return client
 
