@@ -1,12 +1,12 @@
 """The access rule for measures: every call to Enedis and every read of stored data asks here."""
 
 import datetime as dt
+import functools
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from django.db import connection
 from django.db.models import Max, QuerySet
 from django.http import Http404
 
@@ -15,7 +15,6 @@ from mesures.periode import Periode
 from mesures.series import Grandeur, SerieKey
 from points import access
 from points.models import Autorisation, Point
-from portal import paris
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
 from portal.audit import journal
@@ -47,32 +46,19 @@ def under_autorisation(user: User, point: Point, key: SerieKey) -> Right:
     return Right(autorisation, autorisation.titulaire_depuis)
 
 
-class Consent:
-    """`under_autorisation` for a job, which asks before every call.
-
-    Building the rule's query takes longer than the call itself, so the last answer is reused
-    while the day, the user's standing and every authorisation that names the point are the same.
-    """
-
-    # A row's xmin changes with any update of it.
-    _VERSIONS = """
-        SELECT autorisation.id, autorisation.xmin::text FROM points_autorisation autorisation
-        JOIN points_autorisationpoint named ON named.autorisation_id = autorisation.id
-        WHERE named.identifiant = %s ORDER BY 1
-    """
-
-    def __init__(self, point: Point) -> None:
-        self.point = point
-        self.last: tuple[object, Right] | None = None
-
-    def require(self, user: User, key: SerieKey) -> Right:
-        user.require(Droit.UTILISER_AUTORISATION)
-        with connection.cursor() as cursor:
-            cursor.execute(self._VERSIONS, [self.point.prm])
-            facts = (cursor.fetchall(), paris.today(), user.organisation_id, key.portee)
-        if self.last is None or self.last[0] != facts:
-            self.last = facts, under_autorisation(user, self.point, key)
-        return self.last[1]
+def rights(user: User, point: Point, keys: Iterable[SerieKey]) -> dict[SerieKey, Right]:
+    """`require` for several series of a point, leaving out those that it would refuse."""
+    require_point(user, point)
+    if not user.can(Droit.UTILISER_AUTORISATION):
+        return {}
+    find = functools.cache(lambda portee: access.find(user, point.prm, portee))
+    found = {}
+    for key in keys:
+        if autorisation := find(key.portee):
+            found[key] = Right(autorisation, autorisation.titulaire_depuis)
+        elif is_titulaire(user, point, key):
+            found[key] = Right(None, _latest_move_in(point))
+    return found
 
 
 def require_point(user: User, point: Point) -> None:

@@ -11,6 +11,7 @@ from django.db.models import (
     DateTimeField,
     Exists,
     ExpressionWrapper,
+    F,
     OuterRef,
     Q,
     QuerySet,
@@ -23,9 +24,8 @@ from points.models import Autorisation, AutorisationPoint, Changement, Point, Po
 from portal import paris
 from portal.accounts.models import Organisation, User
 from portal.accounts.roles import Droit
+from portal.compiled import Among, compiled
 from portal.errors import AutorisationRequired
-
-_ANY_POINT = "<identifiant>"
 
 
 def grants(user: User, portee: Portee) -> QuerySet[AutorisationPoint]:
@@ -84,23 +84,34 @@ def find(user: User, identifiant: str, portee: Portee) -> Autorisation | None:
     """The latest signed authorisation, which knows best who holds the point and since when."""
     if not user.can(Droit.UTILISER_AUTORISATION):
         return None
-    sql, parameters = _find_sql(_partner_id(user.organisation), portee, paris.today())
-    filled = [identifiant if each == _ANY_POINT else each for each in parameters]
-    return next(iter(Autorisation.objects.raw(sql, filled)), None)
+    partner_id = _partner_id(user.organisation)
+    return _latest.first(partner_id, portee, paris.today(), identifiant=identifiant)
 
 
-@functools.lru_cache(maxsize=512)
-def _find_sql(partner_id: int | None, portee: Portee, today: dt.date) -> tuple[str, Any]:
-    """Only the query's text is kept: the database answers anew before every call."""
-    latest = _rule(partner_id, portee, today).filter(identifiant=_ANY_POINT)[:1]
-    return Autorisation.objects.filter(pk=latest.values("autorisation")).query.sql_with_params()
+@compiled
+def _latest(
+    partner_id: int | None, portee: Portee, today: dt.date, *, identifiant: Any
+) -> QuerySet[Autorisation]:
+    latest = _rule(partner_id, portee, today).filter(identifiant=identifiant)[:1]
+    return Autorisation.objects.filter(pk=latest.values("autorisation"))
 
 
 def find_all(user: User, identifiants: Iterable[str], portee: Portee) -> dict[str, Autorisation]:
     """`find` for many points, in one query."""
-    matching = grants(user, portee).filter(identifiant__in=identifiants)
-    earliest_first = matching.select_related("autorisation").reverse()
-    return {grant.identifiant: grant.autorisation for grant in earliest_first}
+    wanted = list(identifiants)
+    if not (wanted and user.can(Droit.UTILISER_AUTORISATION)):
+        return {}
+    partner_id = _partner_id(user.organisation)
+    found = _earliest_first(partner_id, portee, paris.today(), identifiants=wanted)
+    return {grant.identifiant: grant.autorisation for grant in found}
+
+
+@compiled
+def _earliest_first(
+    partner_id: int | None, portee: Portee, today: dt.date, *, identifiants: Any
+) -> QuerySet[AutorisationPoint]:
+    matching = _rule(partner_id, portee, today).filter(Among(F("identifiant"), identifiants))
+    return matching.select_related("autorisation").reverse()
 
 
 def require(user: User, identifiant: str, portee: Portee) -> Autorisation:
@@ -159,14 +170,25 @@ def organisation_may_read(organisation: Organisation, prm: str, seen: dt.date) -
     return grant is not None and seen >= grant.autorisation.titulaire_depuis
 
 
+def held_and(user: User, condition: Q, point: str = "pk") -> Q:
+    """A costly `condition`, which PostgreSQL must not try on points outside a partner's own."""
+    if not user.est_partenaire:
+        return condition
+    return Q(Case(When(_held(user, point), then=condition), output_field=BooleanField()))
+
+
+def _held(user: User, point: str) -> Exists:
+    ours = Portefeuille.objects.filter(organisation=user.organisation_id)
+    return Exists(ours.filter(point=OuterRef(point)))
+
+
 def changements(user: User) -> QuerySet[Changement]:
     """The changes that this user may know of, latest first."""
+    if not user.can(Droit.LIRE_POINTS):
+        return Changement.objects.none()
     readable = Q(protege=False) | readable_row_by_row(user, "point__prm", "avant_le")
+    visible = Changement.objects.filter(held_and(user, readable, "point"))
     if user.est_partenaire:
-        # Or PostgreSQL may apply the rule to everyone's rows before it keeps this partner's.
-        held = Portefeuille.objects.filter(
-            organisation=user.organisation_id, point=OuterRef("point")
-        )
-        readable = Q(Case(When(Exists(held), then=readable), output_field=BooleanField()))
-    visible = Changement.objects.filter(readable, point__in=Point.objects.visible_to(user))
+        # Says it again in a form that can be a join, for a partner who holds few points.
+        visible = visible.filter(_held(user, "point"))
     return visible.order_by("-constate_le", "id")

@@ -7,8 +7,7 @@ from points import access
 from points.fiche import protection, storage
 from points.fiche.layout import Fiche
 from points.fiche.values import Code
-from points.models import Point, Portee
-from portal.accounts.models import User
+from points.models import Autorisation, Point
 
 
 @dataclass(frozen=True)
@@ -60,12 +59,10 @@ def raccordement(point: Point) -> Profil:
     return Profil(prm=point.prm, segment=point.segment_code, domaine_tension=tension)
 
 
-def profil_visible(point: Point, user: User) -> Profil:
-    """For display: without segment, tariff and powers unless this user may read them."""
+def profil_visible(point: Point, autorisation: Autorisation | None) -> Profil:
+    """For display: no segment, tariff or powers unless what `access.find` gave opens them."""
     fiche = storage.fetch(point)
-    if not access.opens_contract(
-        access.find(user, point.prm, Portee.DONNEES_CONTRACTUELLES), point
-    ):
+    if not access.opens_contract(autorisation, point):
         fiche = protection.public_part(fiche)
     return of_fiche(point, fiche)
 

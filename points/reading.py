@@ -43,7 +43,8 @@ class Lecture:
 
 
 def read(user: User, prm: str) -> Lecture:
-    point = storage.with_fiche(Point.objects.all()).get_for(user, prm)
+    points = Point.objects.select_related("adresse_installation")
+    point = storage.with_fiche(points).get_for(user, prm)
     return read_all(user, [point])[0]
 
 

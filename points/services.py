@@ -32,8 +32,8 @@ def consulter(*, prm: str, user: User) -> Point:
         _note_failure(prm, error, asked_at)
         raise
     with transaction.atomic():
-        point, created = Point.objects.select_for_update(no_key=True).get_or_create(prm=prm)
-        stored = storage.blank(point) if created else storage.fetch(point)
+        point, _ = Point.objects.select_for_update(no_key=True).get_or_create(prm=prm)
+        stored = storage.fetch(point)
         _store(point, stored, fiche, autorisation, asked_at, user)
         _, added = Portefeuille.objects.get_or_create(
             point=point, organisation_id=user.organisation_id, defaults={"ajoute_par": user}

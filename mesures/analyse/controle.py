@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from django.db import models
+from django.utils.functional import cached_property
 
 from mesures.analyse.agregats import Agregat
 
@@ -44,7 +45,7 @@ class Jour:
             return max(KILOWATT_TOLERANCE_WH, KILOWATT_TOLERANCE_SHARE * (self.energie_wh or 0))
         return TOLERANCE_WH
 
-    @property
+    @cached_property
     def etat(self) -> EtatJour:
         if not self.courbe.minutes:
             return EtatJour.ABSENT if self.energie_wh is None else EtatJour.ENERGIE_SEULE

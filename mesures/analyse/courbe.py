@@ -2,6 +2,7 @@
 
 import datetime as dt
 from functools import lru_cache
+from typing import cast
 
 from mesures.periode import Periode
 from mesures.samples import Run
@@ -28,8 +29,10 @@ def between(run: Run, start: int, end: int) -> list[tuple[list[int], int]]:
             parts.append((valeurs[first - 1 : first], first * pas - start))
         if end % pas:
             parts.append((valeurs[last : last + 1], end % pas))
-    return [
-        (known, minutes)
-        for values, minutes in parts
-        if (known := [value for value in values if value is not None])
-    ]
+    return [(found, minutes) for values, minutes in parts if (found := known(values))]
+
+
+def known(values: list[int | None]) -> list[int]:
+    if None not in values:
+        return cast("list[int]", values)
+    return [value for value in values if value is not None]

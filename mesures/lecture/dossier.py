@@ -1,8 +1,6 @@
 """Everything that one user may read of one point's measures."""
 
 from collections.abc import Iterable
-from contextlib import suppress
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -18,7 +16,7 @@ from points.profil import Profil, profil_visible
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
 from portal.audit import journal
-from portal.errors import AutorisationRequired, Forbidden
+from portal.errors import AutorisationRequired
 
 
 def _kind(key: SerieKey) -> SerieKey:
@@ -33,10 +31,7 @@ class Dossier:
 
     def __init__(self, user: User, point: Point) -> None:
         self.user, self.point = user, point
-        self._open: dict[SerieKey, Reading] = {}
-        for kind in (COURBE, ENERGIE, PMAX_MENSUELLE):
-            with suppress(Forbidden):
-                self._open[kind] = access.reading(user, point, kind)
+        self._open = access.rights(user, point, (COURBE, ENERGIE, PMAX_MENSUELLE))
         stored = Serie.objects.filter(point=point).order_by("id")
         self.series = {serie.key: serie for serie in stored if self.opens(serie.key)}
         self._etendues: dict[SerieKey, Periode | None] = {}
@@ -56,7 +51,7 @@ class Dossier:
         """None when nothing is stored, or nothing that this user may read."""
         if key not in self.series:
             return None
-        reading = replace(self._open[_kind(key)], key=key, series=(self.series[key],))
+        reading = Reading(self.user, self.point, key, self._open[_kind(key)], (self.series[key],))
         self._read.setdefault(_kind(key), reading)
         return reading
 
@@ -80,7 +75,7 @@ class Dossier:
 
     def profil(self) -> Profil:
         """Without what this user may not see. Reading the rest is journalled."""
-        profil = profil_visible(self.point, self.user)
+        profil = profil_visible(self.point, self.contrat)
         if self.contrat and (profil.formule_tarifaire or profil.puissance_souscrite):
             journal.record(
                 "point.lu",

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from mesures.analyse import souscription
 from mesures.analyse.classes import Classe
+from mesures.analyse.courbe import known
 from mesures.lecture.contrat import Contrat
 from mesures.lecture.historique import Historique
 from mesures.periode import MINUTE
@@ -60,7 +61,7 @@ class Conseil:
 def pointe_of(runs: list[Run]) -> Pointe | None:
     best = None
     for run in runs:
-        highest = max((each for each in run.valeurs if each is not None), default=None)
+        highest = max(known(run.valeurs), default=None)
         if highest is not None and (best is None or highest > best.valeur):
             instant = run.debut + run.valeurs.index(highest) * run.pas_minutes * MINUTE
             best = Pointe(highest, instant, run.pas_minutes)

@@ -112,14 +112,15 @@ def runs(troncons: QuerySet[Troncon]) -> Iterator[Run]:
 
 
 def pieces(reading: Reading, periode: Periode) -> Iterator[Agregat]:
-    """The stored rows' own totals, none longer than a day or a monthly peak's month."""
+    """The stored rows' own totals, each dated by its day or by a monthly peak's month."""
     if reading.key.type == TypeMesure.COURBE:
         troncons = reading.troncons(periode).exclude(integrale=None)
-        totals = troncons.values_list("debut", "minutes_connues", "integrale", "creux", "pointe")
-        for debut, minutes, integrale, creux, pointe in totals.iterator():
+        totals = troncons.values_list("jour", "minutes_connues", "integrale", "creux", "pointe")
+        for jour, minutes, integrale, creux, pointe in totals:
+            debut = paris.midnight(jour)
             yield Agregat(debut, debut + minutes * MINUTE, minutes, integrale or 0, creux, pointe)
         return
-    for jour, valeur in reading.valeurs(periode).values_list("jour", "valeur").iterator():
+    for jour, valeur in reading.valeurs(periode).values_list("jour", "valeur"):
         if valeur is None:
             continue
         if reading.key.type == TypeMesure.ENERGIE:

@@ -92,7 +92,7 @@ def synthese_of(historique: Historique) -> Synthese:
         talon_w=distribution.talon(),
         monotone=distribution.monotone(),
         pmax=pmax,
-        repartition=_from_indexes(grilles) or _from_curve(runs, courbe, contrat),
+        repartition=_from_indexes(grilles) or _from_curve(runs, courbe, contrat, classes),
         classes=classes,
         depassements=puissance.depassements(contrat, pmax, classes) if consumes else None,
         conseil=puissance.conseil(contrat, pmax, pointe, classes, len(days)) if consumes else None,
@@ -110,11 +110,13 @@ def _from_indexes(grilles: list[GrilleLue]) -> Repartition | None:
     return max(found, key=lambda each: each.total.minutes, default=None)
 
 
-def _from_curve(runs: list[Run], courbe: Agregat, contrat: Contrat) -> Repartition | None:
+def _from_curve(
+    runs: list[Run], courbe: Agregat, contrat: Contrat, classes: list[Classe]
+) -> Repartition | None:
     heures = contrat.heures
     if not (runs and heures.creuses):
         return None
-    _, creuses = repartir(runs, heures)
+    _, creuses = classes if classes and contrat.classes == heures else repartir(runs, heures)
     methode = (
         f"D’après la courbe et les heures creuses actuelles du point, {heures.creuses}"
         f"{' et le dimanche' if heures.dimanche_creux else ''}. "

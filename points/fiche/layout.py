@@ -4,6 +4,7 @@ It ties each element of the guide to its column, its name in the API and whether
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, cast
 
 from django.db.models import Field, Model
@@ -34,9 +35,9 @@ class Champ:
     path: str = ""
     protected: bool = False
 
-    @property
-    def columns(self) -> list[str]:
-        return [self.name + suffix for suffix in self.kind.suffixes]
+    @cached_property
+    def columns(self) -> tuple[str, ...]:
+        return tuple(self.name + suffix for suffix in self.kind.suffixes)
 
     @property
     def shown_column(self) -> str:

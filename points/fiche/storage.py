@@ -1,47 +1,57 @@
 """Between a fiche and its tables."""
 
-from collections.abc import Iterator
+import functools
+import json
+from decimal import Decimal
 from typing import Any, TypeVar
 
-from django.db.models import Model, QuerySet
+from django.db.models import Model, QuerySet, TextField
+from django.db.models.expressions import RawSQL
 
 from points.fiche import layout
 from points.fiche.layout import Bloc, Fiche
 from points.models import Point
+from portal.compiled import compiled
 
 Points = TypeVar("Points", bound=QuerySet[Point])
 
 
-def _relations(bloc: Bloc, prefix: str = "", listed: bool = False) -> Iterator[tuple[str, bool]]:
+def _select(bloc: Bloc) -> str:
+    """SQL for the current row of this block's table: a JSON array of columns, then children."""
+    meta = bloc.model._meta
+    parts = [f'{meta.db_table}."{column}"' for champ in bloc.champs for column in champ.columns]
     for child in bloc.blocs:
-        in_list = listed or bool(child.key)
-        yield prefix + child.name, in_list
-        yield from _relations(child, f"{prefix}{child.name}__", in_list)
+        table, key = child.model._meta.db_table, child.model._meta.pk.column
+        rows = f"json_agg({_select(child)} ORDER BY {table}.{key})"
+        link = f"{table}.{child.link}_id = {meta.db_table}.{meta.pk.column}"
+        parts.append(f"(SELECT {rows} FROM {table} WHERE {link})")
+    return f"json_build_array({', '.join(parts)})"
 
 
-_JOINED = [path for path, listed in _relations(layout.POINT) if not listed]
-_LISTED = [path for path, listed in _relations(layout.POINT) if listed]
+# Seventeen tables in one statement, hence of one moment, and no model instance for their rows.
+_STORED = RawSQL(f"{_select(layout.POINT)}::text", (), TextField())
 
 
 def with_fiche(points: Points) -> Points:
-    """Makes `load` free of queries, for any number of points."""
-    return points.select_related(*_JOINED).prefetch_related(*_LISTED)
+    """Makes `load` possible, and free of queries."""
+    return points.annotate(stored_fiche=_STORED)
 
 
 def load(point: Point) -> Fiche:
     """All that is stored, protected or not. What users see comes from `points.reading`."""
-    return _load(layout.POINT, point)
+    return _load(layout.POINT, json.loads(vars(point)["stored_fiche"], parse_float=Decimal))
 
 
 def fetch(point: Point) -> Fiche:
     """`load`, from the database as it is now."""
-    return load(with_fiche(Point.objects.all()).get(pk=point.pk))
+    if found := _by_id.first(pk=point.pk):
+        return load(found)
+    raise Point.DoesNotExist
 
 
-def blank(point: Point) -> Fiche:
-    """`fetch` for a point that was just created, without its costly join."""
-    empty = {bloc.name: layout.held(bloc, []) for bloc in layout.POINT.blocs}
-    return _values(layout.POINT, point) | empty
+@compiled
+def _by_id(*, pk: Any) -> QuerySet[Point]:
+    return with_fiche(Point.objects.filter(pk=pk).only("pk"))
 
 
 def save(point: Point, stored: Fiche, fiche: Fiche) -> None:
@@ -56,20 +66,21 @@ def save(point: Point, stored: Fiche, fiche: Fiche) -> None:
             _insert(bloc, point, fiche)
 
 
-def _values(bloc: Bloc, instance: Model) -> Fiche:
+@functools.cache
+def _readers(model: type[Model], columns: tuple[str, ...]) -> list[Any]:
+    """What turns each column's JSON back into the value that its field holds."""
+    fields = {field.name: field for field in model._meta.fields}
+    return [fields[column].to_python for column in columns]
+
+
+def _load(bloc: Bloc, stored: list[Any]) -> Fiche:
     row: Fiche = {}
+    cells = iter(stored)
     for champ in bloc.champs:
-        stored = tuple(getattr(instance, column) for column in champ.columns)
-        row[champ.name] = None if stored == champ.kind.empty else champ.kind.from_columns(*stored)
-    return row
-
-
-def _load(bloc: Bloc, instance: Model) -> Fiche:
-    row = _values(bloc, instance)
-    for child in bloc.blocs:
-        related: Any = getattr(instance, child.name, None)
-        instances = related.all() if child.key else [related] if related else []
-        row[child.name] = layout.held(child, [_load(child, each) for each in instances])
+        columns = tuple([read(next(cells)) for read in _readers(bloc.model, champ.columns)])
+        row[champ.name] = None if columns == champ.kind.empty else champ.kind.from_columns(*columns)
+    for child, rows in zip(bloc.blocs, cells, strict=True):
+        row[child.name] = layout.held(child, [_load(child, each) for each in rows or ()])
     return row
 
 

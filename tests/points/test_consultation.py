@@ -11,7 +11,7 @@ from lxml import etree
 
 from points import access, autorisations, client, erasure, reading, services
 from points.fiche import storage
-from points.models import Changement, Compteur, Point, Portefeuille, TeleAcces
+from points.models import Autorisation, Changement, Compteur, Point, Portee, Portefeuille, TeleAcces
 from points.profil import profil, profil_visible
 from portal.audit.models import Evenement
 from portal.errors import Forbidden
@@ -61,7 +61,7 @@ def test_blanks_offsets_and_numeric_booleans(replay_sge, conseiller):
     )
 
 
-def test_profil(replay_sge, conseiller, auditeur):
+def test_profil(replay_sge, conseiller):
     autoriser(conseiller, CAPTURED_C4)
     point = services.consulter(prm=CAPTURED_C4, user=conseiller)
     found = profil(point)
@@ -72,8 +72,8 @@ def test_profil(replay_sge, conseiller, auditeur):
     ]
     assert [poste.code for poste in found.postes_horaires] == ["P", "HC"]
     assert found.heures_creuses == "22H00-06H00"
-    assert profil_visible(point, conseiller) == found
-    hidden = profil_visible(point, auditeur)
+    assert profil_visible(point, Autorisation.objects.get()) == found
+    hidden = profil_visible(point, None)
     assert (hidden.segment, hidden.puissances, hidden.domaine_tension) == ("", (), "BTSUP")
 
 
@@ -226,7 +226,9 @@ def test_a_newcomer_never_sees_the_last_occupants_contract(site, sandbox, consei
     assert not Point.objects.filter(access.contract_readable(conseiller)).exists()
     sandbox.sge.change(site.prm, puissance=500)
     services.actualiser(point=site, user=conseiller)
-    assert profil_visible(Point.objects.get(), conseiller).puissance_souscrite == 500
+    point = Point.objects.get()
+    autorisation = access.find(conseiller, point.prm, Portee.DONNEES_CONTRACTUELLES)
+    assert profil_visible(point, autorisation).puissance_souscrite == 500
     assert history(conseiller) == []
     sandbox.sge.change(site.prm, puissance=600)
     services.actualiser(point=site, user=conseiller)
