@@ -59,7 +59,8 @@ class PointFilters(filters.FilterSet):
         return points.matching(typed)
 
     def by_segment(self, points: QuerySet[Point], _: str, code: str) -> QuerySet[Point]:
-        return points.filter(access.contract_readable(self.user), segment_code=code)
+        readable = access.held_and(self.user, access.readable_row_by_row(self.user))
+        return points.filter(readable, segment_code=code)
 
     def by_situation(self, points: QuerySet[Point], _: str, situation: str) -> QuerySet[Point]:
         match situation:

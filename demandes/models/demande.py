@@ -23,18 +23,30 @@ def _in(group: tuple[Etat, ...]) -> Q:
     return Q(etat__in=[etat.value for etat in group])
 
 
-def _urgences() -> list[Q]:
-    """What needs a person, most pressing first."""
+_ALERTE = ~Q(alerte="")
+# What needs a person whatever the day, most pressing first.
+_URGENCES = [
+    Q(etat=Etat.ISSUE_INCONNUE.value),
+    Q(etat=Etat.ATTENTE_RDV.value),
+    Q(etat=Etat.REJETEE.value),
+    _in((Etat.BROUILLON, Etat.RECEVABLE)) & _ALERTE,
+    Q(etat=Etat.NON_RECEVABLE.value),
+]
+# Then come those whose date has passed: no index can hold that rank, which changes overnight.
+_ECHUE, _PRETE, _OUVERTE, _CLOSE = range(len(_URGENCES), len(_URGENCES) + 4)
+_RANG = Case(
+    *(When(condition, then=rank) for rank, condition in enumerate(_URGENCES)),
+    When(etat=Etat.RECEVABLE.value, then=_PRETE),
+    When(_in(etats.CLOSES), then=_CLOSE),
+    default=_OUVERTE,
+)
+
+
+def _echue() -> Q:
     today = paris.today()
-    return [
-        Q(etat=Etat.ISSUE_INCONNUE),
-        Q(etat=Etat.ATTENTE_RDV),
-        Q(etat=Etat.REJETEE),
-        Q(etat__in=(Etat.BROUILLON, Etat.RECEVABLE)) & ~Q(alerte=""),
-        Q(etat=Etat.NON_RECEVABLE),
-        Q(etat=Etat.DATE_DEMANDEE, date_demandee__lt=today)
-        | Q(etat=Etat.RDV_PROGRAMME, rdv_date__lt=today),
-    ]
+    return Q(etat=Etat.DATE_DEMANDEE, date_demandee__lt=today) | Q(
+        etat=Etat.RDV_PROGRAMME, rdv_date__lt=today
+    )
 
 
 class DemandeQuerySet(models.QuerySet["Demande"]):
@@ -57,13 +69,25 @@ class DemandeQuerySet(models.QuerySet["Demande"]):
         return self.filter(_in(etats.OUVERTES))
 
     def a_traiter(self) -> "DemandeQuerySet":
-        return self.ouvertes().filter(Q(*_urgences(), _connector=Q.OR))
+        return self.filter(Q(*_URGENCES, _echue(), _connector=Q.OR))
+
+    def a_revoir(self) -> "DemandeQuerySet":
+        """Those of `a_traiter` whose state alone would not call for anyone."""
+        return self.filter(Q(_ALERTE, etat=Etat.BROUILLON) | _echue())
 
     def avec_priorite(self) -> "DemandeQuerySet":
-        """Adds `priorite`, lowest first: what needs a person, what is ready, the rest."""
-        ranks = [*_urgences(), Q(etat=Etat.RECEVABLE), _in(etats.OUVERTES)]
-        whens = (When(condition, then=rank) for rank, condition in enumerate(ranks))
-        return self.annotate(priorite=Case(*whens, default=len(ranks)))
+        """Allows sorting on `priorite`: what needs a person, what is ready, the rest."""
+        return self.alias(priorite=Case(When(_echue(), then=_ECHUE), default=_RANG))
+
+    def par_priorite(self, *, closes: bool) -> list["DemandeQuerySet"]:
+        """The order of `priorite`, in parts that are each read along an index."""
+        ranked = self.alias(rang=_RANG).order_by("rang", "pk")
+        last = _CLOSE if closes else _OUVERTE
+        return [
+            ranked.filter(rang__lt=_ECHUE),
+            self.filter(_echue()).order_by("pk"),
+            ranked.filter(rang__range=(_PRETE, last)).exclude(_echue()),
+        ]
 
 
 class Demande(Chf):
@@ -135,6 +159,15 @@ class Demande(Chf):
             models.Index(fields=["pce"], name="demande_pce", opclasses=["varchar_pattern_ops"]),
             GinIndex(fields=["mots"], name="demande_mots"),
             models.Index(fields=["etat", "date_demandee"], name="demande_etat"),
+            models.Index(fields=["etat", "id"], name="demande_etat_id"),
+            models.Index(fields=["responsable", "etat"], name="demande_responsable"),
+            models.Index(fields=["organisation", "etat"], name="demande_organisation"),
+            models.Index(_RANG, "id", name="demande_rang"),
+            models.Index(
+                fields=["date_demandee", "id"], condition=_in(etats.OUVERTES), name="demande_date"
+            ),
+            models.Index(fields=["etat"], condition=_ALERTE, name="demande_alerte"),
+            models.Index(fields=["etat", "rdv_date"], name="demande_rdv"),
         ]
         constraints = [
             # A draft holds the PCE within its organisation only: it binds GRDF to nothing, so

@@ -1,8 +1,8 @@
 """The work list: what needs a person comes first."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import django_filters
 from django.contrib import messages
@@ -13,7 +13,7 @@ from django.shortcuts import redirect
 from django.views.decorators.http import require_http_methods
 
 from demandes import services
-from demandes.etats import CLOSES, OUVERTES, Etat
+from demandes.etats import Etat
 from demandes.models import Demande, DemandeQuerySet
 from demandes.omega import client
 from demandes.pages import suivi
@@ -148,14 +148,12 @@ class Demandes(Listing):
         ),
     ]
 
-    def strata(self, key: str) -> list[QuerySet[Demande]]:
-        """Closed requests only pile up, and all share the last rank: they need no sorting."""
-        if key != "a_faire" or self.request.GET.get("etat") != "toutes":
+    def strata(self, key: str) -> Sequence[QuerySet[Demande]]:
+        """What a search or a single state leaves is quicker to sort in one go."""
+        etat, typed = self.request.GET.get("etat", ""), self.request.GET.get("q", "")
+        if key != "a_faire" or etat not in ("", "toutes", "a_traiter") or typed:
             return []
-        return [
-            self.queryset.filter(etat__in=OUVERTES).order_by("priorite", "pk"),
-            self.queryset.filter(etat__in=CLOSES).order_by("pk"),
-        ]
+        return cast(DemandeQuerySet, self.queryset).par_priorite(closes=etat == "toutes")
 
     def prepare(self, rows: list[Any]) -> None:
         services.noter_liste(demandes=rows, user=self.request.user)
@@ -170,7 +168,7 @@ def liste(request: PageRequest) -> HttpResponseBase:
 
     def chiffres() -> list[dict[str, Any]]:
         by_state = visibles.filter(etat__in=list(_CHIFFRES)).values_list("etat")
-        counts = dict(by_state.annotate(Count("pk")))
+        counts = dict(by_state.annotate(count=Count("*")))
         return [
             {
                 "etat": etat,

@@ -70,7 +70,7 @@ class AutorisationQuerySet(models.QuerySet["Autorisation"]):
     def with_statut(self, statut: str, day: dt.date) -> "AutorisationQuerySet":
         match statut:
             case Statut.REVOQUEE:
-                return self.exclude(revoquee_le=None)
+                return self.filter(revoquee_le__isnull=False)
             case Statut.REMPLACEE:
                 return self.filter(revoquee_le=None).exclude(remplacee_le=None)
             case Statut.EXPIREE:
@@ -118,7 +118,22 @@ class Autorisation(models.Model):
     class Meta:
         indexes = [
             GinIndex(fields=["mots"], name="autorisation_mots"),
-            GinIndex(fields=["portees"], name="autorisation_portees"),
+            # Not one GIN index: for a rare scope PostgreSQL would rather read the table in order.
+            *(
+                models.Index(
+                    fields=["id"],
+                    condition=models.Q(portees__contains=[portee]),
+                    name=f"autorisation_{portee[:10]}",
+                )
+                for portee in Portee.values
+            ),
+            models.Index(
+                fields=["id"],
+                condition=models.Q(revoquee_le__isnull=False),
+                name="autorisation_revoquee",
+            ),
+            models.Index(fields=["organisation", "expire_le"], name="autorisation_echeance_org"),
+            models.Index(fields=["creee_par", "expire_le"], name="autorisation_echeance_user"),
             models.Index(fields=["client_nom", "id"], name="autorisation_client"),
             models.Index(fields=["signee_le", "id"], name="autorisation_signee"),
             models.Index(fields=["nombre_points", "id"], name="autorisation_points"),

@@ -73,6 +73,7 @@ class Point(models.Model):
         indexes = [
             models.Index(fields=["etat_contractuel_code", "id"], name="point_etat"),
             models.Index(fields=["segment_code", "id"], name="point_segment"),
+            models.Index(fields=["segment_code", "consulte_le"], name="point_segment_recent"),
             models.Index(
                 fields=["echec_le"], condition=models.Q(echec_le__isnull=False), name="point_echec"
             ),

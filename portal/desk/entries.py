@@ -7,6 +7,8 @@ from demandes.pages import suivi
 from points.models import Autorisation, Point
 from portal.ui import french
 
+LONGEST_DETAIL = 160
+
 
 @dataclass(frozen=True)
 class Entry:
@@ -17,6 +19,11 @@ class Entry:
     identifier: str = ""
     badge: str = ""
     tone: str = ""
+
+    @property
+    def short_detail(self) -> str:
+        detail = self.detail
+        return detail if len(detail) <= LONGEST_DETAIL else f"{detail[: LONGEST_DETAIL - 1]}…"
 
 
 def of_point(point: Point) -> Entry:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, F, Model, OuterRef, QuerySet
 from django.urls import reverse
 
 from demandes import services as demandes
@@ -13,13 +13,15 @@ from demandes.etats import Etat
 from demandes.models import Demande
 from mesures.models import Collecte
 from points import access
-from points.models import Autorisation, Changement, Point
+from points.models import Autorisation, Changement, Portefeuille
 from portal import paris
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
 from portal.audit import journal
+from portal.compiled import Among, compiled
 from portal.desk import entries, planner
 from portal.desk.entries import Entry
+from portal.jobs.models import FAILED
 from portal.jobs.models import Etat as JobEtat
 from portal.ui import french
 
@@ -59,14 +61,35 @@ class Topic:
         return self.count > len(self.entries)
 
 
+def _keys(rows: QuerySet[Any]) -> list[int]:
+    """Enough to count. Only the few rows that are shown are then loaded whole."""
+    return list(rows.values_list("pk", flat=True)[: COUNTED + 1])
+
+
+@compiled
+def _with_keys(model: type[Model], *related: str, keys: Any) -> QuerySet[Any]:
+    rows = model._default_manager.filter(Among(F("pk"), keys))
+    return rows.select_related(*related) if related else rows
+
+
+def _load(model: type[Model], keys: list[int], *related: str) -> list[Any]:
+    """In the order of `keys`."""
+    rows = _with_keys(model, *related, keys=keys) if keys else []
+    return sorted(rows, key=lambda row: keys.index(row.pk))
+
+
 def _topic(
-    title: str, advice: str, tone: str, url: str, rows: QuerySet[Any], entry: Callable[[Any], Entry]
+    title: str,
+    advice: str,
+    tone: str,
+    url: str,
+    rows: QuerySet[Any],
+    entry: Callable[[Any], Entry],
+    related: tuple[str, ...] = (),
 ) -> Topic:
-    shown = list(rows[:SHOWN])
-    count = len(shown)
-    if count == SHOWN:
-        count = rows.order_by().values("pk")[: COUNTED + 1].count()
-    return Topic(title, advice, tone, url, count, shown, [entry(row) for row in shown])
+    keys = _keys(rows)
+    shown = _load(rows.model, keys[:SHOWN], *related)
+    return Topic(title, advice, tone, url, len(keys), shown, [entry(row) for row in shown])
 
 
 @planner.indexes_only()
@@ -88,14 +111,13 @@ def _demandes(user: User, mine: bool) -> Iterator[Topic]:
         for etat, title, advice, tone in _DEMANDES
         if etat != Etat.RECEVABLE or user.can(Droit.ENVOYER_DEMANDE)
     ]
-    rest = visible.a_traiter().exclude(etat__in=[etat for etat, *_ in _DEMANDES])
+    rest = visible.a_revoir()
     advice = "Un appel n’a pas abouti, ou la date est passée sans prise d’effet constatée."
     groups.append(
         ("Demandes à revoir", advice, "warning", f"{url}?etat=a_traiter", rest, entries.of_demande)
     )
-    # A request has many columns: find each group's ids, then load all those shown at once.
-    found = [list(rows.values_list("pk", flat=True)[: COUNTED + 1]) for *_, rows, _ in groups]
-    loaded = Demande.objects.in_bulk([pk for ids in found for pk in ids[:SHOWN]])
+    found = [_keys(rows) for *_, rows, _ in groups]
+    loaded = {row.pk: row for row in _load(Demande, [pk for ids in found for pk in ids[:SHOWN]])}
     for (title, advice, tone, link, _, entry), ids in zip(groups, found, strict=True):
         shown = [loaded[pk] for pk in ids[:SHOWN] if pk in loaded]
         yield Topic(title, advice, tone, link, len(ids), shown, [entry(row) for row in shown])
@@ -134,7 +156,7 @@ def _failed(user: User, now: dt.datetime, mine: bool) -> Topic:
     ).exclude(job__etat=JobEtat.ANNULEE)
     rows = visible.filter(
         ~Exists(redone),
-        job__etat__in=[JobEtat.ECHOUEE, JobEtat.PARTIELLE],
+        job__etat__in=FAILED,
         job__modifie_le__gte=now - RECENT,
     )
 
@@ -147,15 +169,10 @@ def _failed(user: User, now: dt.datetime, mine: bool) -> Topic:
         "Ces sept derniers jours, et pas relancées depuis.",
         "danger",
         f"{reverse('desk:taches')}?etat=en_echec",
-        (rows.filter(job__user=user) if mine else rows)
-        .select_related("job", "point")
-        .order_by("-job_id"),
+        (rows.filter(job__user=user) if mine else rows).order_by("-job_id"),
         entry,
+        related=("job", "point"),
     )
-
-
-def changements(user: User) -> QuerySet[Changement]:
-    return access.changements(user).select_related("point")
 
 
 def note_changements_read(user: User, rows: list[Changement]) -> None:
@@ -172,19 +189,20 @@ def _changed(user: User, now: dt.datetime, mine: bool) -> Topic:
         )
 
     # The access rule costs a look-up a row, so it is applied to the latest changes only.
-    latest = Changement.objects.filter(
-        point__in=Point.objects.visible_to(user), constate_le__gte=now - RECENT
-    ).order_by("-constate_le")
-    if mine:
-        latest = latest.filter(point__portefeuilles__ajoute_par=user)
+    latest = Changement.objects.filter(constate_le__gte=now - RECENT).order_by("-constate_le")
+    if mine or user.est_partenaire:
+        ours = Portefeuille.objects.filter(organisation=user.organisation_id)
+        ours = ours.filter(ajoute_par=user) if mine else ours
+        latest = latest.filter(Exists(ours.filter(point=OuterRef("point"))))
     ids = list(latest.values_list("pk", flat=True)[: 2 * COUNTED])
     topic = _topic(
         "Changements de contrat",
         "Constatés chez Enedis ces sept derniers jours.",
         "info",
         reverse("desk:changements"),
-        changements(user).filter(pk__in=ids),
+        access.changements(user).filter(pk__in=ids),
         entry,
+        related=("point",),
     )
     note_changements_read(user, topic.rows)
     return topic

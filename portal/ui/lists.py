@@ -1,8 +1,9 @@
 """A list page that filters, sorts, pages, exports and acts in bulk, with its state in the URL."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from html import escape
 from itertools import islice
 from typing import Any
 
@@ -11,6 +12,9 @@ from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 from django.http import HttpResponseBase
 from django.shortcuts import redirect, render
+from django.template.loader import render_to_string
+from django.utils.html import conditional_escape, format_html
+from django.utils.safestring import SafeString
 
 from portal import paris
 from portal.accounts.guards import PageRequest
@@ -46,14 +50,23 @@ class Column:
     def of(self, row: Any) -> Any:
         return self.value(row) if self.value else getattr(row, self.key)
 
-    def cell(self, row: Any) -> dict[str, Any]:
-        value = self.of(row) if self.exported or not self.template else ""
-        html = text = ui.display(value)
-        if self.identifier:
-            html = ui.identifier(value)
-        elif self.tone and value:
-            html = ui.badge(text, self.tone(row))
-        return {"column": self, "text": text, "html": html, "url": self.url and self.url(row)}
+    def text(self, row: Any) -> Any:
+        return ui.display(self.of(row))
+
+    def cell(self, row: Any) -> SafeString:
+        """Made here, because a template takes three times as long over a page's cells."""
+        html: str
+        if self.template:
+            html = render_to_string(self.template, {"row": row})
+        elif self.identifier:
+            html = ui.identifier(self.of(row))
+        elif self.tone and self.of(row):
+            html = ui.badge(self.text(row), self.tone(row))
+        else:
+            html = conditional_escape(self.text(row))
+        if url := self.url and self.url(row):
+            html = format_html('<a href="{}">{}</a>', url, html)
+        return SafeString(f'<td class="{escape(self.css)}">{html}</td>')
 
 
 @dataclass(frozen=True)
@@ -99,7 +112,7 @@ class Listing:
 
     def __init__(self, request: PageRequest, queryset: QuerySet[Any]) -> None:
         """`queryset` holds only what the user may see."""
-        self.request = request
+        self.request, self.visible = request, queryset
         self.filterset = self.filterset_class and self.filterset_class(
             request.GET, queryset, request=request
         )
@@ -109,6 +122,10 @@ class Listing:
 
     def prepare(self, rows: list[Any]) -> None:
         """Override to load what a page, or a batch of an export, needs in one go."""
+
+    def load(self, keys: list[Any]) -> Iterable[Any]:
+        """The rows of a page, in any order. The keys come from `queryset`."""
+        return self.visible.filter(pk__in=keys).order_by()
 
     def strata(self, key: str) -> Sequence[QuerySet[Any]]:
         """Override where no index can give the order of column `key`.
@@ -148,23 +165,26 @@ class Listing:
         asked = self.request.GET.get("page", "")
         number = max(int(asked), 1) if asked.isdecimal() and len(asked) < 8 else 1
         start = (number - 1) * self.page_size
-        found = self._slice(start, self.page_size + 1)
-        rows = found[: self.page_size]
+        keys = self._keys(start, self.page_size + 1)
+        shown = keys[: self.page_size]
+        loaded = {row.pk: row for row in self.load(shown)}
+        rows = [loaded[key] for key in shown if key in loaded]
         self.prepare(rows)
-        return Page(rows, number, first=start + 1, has_next=len(found) > len(rows))
+        return Page(rows, number, first=start + 1, has_next=len(keys) > len(shown))
 
-    def _slice(self, start: int, size: int) -> list[Any]:
+    def _keys(self, start: int, size: int) -> list[Any]:
+        """Keys alone: sorting whole rows, with their joins, takes several times longer."""
         strata = self.strata(self.sort.removeprefix("-"))
         if self.sort.startswith("-"):
             strata = [stratum.reverse() for stratum in reversed(strata)]
-        rows: list[Any] = []
+        keys: list[Any] = []
         for stratum in strata or [self.queryset]:
-            found = list(stratum[start : start + size - len(rows)])
-            rows += found
-            if len(rows) == size:
+            found = list(stratum.values_list("pk", flat=True)[start : start + size - len(keys)])
+            keys += found
+            if len(keys) == size:
                 break
             start = start - stratum.count() if strata and start and not found else 0
-        return rows
+        return keys
 
     @cached_property
     def count_label(self) -> str:
@@ -205,9 +225,12 @@ class Listing:
                     "next_sort": next_sort,
                 }
 
-    def table(self) -> list[tuple[Any, list[dict[str, Any]]]]:
+    def table(self) -> Iterator[tuple[str, Any, SafeString]]:
+        """Each row's key, its name for a screen reader, and its cells."""
         shown = [column for column in self.columns if column.shown]
-        return [(row, [column.cell(row) for column in shown]) for row in self.page.rows]
+        for row in self.page.rows:
+            cells = SafeString("".join(column.cell(row) for column in shown))
+            yield str(row.pk), shown[0].text(row), cells
 
     def allowed_actions(self) -> list[BulkAction]:
         return [action for action in self.actions if self.request.user.can(action.droit)]

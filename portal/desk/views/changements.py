@@ -1,8 +1,11 @@
+from collections.abc import Iterable
 from typing import Any
 
 from django.http import HttpResponseBase
 from django.views.decorators.http import require_GET
 
+from points import access
+from points.models import Changement
 from portal.accounts.guards import PageRequest, requires
 from portal.accounts.roles import Droit
 from portal.desk import today
@@ -29,6 +32,10 @@ class Changements(Listing):
         Column("constate_le", "Constaté le", sort="constate_le", css="nowrap secondary"),
     ]
 
+    def load(self, keys: list[Any]) -> Iterable[Changement]:
+        """Without the access rule, which has just chosen these keys and is slow to plan."""
+        return Changement.objects.select_related("point").filter(pk__in=keys)
+
     def prepare(self, rows: list[Any]) -> None:
         today.note_changements_read(self.request.user, rows)
 
@@ -36,4 +43,4 @@ class Changements(Listing):
 @require_GET
 @requires(Droit.LIRE_POINTS)
 def liste(request: PageRequest) -> HttpResponseBase:
-    return Changements(request, today.changements(request.user)).respond("desk/changements.html")
+    return Changements(request, access.changements(request.user)).respond("desk/changements.html")

@@ -13,7 +13,7 @@ from portal.accounts.guards import PageRequest, requires
 from portal.accounts.roles import Droit
 from portal.errors import Forbidden
 from portal.jobs import services
-from portal.jobs.models import Etat, Job
+from portal.jobs.models import FAILED, Etat, Job
 from portal.ui.forms import FrenchDateFilter
 from portal.ui.lists import Column, Listing
 from portal.ui.templatetags.ui import JOB_TONES
@@ -40,9 +40,7 @@ class TacheFilters(django_filters.FilterSet):
         return jobs.filter(cree_le__gte=paris.midnight(day), modifie_le__gte=paris.midnight(day))
 
     def in_state(self, jobs: QuerySet[Job], name: str, etat: str) -> QuerySet[Job]:
-        return jobs.filter(
-            etat__in=[Etat.ECHOUEE, Etat.PARTIELLE] if etat == "en_echec" else [etat]
-        )
+        return jobs.filter(etat__in=FAILED if etat == "en_echec" else [etat])
 
     def mine(self, jobs: QuerySet[Job], name: str, value: str) -> QuerySet[Job]:
         return jobs.filter(user=self.request.user)

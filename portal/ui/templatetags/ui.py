@@ -9,6 +9,7 @@ from django.conf import settings
 from django.template.loader import render_to_string
 from django.utils import timezone
 from django.utils.html import format_html, format_html_join
+from django.utils.safestring import SafeString
 from django.utils.timesince import timesince
 from lucide.templatetags.lucide import lucide
 
@@ -211,8 +212,7 @@ def identifier(value: str | None) -> str:
     """Groups a PRM's digits for the eye only: copying it gives no spaces."""
     if not value:
         return french.DASH
-    groups = [value]
-    if identifiers.PRM.fullmatch(value):
-        groups = [value[:2], *(value[start : start + 3] for start in range(2, 14, 3))]
-    spans = format_html_join("", "<span>{}</span>", ((group,) for group in groups))
-    return format_html('<span class="identifier" title="{}">{}</span>', value, spans)
+    if not identifiers.PRM.fullmatch(value):
+        return format_html('<span class="identifier" title="{0}"><span>{0}</span></span>', value)
+    groups = "</span><span>".join((value[:2], value[2:5], value[5:8], value[8:11], value[11:]))
+    return SafeString(f'<span class="identifier" title="{value}"><span>{groups}</span></span>')
