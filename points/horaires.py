@@ -3,6 +3,8 @@
 import re
 from dataclasses import dataclass
 
+from portal.ui.french import format_clock
+
 DAY_MINUTES = 24 * 60
 
 _TIME = r"(\d{1,2})\s*[h:]\s*(\d{2})?"
@@ -53,5 +55,4 @@ def _minute(hour: str, minute: str) -> int | None:
 
 
 def _clock(minute: int) -> str:
-    hour, minute = divmod(minute, 60)
-    return f"{hour}\xa0h\xa0{minute:02}" if minute else f"{hour}\xa0h"
+    return format_clock(*divmod(minute, 60))

@@ -7,6 +7,7 @@ from django.db import connections, models
 from django.db.models import F, Q
 
 from demandes.codes import Accord, Tarif
+from portal.ui.french import format_clock
 
 
 class Bareme(models.Model):
@@ -62,7 +63,7 @@ class Plage(models.Model):
 
 
 def heure(time: dt.time) -> str:
-    return f"{time.hour}\u00a0h" + (f"\u00a0{time.minute:02}" if time.minute else "")
+    return format_clock(time.hour, time.minute)
 
 
 _OK, _TOLERE, _KO = Accord.OK, Accord.TOLERE, Accord.KO

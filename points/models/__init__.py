@@ -1,4 +1,5 @@
 from points.models.autorisation import (
+    PORTEES_ELECTRICITE,
     Autorisation,
     AutorisationPoint,
     Portee,
@@ -24,6 +25,7 @@ from points.models.point import Changement, Point, Portefeuille
 from points.models.site import Adresse, Alimentation
 
 __all__ = [
+    "PORTEES_ELECTRICITE",
     "Adresse",
     "Alimentation",
     "Autorisation",

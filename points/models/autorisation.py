@@ -22,6 +22,9 @@ class Portee(models.TextChoices):
     CHANGEMENT_FOURNISSEUR = "changement_fournisseur", "Changement de fournisseur"
 
 
+PORTEES_ELECTRICITE = (Portee.DONNEES_CONTRACTUELLES, Portee.MESURES, Portee.COURBE)
+
+
 class TypeClient(models.TextChoices):
     PERSONNE = "personne", "Particulier"
     ENTREPRISE = "entreprise", "Entreprise ou collectivité"

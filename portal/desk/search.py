@@ -13,7 +13,14 @@ from django.urls import reverse
 from demandes import services as demandes
 from demandes.models import Demande
 from points import access, search
-from points.models import Adresse, Autorisation, AutorisationPoint, Compteur, Point, Portee
+from points.models import (
+    PORTEES_ELECTRICITE,
+    Adresse,
+    Autorisation,
+    AutorisationPoint,
+    Compteur,
+    Point,
+)
 from portal import identifiers
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
@@ -173,7 +180,7 @@ class _Lookup:
             .filter(autorisation__in=ids)
             .order_by()
             .values_list("identifiant", flat=True)[: self.limit]
-            for portee in (Portee.DONNEES_CONTRACTUELLES, Portee.MESURES, Portee.COURBE)
+            for portee in PORTEES_ELECTRICITE
         )
         return set(first.union(*others))
 

@@ -136,6 +136,11 @@ def format_moment(value: dt.datetime) -> str:
     return f"{value.astimezone(paris.PARIS):%d/%m/%Y à %H:%M}"
 
 
+def format_clock(hour: int, minute: int) -> str:
+    """« 8 h 30 ». Not a `time`, since a range may end at 24 h."""
+    return f"{hour}\xa0h\xa0{minute:02}" if minute else f"{hour}\xa0h"
+
+
 def counted(count: int, singular: str, plural: str = "") -> str:
     """In French, zero takes the singular."""
     return f"{format_number(count)} {singular if count < 2 else plural or singular + 's'}"

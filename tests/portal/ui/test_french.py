@@ -73,3 +73,8 @@ def test_parsers_answer_or_refuse_but_never_crash(typed):
 )
 def test_quantities_take_a_readable_unit(wh, shown):
     assert french.format_quantity(wh, "Wh").split() == shown.split()
+
+
+def test_a_time_of_day_shows_minutes_only_when_it_has_some():
+    shown = [french.format_clock(*time) for time in ((8, 0), (8, 5), (24, 0))]
+    assert shown == ["8\xa0h", "8\xa0h\xa005", "24\xa0h"]
