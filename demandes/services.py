@@ -21,6 +21,7 @@ from demandes.transitions import agir, enregistrer, exiger_acces, passer, verrou
 from points import access
 from points.models import Portee
 from portal.accounts.models import User
+from portal.accounts.names import name_for  # noqa: F401 (pages/liste.py takes it from here)
 from portal.accounts.roles import Droit
 from portal.audit import journal
 from portal.errors import Conflict
@@ -146,13 +147,6 @@ def noter_lecture(*, demande: Demande, user: User) -> None:
 def noter_liste(*, demandes: list[Demande], user: User) -> None:
     if demandes:
         journal.record("demandes.lues", user=user, details={"ids": [each.pk for each in demandes]})
-
-
-def name_for(reader: User, user: User | None) -> str | None:
-    """A partner learns that the supplier acted, not who."""
-    if user and reader.est_partenaire and user.organisation_id != reader.organisation_id:
-        return user.organisation.nom
-    return user.username if user else None
 
 
 def autorisation(demande: Demande, operation: str, user: User) -> int | None:

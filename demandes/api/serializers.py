@@ -11,7 +11,7 @@ from demandes.etats import Etat
 from demandes.models import Bareme, Demande, Etape, Plage
 from demandes.omega import wire
 from demandes.regles import releve
-from demandes.services import name_for
+from portal.accounts.names import name_for
 
 
 class ConstatSerializer(serializers.Serializer[Any]):

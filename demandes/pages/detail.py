@@ -17,6 +17,7 @@ from demandes.pages import forms, parcours, suivi
 from demandes.regles.bilan import Constat
 from portal import paris
 from portal.accounts.guards import PageRequest, requires
+from portal.accounts.names import name_for
 from portal.accounts.roles import Droit
 from portal.errors import AutorisationRequired, Conflict, PortalError
 from portal.soap.errors import NotConfigured
@@ -100,7 +101,7 @@ def _page(
         "panneau": f"demandes/etats/{_PANELS[demande.etat]}.html",
         "forms": _blank_forms(demande) | (bound or {}),
         "historique": suivi.historique(demande, request.user),
-        "responsable": services.name_for(request.user, demande.responsable),
+        "responsable": name_for(request.user, demande.responsable),
         "echue": demande.echeance and demande.echeance <= paris.today(),
         "situations": constats.situations(demande),
         "traitement": constats.traitement_possible_jusqua(demande),

@@ -15,12 +15,12 @@ from demandes.omega import client, wire
 from demandes.pages import parcours
 from demandes.regles import calendrier
 from demandes.regles.bilan import Contexte
-from demandes.services import name_for
 from points import access
 from points.models import Portee
 from portal import paris
 from portal.accounts.guards import PageRequest
 from portal.accounts.models import User
+from portal.accounts.names import name_for
 
 TONES: dict[str, str] = {
     **dict.fromkeys(etats.EN_COURS, "info"),

@@ -15,16 +15,16 @@ from django_htmx.http import HttpResponseClientRedirect
 
 from points import autorisations, jobs, preuves
 from points.forms import ACCEPTED_FILES, AutorisationForm, RevocationForm, split_points
-from points.models import Autorisation, Point, Portee, Statut, TypeClient
+from points.models import PORTEES_ELECTRICITE, Autorisation, Point, Portee, Statut, TypeClient
 from points.views.fiche import refresh
 from points.views.next_page import next_page
 from portal import identifiers, paris
 from portal.accounts.guards import PageRequest, requires
+from portal.accounts.names import name_for
 from portal.accounts.roles import Droit
 from portal.errors import PortalError
 from portal.soap import sge
 
-USUAL_SCOPES = [Portee.DONNEES_CONTRACTUELLES, Portee.MESURES, Portee.COURBE]
 USUAL_LIFE = relativedelta(years=1, days=-1)
 POINTS_A_PAGE = 50
 MAX_PRINTED_POINTS = 2000
@@ -37,7 +37,7 @@ page_or_form = require_http_methods(["GET", "HEAD", "POST"])
 def nouvelle(request: PageRequest) -> HttpResponse:
     points = split_points("\n".join(request.GET.getlist("points")))
     gas = bool(points) and all(identifiers.compact(each).startswith("GI") for each in points)
-    portees = [Portee.CHANGEMENT_FOURNISSEUR] if gas else USUAL_SCOPES
+    portees = [Portee.CHANGEMENT_FOURNISSEUR] if gas else list(PORTEES_ELECTRICITE)
     initial = {
         "points": points,
         "client_type": TypeClient.PERSONNE,
@@ -118,11 +118,13 @@ def _detail(request: PageRequest, pk: int, revocation: RevocationForm) -> HttpRe
     page = Paginator(named, POINTS_A_PAGE).get_page(request.GET.get("page"))
     context = {
         "autorisation": autorisation,
+        "creee_par": name_for(request.user, autorisation.creee_par, full=True),
+        "revoquee_par": name_for(request.user, autorisation.revoquee_par, full=True),
         "preuve": getattr(autorisation, "preuve", None),
         "page": page,
         "sites": _sites(request, list(page)),
         "portees": [(portee.label, portee in autorisation.portees) for portee in Portee],
-        "electrique": bool(set(USUAL_SCOPES) & set(autorisation.portees)),
+        "electrique": bool(set(PORTEES_ELECTRICITE) & set(autorisation.portees)),
         "mesurable": bool({Portee.MESURES, Portee.COURBE} & set(autorisation.portees)),
         "revocation": revocation,
         "accepted_files": ACCEPTED_FILES,

@@ -6,7 +6,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
 from mesures.models import Collecte, Suivi
-from points import services
+from points import autorisations, services
 from points.models import Autorisation, Point, Preuve
 from portal.audit.models import Evenement
 from portal.jobs.models import Job
@@ -112,6 +112,26 @@ def test_proof_renewal_and_revocation(desk, gestionnaire, typed):
     revoke = reverse("points:revoquer", args=[new.pk])
     assert "indiquez un motif" in desk.post(revoke).text
     assert "Déménagement" in desk.post(revoke, {"motif": "Déménagement"}, follow=True).text
+
+
+def test_a_partner_learns_that_the_supplier_revoked_but_not_who(
+    client, partenaire, autre_partenaire, conseiller, auditeur
+):
+    conseiller.first_name, conseiller.last_name = "Alix", "Fictif"
+    conseiller.save()
+    autorisation = autorisations.revoquer(autorisation=autoriser(partenaire, C5), user=conseiller)
+
+    def history(reader):
+        client.force_login(reader)
+        page = lxml.html.fromstring(client.get(autorisation.get_absolute_url()).text)
+        return [step.tail.strip() for step in page.xpath("//ol[@class='timeline']//strong")]
+
+    assert history(auditeur) == ["par partenaire", "par Alix Fictif"]
+    assert history(partenaire) == ["par partenaire", "par Fournisseur"]
+    # An admin may move an account to another organisation.
+    conseiller.organisation = autre_partenaire.organisation
+    conseiller.save()
+    assert history(partenaire) == ["par partenaire", "par un ancien intervenant"]
 
 
 def test_the_form_to_sign_shows_only_addresses_that_the_user_may_see(
