@@ -27,6 +27,13 @@ def requires(droit: Droit) -> Callable[[View], View]:
             request.user.require(droit)
             return view(request, *args, **kwargs)
 
+        vars(guarded)["droit"] = droit  # `wraps` carries it through the decorators above this one.
         return cast(View, guarded)
 
     return decorate
+
+
+def admits(view: Callable[..., Any], user: User) -> bool:
+    """Whether the view's `requires`, if it has one, lets this user in."""
+    droit = getattr(view, "droit", None)
+    return droit is None or user.can(droit)

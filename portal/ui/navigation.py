@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from django.urls import NoReverseMatch, reverse
+from django.urls import reverse
 
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
@@ -42,11 +42,8 @@ def sections(user: User, path: str) -> list[tuple[str, list[Link]]]:
     shown: dict[str, list[Link]] = {title: [] for title in SECTIONS}
     for title, entries in SECTIONS.items():
         for label, icon, name, droit in entries:
-            try:
-                if droit is None or user.can(droit):
-                    shown[title].append(Link(label, icon, reverse(name)))
-            except NoReverseMatch:
-                continue
+            if droit is None or user.can(droit):
+                shown[title].append(Link(label, icon, reverse(name)))
     if user.is_staff:
         shown["Contrôle"].append(Link("Administration", "settings", reverse("admin:index")))
     above = [

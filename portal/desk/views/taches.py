@@ -1,17 +1,20 @@
 import datetime as dt
+from urllib.parse import urlsplit
 
 import django_filters
 from django.db.models import QuerySet
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import reverse
+from django.urls import Resolver404, resolve, reverse
 from django.views.decorators.http import require_GET, require_POST
 from django_htmx.http import HttpResponseClientRefresh, trigger_client_event
 
+from points.models import Point
 from portal import identifiers, paris
-from portal.accounts.guards import PageRequest, requires
+from portal.accounts.guards import PageRequest, admits, requires
 from portal.accounts.roles import Droit
 from portal.errors import Forbidden
+from portal.imports.models import Lot
 from portal.jobs import services
 from portal.jobs.models import FAILED, Etat, Job
 from portal.ui.forms import FrenchDateFilter
@@ -88,12 +91,28 @@ def liste(request: PageRequest) -> HttpResponseBase:
 def detail(request: PageRequest, pk: int) -> HttpResponse:
     job = get_object_or_404(Job.objects.visible_to(request.user), pk=pk)
     if not request.htmx:
-        return render(request, "desk/tache.html", {"job": job})
+        return render(request, "desk/tache.html", {"job": job, "linked": _linked(request, job)})
     reload = "recharger" in request.GET
     if reload and not job.is_open:
         return HttpResponseClientRefresh()
     response = render(request, "ui/job_progress.html", {"job": job, "reload": reload})
     return response if job.is_open else trigger_client_event(response, "job-finished", {"id": pk})
+
+
+def _linked(request: PageRequest, job: Job) -> bool:
+    """All staff see a job, but not all may open its record, which it may also outlive."""
+    path, user = urlsplit(job.url).path, request.user
+    try:
+        page = resolve(path)
+    except Resolver404:
+        return False
+    if path == request.path or not admits(page.func, user):
+        return False
+    if page.view_name == "imports:lot":
+        return Lot.objects.visible_to(user).filter(pk=page.kwargs["pk"]).exists()
+    if "prm" in page.kwargs:
+        return Point.objects.visible_to(user).filter(prm=page.kwargs["prm"]).exists()
+    return True
 
 
 @require_POST
