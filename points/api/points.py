@@ -17,6 +17,7 @@ from points.models import Point, Portefeuille
 from portal.accounts.roles import Droit
 from portal.api.filters import ModifieDepuisFilterSet
 from portal.api.views import ApiViewSet
+from portal.audit import journal
 
 
 class Filters(PointFilters, ModifieDepuisFilterSet):
@@ -40,6 +41,7 @@ class PointViewSet(ApiViewSet[Point]):
         "marquer": Droit.MARQUER_TITULAIRE,
         "reveler_cle": Droit.VOIR_CLE_TELEACCES,
     }
+    _just_read = False
 
     def get_queryset(self) -> QuerySet[Point]:
         return storage.with_fiche(Point.objects.visible_to(self.user))
@@ -112,13 +114,18 @@ class PointViewSet(ApiViewSet[Point]):
         return Response(asked | {"cle": cle}, headers={"Cache-Control": "no-store"})
 
     def review_replay(self, document: Any) -> Any:
-        if document.get("acces") != reading.Acces.OUVERT:
+        # A first answer comes here too, before it is stored: its read is already journalled.
+        if self._just_read or document.get("acces") != reading.Acces.OUVERT:
             return document
-        return document if self._still_open(document) else self._document(document["prm"])
-
-    def _still_open(self, document: Any) -> bool:
-        autorisation = access.find(self.user, document["prm"], reading.PORTEE)
-        return autorisation is not None and autorisation.pk == document["autorisation"]
+        prm = document["prm"]
+        autorisation = access.find(self.user, prm, reading.PORTEE)
+        if autorisation is None or autorisation.pk != document["autorisation"]:
+            return self._document(prm)
+        journal.record_each(
+            "point.lu", user=self.user, autorisations={prm: autorisation.pk}, portee=reading.PORTEE
+        )
+        return document
 
     def _document(self, prm: str) -> Any:
+        self._just_read = True
         return PointSerializer(reading.read(self.user, prm)).data

@@ -68,6 +68,20 @@ def test_a_replay_obeys_a_revocation(site, conseiller):
     assert post()["segment"] is None
 
 
+def test_a_replay_of_protected_data_is_a_read(site, conseiller):
+    api, reads = api_client(conseiller), Evenement.objects.filter(action="point.lu")
+
+    def reads_after_a_post():
+        api.post(URL, {"prm": site.prm}, headers={"Idempotency-Key": "k"})
+        return list(reads.order_by("pk").values_list("user", "point", "autorisation_id"))
+
+    read = (conseiller.pk, site.prm, site.accord.pk)
+    assert reads_after_a_post() == [read]
+    assert reads_after_a_post() == [read, read]
+    autorisations.revoquer(autorisation=site.accord, user=conseiller)
+    assert reads_after_a_post() == [read, read]
+
+
 def test_a_revocation_reaches_incremental_sync(site, conseiller):
     since = {"modifie_depuis": timezone.now().isoformat()}
     api = api_client(conseiller)
