@@ -13,7 +13,7 @@ from portal.sandbox import listing, wire
 from portal.sandbox.omega.store import UnusableState
 from portal.sandbox.server import Sandbox
 
-DESCRIPTION = "Serve the SGE and OMEGA simulators on loopback."
+DESCRIPTION = "Lance les simulateurs de SGE et d’OMEGA, sur l’interface locale."
 DEFAULT_PORT = 8900
 
 
@@ -29,11 +29,11 @@ def port_number(text: str) -> int:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--port", type=port_number, default=DEFAULT_PORT, help="0 picks a free one")
-    add("--state", type=Path, metavar="FILE", help="keep OMEGA's requests in this file")
-    add("--cert", metavar="PEM", help="serve HTTPS with this certificate")
-    add("--key", metavar="PEM", help="its private key, unless it is in the same file")
-    add("--client-ca", metavar="PEM", help="demand a client certificate signed by this authority")
+    add("--port", type=port_number, default=DEFAULT_PORT, help="0 pour un port libre.")
+    add("--state", type=Path, metavar="FICHIER", help="Garde les demandes d’OMEGA dans ce fichier.")
+    add("--cert", metavar="PEM", help="Sert en HTTPS avec ce certificat.")
+    add("--key", metavar="PEM", help="Sa clé privée, si elle est dans un autre fichier.")
+    add("--client-ca", metavar="PEM", help="Exige un certificat client signé par cette autorité.")
 
 
 def serve(options: dict[str, Any]) -> None:

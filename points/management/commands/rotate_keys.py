@@ -8,7 +8,7 @@ from portal.audit import journal
 
 
 class Command(BaseCommand):
-    help = "Encrypts every stored secret anew with the first of PORTAL_ENCRYPTION_KEYS."
+    help = "Chiffre à nouveau chaque secret avec la première clé de PORTAL_ENCRYPTION_KEYS."
 
     def handle(self, *args: Any, **options: Any) -> None:
         done, unreadable = encryption.rotate()
