@@ -8,7 +8,6 @@ from django.http import HttpResponse, HttpResponseBase, HttpResponseRedirect
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_GET, require_http_methods, require_POST
-from django_htmx.http import trigger_client_event
 
 from mesures import lots, services, suivi
 from mesures.collection import planning
@@ -97,10 +96,7 @@ def annuler(request: PageRequest, pk: int) -> HttpResponse:
 def _progress(request: PageRequest, collecte: Collecte) -> HttpResponse:
     if not request.htmx:
         return redirect(collecte)
-    response = render(request, "mesures/collecte.html", {"collecte": collecte, "unfolded": True})
-    if collecte.job.is_open:
-        return response
-    return trigger_client_event(response, "collecte-terminee", {"id": collecte.pk})
+    return render(request, "mesures/collecte.html", {"collecte": collecte, "unfolded": True})
 
 
 @require_POST

@@ -165,13 +165,6 @@ class PremierJour(models.Model):
         return f"Premier jour servi n° {self.pk}"
 
 
-class SuiviQuerySet(models.QuerySet["Suivi"]):
-    def visible_to(self, user: User) -> "SuiviQuerySet":
-        if not user.can(Droit.LIRE_POINTS):
-            return self.none()
-        return self.filter(organisation=user.organisation_id) if user.est_partenaire else self
-
-
 class Suivi(models.Model):
     """An organisation has this point's measures refreshed every night, in one user's name."""
 
@@ -183,8 +176,6 @@ class Suivi(models.Model):
     prochain_le = models.DateTimeField("prochaine collecte")
     a_jour_le = models.DateField("à jour le", help_text="Jour de la dernière collecte réussie.")
     modifie_le = models.DateTimeField("modifié le", auto_now=True)
-
-    objects = SuiviQuerySet.as_manager()
 
     class Meta:
         default_permissions = ["view"]

@@ -44,26 +44,13 @@ class FrenchDateField(forms.DateField):
         return super().to_python(value)
 
 
-def _number(value: Any) -> Decimal | None:
-    if isinstance(value, str):
-        return french.parse_number(value) if value.strip() else None
-    return None if value is None else Decimal(str(value))
-
-
-class FrenchDecimalField(forms.DecimalField):
-    widget = NumberInput
-
-    def to_python(self, value: Any) -> Decimal | None:  # type: ignore[override]
-        return _number(value)
-
-
 class FrenchIntegerField(forms.IntegerField):
     widget = NumberInput
 
     def to_python(self, value: Any) -> int | None:
-        number = _number(value)
-        if number is None:
+        if value is None or not str(value).strip():
             return None
+        number = french.parse_number(value) if isinstance(value, str) else Decimal(str(value))
         # "12,000" is more likely twelve thousand than twelve.
         if number != int(number) or number.as_tuple().exponent == -3:
             message = f"{french.quoted(str(value))} : écrivez un nombre entier, sans virgule."

@@ -71,7 +71,6 @@ def test_progress_polls_until_the_collection_is_cancelled(browser, conseiller):
     stopped = browser.post(reverse("mesures:annuler", args=[pk]), headers=HTMX)
     assert "Collecte interrompue" in stopped.text
     assert "hx-trigger" not in stopped.text
-    assert "collecte-terminee" in stopped["HX-Trigger"]
 
 
 def test_the_tab_costs_the_same_queries_however_many_collections(
