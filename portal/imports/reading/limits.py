@@ -3,6 +3,8 @@ from django.core.exceptions import ValidationError
 from portal.ui.french import format_number
 
 MEGABYTE = 1024 * 1024
+# How much of a file is looked at in one go.
+CHUNK = 32 * 1024
 MAX_ROWS = 100_000
 MAX_FILE_BYTES = 50 * MEGABYTE
 MAX_COLUMNS = 200
@@ -19,3 +21,11 @@ def too_many_rows() -> ValidationError:
 def too_heavy() -> ValidationError:
     message = f"Le fichier dépasse {MAX_FILE_BYTES // MEGABYTE} Mo : coupez-le en plusieurs."
     return ValidationError(message, code="trop_lourd")
+
+
+def too_large_unpacked() -> ValidationError:
+    message = (
+        "Une fois décompressé, ce classeur est trop volumineux. "
+        "Copiez le seul tableau dans un nouveau classeur, ou enregistrez-le en CSV."
+    )
+    return ValidationError(message, code="archive_trop_grande")

@@ -12,8 +12,9 @@ from typing import IO
 from django.core.exceptions import ValidationError
 
 from portal import identifiers
-from portal.imports.reading import cells, limits, text, workbook
+from portal.imports.reading import cells, limits, text
 from portal.imports.reading.cells import Column
+from portal.imports.reading.workbook import Workbook
 from portal.ui import french
 
 Source = Callable[[], Iterator[tuple[int, list[str]]]]
@@ -83,10 +84,10 @@ class Table:
         return self._open_workbook(file) if start.startswith(b"PK") else self._open_text(file)
 
     def _open_workbook(self, file: IO[bytes]) -> Header:
-        sheets = workbook.sheets(file)
-        found = [self._find_header(partial(workbook.rows, one), one.title) for one in sheets]
+        book = Workbook(file)
+        found = [self._find_header(partial(book.rows, one), one.title) for one in book.sheets]
         header, *others = self._best_first(found)
-        filled = next(count for one, count in sheets.items() if one.title == header.sheet)
+        filled = next(one.filled for one in book.sheets if one.title == header.sheet)
         if filled - header.number > limits.MAX_ROWS:
             raise limits.too_many_rows()
         if others:
@@ -230,6 +231,8 @@ def _tidy(cell: str) -> str:
         cell = unicodedata.normalize("NFC", cell)
     if not cell.isprintable():
         cell = "".join(filter(str.isprintable, cell)).strip()
+    if not cell.startswith(("=", "'")):
+        return cell
     # The two ways to keep a cell as text in Excel, which our own exports use.
     if formula := _TEXT_FORMULA.fullmatch(cell):
         return formula[1]

@@ -87,7 +87,7 @@ def _encodings(file: IO[bytes]) -> tuple[str, str]:
     file.seek(0)
     decoder = codecs.getincrementaldecoder("utf-8")("surrogateescape")
     strays: Counter[int] = Counter()
-    while chunk := file.read(limits.MEGABYTE):
+    while chunk := file.read(limits.CHUNK):
         if not (text := decoder.decode(chunk)).isascii():
             strays.update(ord(char) - 0xDC00 for char in text if "\udc80" <= char <= "\udcff")
     strays.update(decoder.getstate()[0])

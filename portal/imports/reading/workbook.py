@@ -1,38 +1,41 @@
-"""XLSX workbooks, read as a stream once the archive is known to be of a sane size."""
+"""The sheets of an XLSX workbook, as rows of text.
+
+openpyxl's own reader keeps every text and a stub of every row in memory, even read-only, and is
+twice as slow. Only its knowledge of Excel's dates is used.
+"""
 
 import datetime as dt
-import re
-import warnings
-import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from decimal import Decimal
-from typing import IO, Any
+from functools import lru_cache
+from string import digits
+from typing import IO
+from xml.etree.ElementTree import Element
 
 from django.core.exceptions import ValidationError
+from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format, is_timedelta_format
+from openpyxl.utils import column_index_from_string
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel, from_ISO8601
 
-from portal.imports.reading import limits, streaming
-from portal.imports.reading.limits import MEGABYTE
+from portal.imports.reading import limits, strings
+from portal.imports.reading.package import MAIN, Package
 
-MAX_UNPACKED_BYTES = 300 * MEGABYTE
-MAX_PARTS = 1000
-# These parts are read whole; sheets are streamed and pictures never read.
-MAX_STRINGS_BYTES = 50 * MEGABYTE
-MAX_OTHER_PART_BYTES = 10 * MEGABYTE
-MAX_RATIO = 200
 LAST_EXCEL_ROW = 1_048_576
-_ROW_END = re.compile(rb"</(?:\w+:)?row>")
-_VALUE_END = re.compile(rb"[^>]</(?:\w+:)?[vt]>")
+# Most columns repeat a few values: a date, a scope, a customer.
+VALUES_REMEMBERED = 512
+_VALUE, _INLINE = f"{MAIN}v", f"{MAIN}is"
+_LINK = "{http://schemas.openxmlformats.org/officeDocument/2006/relationships}id"
 
 
 @contextmanager
 def _unreadable_is_refused() -> Iterator[None]:
     try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
+        yield
     except ValidationError:
         raise
-    except Exception as error:  # A damaged workbook fails anywhere in zip, XML or openpyxl.
+    except Exception as error:  # A damaged workbook fails anywhere in zip, XML or a value.
         message = (
             "Ce fichier n’est pas un classeur XLSX lisible. "
             "Ouvrez-le, puis enregistrez-le au format XLSX ou CSV."
@@ -40,74 +43,106 @@ def _unreadable_is_refused() -> Iterator[None]:
         raise ValidationError(message, code="illisible") from error
 
 
-def sheets(file: IO[bytes]) -> dict[Any, int]:
-    """The visible sheets, each with the number of its rows that hold something."""
-    with _unreadable_is_refused():
-        with zipfile.ZipFile(file) as archive:
-            filled = _check_sizes(archive)
-        book = streaming.open_workbook(file)
-        visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-        return {sheet: filled.get(getattr(sheet, "_worksheet_path", ""), 0) for sheet in visible}
+@dataclass(frozen=True)
+class Sheet:
+    title: str
+    path: str
+    # How many of its rows hold something.
+    filled: int
 
 
-def rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
-    with _unreadable_is_refused():
-        for number, values in streaming.numbered_rows(sheet):
-            if number > LAST_EXCEL_ROW:
-                raise limits.too_many_rows()
-            if values:
-                yield number, [_text(value) for value in values[: limits.MAX_COLUMNS]]
+class Workbook:
+    """`sheets` lists the visible ones."""
+
+    @_unreadable_is_refused()
+    def __init__(self, file: IO[bytes]) -> None:
+        self._package = package = Package(file)
+        (main,) = (path for _, kind, path in package.links("/") if kind == "officeDocument")
+        book, links = package.tree(main), list(package.links(main))
+        by_kind = {kind: path for _, kind, path in links}
+        worksheets = {id: path for id, kind, path in links if kind == "worksheet"}
+        if book.tag != f"{MAIN}workbook":
+            raise ValueError(book.tag)
+        most = limits.MAX_ROWS + limits.HEADER_WITHIN
+        self.sheets = [
+            Sheet(sheet.get("name", ""), path, package.survey(path, "row", most=most))
+            for sheet in book.iterfind("{*}sheets/{*}sheet")
+            if sheet.get("state", "visible") == "visible"
+            and (path := worksheets.pop(sheet.get(_LINK, ""), ""))
+        ]
+        from_1904 = any(each.get("date1904") in ("1", "true") for each in book)
+        self._epoch = MAC_EPOCH if from_1904 else WINDOWS_EPOCH
+        self._dates = _date_styles(package.tree(by_kind["styles"])) if "styles" in by_kind else {}
+        self._strings = strings.SharedStrings(self._texts(by_kind.get("sharedStrings")))
+
+    def _texts(self, path: str | None) -> Iterator[Element]:
+        if path:
+            self._package.survey(path, "si")
+            yield from self._package.stream(path, "sst")
+
+    def rows(self, sheet: Sheet) -> Iterator[tuple[int, list[str]]]:
+        """Each row from column A, whatever dimensions the file declares: some are wrong."""
+        number, text = 0, lru_cache(VALUES_REMEMBERED)(self._text)
+        with _unreadable_is_refused():
+            for row in self._package.stream(sheet.path, "sheetData"):
+                number = int(float(row.get("r", number + 1)))
+                if number > LAST_EXCEL_ROW:
+                    raise limits.too_many_rows()
+                if cells := _cells(row, text):
+                    yield number, cells
+
+    def _text(self, value: str, kind: str, style: str) -> str:
+        if kind == "s":
+            return self._strings[int(value)]
+        if kind == "b":
+            return "oui" if int(value) else "non"
+        if kind == "d":
+            return _moment(from_ISO8601(value))
+        if kind != "n":
+            return strings.unescaped(value)
+        number, is_duration = float(value), self._dates.get(int(style or 0))
+        if is_duration is None:
+            return _number(number)
+        try:
+            return _moment(from_excel(number, self._epoch, is_duration))
+        except (OverflowError, ValueError):
+            return "#VALUE!"
 
 
-def _check_sizes(archive: zipfile.ZipFile) -> dict[str, int]:
-    """Declared sizes are enough: zipfile never unpacks more than a part declares."""
-    parts, filled = archive.infolist(), {}
-    if len(parts) > MAX_PARTS or sum(part.file_size for part in parts) > MAX_UNPACKED_BYTES:
-        raise _oversized()
-    for part in parts:
-        is_sheet = "/worksheets/" in part.filename and part.filename.endswith(".xml")
-        limit = MAX_STRINGS_BYTES if "sharedStrings" in part.filename else MAX_OTHER_PART_BYTES
-        if part.file_size > max(MEGABYTE, MAX_RATIO * part.compress_size):
-            raise _oversized()
-        if is_sheet:
-            filled[part.filename] = _count_rows(archive, part)
-        elif part.file_size > limit and "/media/" not in part.filename:
-            raise _oversized()
-    return filled
+def _cells(row: Element, text: Callable[[str, str, str], str]) -> list[str]:
+    cells: list[str] = []
+    column = 0
+    for cell in row:
+        letters = cell.get("r", "").rstrip(digits)
+        column = column_index_from_string(letters) if letters else column + 1
+        if (inline := cell.find(_INLINE)) is not None:
+            value = strings.plain(inline)
+        elif value := cell.findtext(_VALUE, ""):
+            value = text(value, cell.get("t", "n"), cell.get("s", "0"))
+        if value and column <= limits.MAX_COLUMNS:
+            cells += [""] * (column - len(cells))
+            cells[column - 1] = value
+    return cells
 
 
-def _count_rows(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> int:
-    """Counts filled rows without parsing them, to refuse a long sheet in a moment."""
-    filled, rest = 0, b""
-    with archive.open(part) as xml:
-        while chunk := xml.read(MEGABYTE):
-            *ended, rest = _ROW_END.split(rest + chunk)
-            filled += sum(1 for row in ended if _VALUE_END.search(row))
-            if filled > limits.MAX_ROWS + limits.HEADER_WITHIN:
-                raise limits.too_many_rows()
-            if len(rest) > MAX_OTHER_PART_BYTES:
-                raise _oversized()
-    return filled
+def _date_styles(styles: Element) -> dict[int, bool]:
+    """The ranks of the styles that show a number as a time, each with whether it is a duration."""
+    codes = BUILTIN_FORMATS | {
+        int(each.get("numFmtId", "")): each.get("formatCode")
+        for each in styles.iterfind("{*}numFmts/{*}numFmt")
+    }
+    used = (codes.get(int(each.get("numFmtId", 0))) for each in styles.iterfind("{*}cellXfs/{*}xf"))
+    return {
+        rank: is_timedelta_format(code) for rank, code in enumerate(used) if is_date_format(code)
+    }
 
 
-def _oversized() -> ValidationError:
-    message = (
-        "Une fois décompressé, ce classeur est trop volumineux. "
-        "Copiez le seul tableau dans un nouveau classeur, ou enregistrez-le en CSV."
-    )
-    return ValidationError(message, code="archive_trop_grande")
+def _moment(value: dt.date | dt.time | dt.timedelta) -> str:
+    return f"{value:%d/%m/%Y}" if isinstance(value, dt.date) else str(value)
 
 
-def _text(value: Any) -> str:
-    if value is None:
-        return ""
-    if isinstance(value, bool):
-        return "oui" if value else "non"
-    if isinstance(value, dt.date):
-        return f"{value:%d/%m/%Y}"
-    if isinstance(value, int | float):
-        number = Decimal(f"{value:.15g}").normalize()
-        # Fourteen digits of which only six are left: a PRM that went through 3,00016E+13.
-        rounded = number.adjusted() in (12, 13) and len(number.as_tuple().digits) <= 6
-        return (f"{number:E}" if rounded else f"{number:f}").replace(".", ",")
-    return str(value)
+def _number(value: float) -> str:
+    number = Decimal(f"{value:.15g}").normalize()
+    # Fourteen digits of which only six are left: a PRM that went through 3,00016E+13.
+    rounded = number.adjusted() in (12, 13) and len(number.as_tuple().digits) <= 6
+    return (f"{number:E}" if rounded else f"{number:f}").replace(".", ",")

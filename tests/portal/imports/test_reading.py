@@ -2,9 +2,12 @@
 
 import datetime as dt
 import io
+import re
+import tracemalloc
 import zipfile
 
 import pytest
+import xlsxwriter
 from django.core.exceptions import ValidationError
 from hypothesis import given
 from hypothesis import strategies as st
@@ -32,6 +35,31 @@ def refusal(content):
     return caught.value.code
 
 
+def as_excel(*rows, **options):
+    """With shared strings, as Excel saves it, and a hidden sheet first. A tuple is rich text."""
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file, {"default_date_format": "d mmm yy", **options}) as book:
+        hidden, sheet = book.add_worksheet(), book.add_worksheet()
+        hidden.write_row(0, 0, HEADER)
+        sheet.activate()
+        hidden.hide()
+        bold = book.add_format({"bold": True})
+        sheet.add_write_handler(
+            tuple, lambda _, *cell: sheet.write_rich_string(*cell[:2], bold, *cell[2])
+        )
+        for line, row in enumerate(rows):
+            sheet.write_row(line, 0, row)
+    return file.getvalue()
+
+
+def rewritten(part, change):
+    source, target = zipfile.ZipFile(io.BytesIO(as_excel(HEADER, ROW))), io.BytesIO()
+    with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name in source.namelist():
+            archive.writestr(name, change(source.read(name)) if part in name else source.read(name))
+    return target.getvalue()
+
+
 SAVED = {
     "bom": b"\xef\xbb\xbf" + CLEAN,
     **{
@@ -55,6 +83,11 @@ SAVED = {
     "serial date": as_csv(HEADER, [*ROW[:2], "46054"]),
     "xlsx": as_xlsx(["Sites"], [], [None, *HEADER], [None, *ROW]),
     "xlsx typed": as_xlsx(HEADER, [9111642617347, ROW[1], dt.date(2026, 2, 1)]),
+    "rich text": as_excel(HEADER, [ROW[0], ("Crè", "che l’Œuf"), ROW[2]]),
+    "inline text": as_excel(HEADER, [ROW[0], ("Crè", "che l’Œuf"), ROW[2]], constant_memory=True),
+    "carriage return": as_excel(HEADER, [ROW[0], "Crèche\r\nl’Œuf", ROW[2]]),
+    "dates from 1904": as_excel(HEADER, [*ROW[:2], dt.date(2026, 2, 1)], date_1904=True),
+    "no cell names": rewritten("sheet2", lambda xml: re.sub(rb' r="\w+"', b"", xml)),
 }
 
 
@@ -98,6 +131,8 @@ def test_a_bare_list_needs_no_header(top):
         (as_csv(HEADER, ROW, [*ROW[:2], "12/25/2025"]), "dates_americaines"),
         (b"%PDF-1.7", "format"),
         (as_xlsx(HEADER, ROW)[:900], "illisible"),
+        (rewritten("sheet2", lambda xml: xml[: xml.index(b"</sheetData>")]), "illisible"),
+        (rewritten("sharedStrings", lambda xml: re.sub(rb"<si>.*</si>", b"", xml)), "illisible"),
         (as_csv(HEADER, ROW, encoding="utf-16")[:-1], "illisible"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -121,23 +156,31 @@ def test_the_row_limit_is_exact_and_a_long_file_is_refused_unread(save, count, m
         Table(io.BytesIO(save(HEADER, *[ROW] * count)), electricite.COLUMNS)
 
 
-def rewritten(part, change):
-    source, target = zipfile.ZipFile(io.BytesIO(as_xlsx(HEADER, ROW))), io.BytesIO()
-    with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name in source.namelist():
-            archive.writestr(name, change(source.read(name)) if part in name else source.read(name))
-    return target.getvalue()
-
-
-@pytest.mark.parametrize("part", ["sheet1", "styles"])
+@pytest.mark.parametrize("part", ["sheet2", "styles", "sharedStrings"])
 def test_an_archive_that_swells_is_refused(part):
     assert refusal(rewritten(part, lambda xml: xml + b" " * 5_000_000)) == "archive_trop_grande"
 
 
 def test_a_cell_at_the_far_corner_costs_no_memory():
     corner = b'<row r="1048576"><c r="XFD1048576"><v>1</v></c></row></sheetData>'
-    content = rewritten("sheet1", lambda xml: xml.replace(b"</sheetData>", corner))
+    content = rewritten("sheet2", lambda xml: xml.replace(b"</sheetData>", corner))
     assert [row.values for row in read(content)] == [VALUES]
+
+
+def test_a_longer_workbook_is_read_whole_in_the_same_memory():
+    def peak(count):
+        rows = [[str(30_000_000_000_001 + n), f"Client fictif {n:0100}"] for n in range(count)]
+        file = io.BytesIO(as_excel(HEADER[:2], *rows))
+        tracemalloc.start()
+        try:
+            for row, typed in zip(Table(file, electricite.COLUMNS).rows(), rows, strict=True):
+                assert list(row.cells.values()) == typed
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    # The texts of the 3,000 further rows weigh 380 kB.
+    assert peak(4000) - peak(1000) < 150_000
 
 
 def test_scopes_are_never_guessed():
