@@ -28,9 +28,11 @@ from portal.audit.models import Evenement
 from portal.compliance import consents, erasure, occupancy
 from portal.compliance.archive import Member
 from portal.compliance.customers import Customer
+from portal.imports.rows import KINDS
 from portal.ui.spreadsheets import Sheet, csv_chunks
 
 _MESURES = ["Série", "Cadran", "Début", "Fin", "Valeur", "Unité"]
+_IMPORTS = ["Import", "Ligne", "Colonne", "Valeur"]
 _USAGES = ["Date", "Action", "PRM ou PCE", "Autorisation", "Organisation"]
 
 
@@ -60,6 +62,7 @@ def _members(user: User, customer: Customer) -> Iterator[Member]:
             yield from _point(point, _stays(identifiant, customer))
     for demande in customer.demandes:
         yield f"demandes/{demande.pk}.json", _json(demandes.exporter(demande))
+    yield "imports.csv", csv_chunks(Sheet("Imports", _IMPORTS, _cells(customer)), for_excel=True)
     yield "usages.csv", csv_chunks(Sheet("Usages", _USAGES, _uses(customer)), for_excel=True)
 
 
@@ -107,6 +110,14 @@ def _rows(serie: Serie, stay: Periode) -> Iterator[list[object]]:
     )
     for releve in readings.select_related("cadran").order_by("instant").iterator():
         yield [name, str(releve.cadran), releve.instant, None, releve.valeur, serie.unite]
+
+
+def _cells(customer: Customer) -> Iterator[list[object]]:
+    """One cell a line, since each file has its own columns."""
+    labels = {column.key: column.label for kind in KINDS.values() for column in kind.columns}
+    for ligne in customer.imported_rows():
+        for key, value in ligne.cellules.items():
+            yield [ligne.lot_id, ligne.numero, labels.get(key, key), value]
 
 
 def _uses(customer: Customer) -> Iterator[list[object]]:

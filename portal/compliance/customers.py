@@ -5,7 +5,7 @@ requests, and the portal adds those that are plainly the same customer's.
 """
 
 import datetime as dt
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -27,7 +27,8 @@ from portal.audit import journal
 from portal.audit.models import Echange, Evenement
 from portal.compliance import consents, erasure
 from portal.errors import Conflict
-from portal.imports import erasure as imports
+from portal.imports import customers as imports
+from portal.imports.models import Ligne
 from portal.jobs.handlers import Postpone, Run
 from portal.jobs.models import OPEN, Job, Queue
 from portal.jobs.services import cancel, enqueue
@@ -76,6 +77,17 @@ class Customer:
         points = others.exclude(autorisation__in=self.ids).values_list("identifiant", flat=True)
         return [erasure.plan(point, self.ids) for point in sorted(set(points))]
 
+    def imported_rows(self) -> Iterator[Ligne]:
+        """Names repeat, so a row needs one of their points or proofs too, or else their SIRET."""
+        marks = _marks_of(self.autorisations, self.demandes)
+        points = {*self.points, *(each.pce for each in self.demandes)}
+        proofs = {french.fold(each.preuve_reference) for each in self.autorisations}
+        for ligne in imports.naming(lambda name, siret: bool(marks & _marks(name, siret))):
+            _, siret = imports.customer_of(ligne)
+            proof = french.fold(ligne.cellules.get("preuve_reference", ""))
+            if siret in marks or ligne.identifiant in points or proof in proofs:
+                yield ligne
+
     def references(self) -> dict[str, list[int]]:
         return {"autorisations": self.ids, "demandes": [each.pk for each in self.demandes]}
 
@@ -123,8 +135,9 @@ def _marks(name: str, siret: str) -> set[str]:
     return {" ".join(sorted(search.words(name))) or name.strip(), siret} - {""}
 
 
-def _marks_of(theirs: Iterable[Autorisation]) -> set[str]:
-    return {mark for each in theirs for mark in _marks(each.client_nom, each.client_siret)}
+def _marks_of(theirs: Iterable[Autorisation], requests: Iterable[Demande] = ()) -> set[str]:
+    marks = {mark for each in theirs for mark in _marks(each.client_nom, each.client_siret)}
+    return marks.union(*map(_marks_of_demande, requests))
 
 
 def _marks_of_demande(demande: Demande) -> set[str]:
@@ -213,7 +226,7 @@ def work(run: Run) -> None:
 def _erase_imported_rows(
     points: list[str], theirs: list[Autorisation], requests: list[Demande]
 ) -> None:
-    marks = _marks_of(theirs).union(*map(_marks_of_demande, requests))
+    marks = _marks_of(theirs, requests)
     imports.erase(
         points=[*points, *(each.pce for each in requests)],
         autorisation_ids=[each.pk for each in theirs],

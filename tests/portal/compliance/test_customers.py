@@ -100,6 +100,27 @@ def test_erasure_reaches_the_rows_that_imports_still_hold(site, admin, gestionna
     assert imports.sorts(lot) == ["rejetee"] * 3 + ["prete"]
 
 
+def test_an_export_has_their_imported_rows_but_not_a_namesake_s(site, admin, gestionnaire):
+    theirs = site.authorise("Alix Fictif", 50, 10, preuve_reference="M-1")
+    site.authorise("Alix Fictif", 50, 5, client_siret=imports.SIRET)
+    rows = [
+        [site.prm, "FICTIF Alix", "", "M-2"],
+        ["123", "Alix Fictif", "", "m-1"],
+        [imports.prm(1), "Garage A. F.", imports.SIRET, "M-3"],
+        [imports.prm(2), "Alix Fictif", "", "M-4"],
+        [site.prm, "Billie", "", "M-1"],
+    ]
+    imports.deposer(gestionnaire, imports.as_csv(["PRM", "Client", "SIRET", "Mandat"], *rows))
+    exported = unzip(admin.post(page_of(theirs), {"exporter": 1}))["imports.csv"].decode()
+    cells = [line.split(";")[1:] for line in exported.splitlines()]
+    assert [(line, value) for line, column, value in cells if column == "Client"] == [
+        ("2", "FICTIF Alix"),
+        ("3", "Alix Fictif"),
+        ("4", "Garage A. F."),
+    ]
+    assert ["3", "PRM", "123"] in cells
+
+
 def test_by_default_only_what_proves_a_call_is_kept(site, admin):
     unused = site.authorise("fictive, zéphyrine", 50, 20)
     used = site.authorise("Zéphyrine Fictive", 50, 10)
