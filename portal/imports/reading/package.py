@@ -1,6 +1,5 @@
 """The ZIP of XML parts that an XLSX file is, read only once it is known to be of a sane size."""
 
-import math
 import posixpath
 import re
 import zipfile
@@ -17,6 +16,7 @@ MAX_PARTS = 1000
 MAX_RATIO = 200
 # For what is held in memory at once: a small part, a row, a text.
 MAX_PIECE_BYTES = 10 * MEGABYTE
+_ROW_END = re.compile(rb"</(?:\w+:)?row>")
 _VALUE_END = re.compile(rb"[^>]</(?:\w+:)?[vt]>")
 
 
@@ -51,14 +51,19 @@ class Package:
         builder = TreeBuilder()
         # An element of our own around the document shows its tree while it grows.
         top, parser = builder.start("top", {}), XMLParser(target=builder)
+        held = 0
         with self._archive.open(self._parts[path]) as xml:
             while chunk := xml.read(CHUNK):
+                if (held := held + len(chunk)) > MAX_PIECE_BYTES:
+                    raise limits.too_large_unpacked()
                 parser.feed(chunk)
                 if (holder := next(top.iter(MAIN + parent), None)) is None:
                     continue
                 # The last one may be unfinished.
-                yield from holder[:-1]
-                del holder[:-1]
+                if finished := holder[:-1]:
+                    del holder[:-1]
+                    held = 0
+                    yield from finished
                 # What follows may be long too, such as a link for each e-mail address.
                 if holder in top[0][:-1]:
                     break
@@ -66,18 +71,11 @@ class Package:
                 parser.close()
         yield from next(top.iter(MAIN + parent), ())
 
-    def survey(self, path: str, name: str, *, most: float = math.inf) -> int:
-        """Refuses an element too large to `stream`, and counts those that hold a value.
-
-        It parses nothing, so a long sheet is refused in a moment.
-        """
-        end, rest, filled = re.compile(rb"</(?:\w+:)?%s>" % name.encode()), b"", 0
+    def count_rows(self, path: str, *, up_to: int) -> int:
+        """At least this many of a sheet's rows hold a value. Parses nothing, so takes a moment."""
+        filled, rest = 0, b""
         with self._archive.open(self._parts[path]) as xml:
-            while chunk := xml.read(CHUNK):
-                *ended, rest = end.split(rest + chunk)
-                filled += sum(1 for each in ended if _VALUE_END.search(each))
-                if filled > most:
-                    raise limits.too_many_rows()
-                if len(rest) > MAX_PIECE_BYTES:
-                    raise limits.too_large_unpacked()
+            while filled < up_to and len(rest) < MEGABYTE and (chunk := xml.read(CHUNK)):
+                *ended, rest = _ROW_END.split(rest + chunk)
+                filled += sum(1 for row in ended if _VALUE_END.search(row))
         return filled

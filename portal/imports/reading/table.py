@@ -87,8 +87,8 @@ class Table:
         book = Workbook(file)
         found = [self._find_header(partial(book.rows, one), one.title) for one in book.sheets]
         header, *others = self._best_first(found)
-        filled = next(one.filled for one in book.sheets if one.title == header.sheet)
-        if filled - header.number > limits.MAX_ROWS:
+        sheet = next(one for one in book.sheets if one.title == header.sheet)
+        if book.has_more_rows(sheet, header.number + limits.MAX_ROWS):
             raise limits.too_many_rows()
         if others:
             names = ", ".join(french.quoted(other.sheet) for other in others)

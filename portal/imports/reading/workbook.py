@@ -47,8 +47,6 @@ def _unreadable_is_refused() -> Iterator[None]:
 class Sheet:
     title: str
     path: str
-    # How many of its rows hold something.
-    filled: int
 
 
 class Workbook:
@@ -63,9 +61,8 @@ class Workbook:
         worksheets = {id: path for id, kind, path in links if kind == "worksheet"}
         if book.tag != f"{MAIN}workbook":
             raise ValueError(book.tag)
-        most = limits.MAX_ROWS + limits.HEADER_WITHIN
         self.sheets = [
-            Sheet(sheet.get("name", ""), path, package.survey(path, "row", most=most))
+            Sheet(sheet.get("name", ""), path)
             for sheet in book.iterfind("{*}sheets/{*}sheet")
             if sheet.get("state", "visible") == "visible"
             and (path := worksheets.pop(sheet.get(_LINK, ""), ""))
@@ -73,12 +70,12 @@ class Workbook:
         from_1904 = any(each.get("date1904") in ("1", "true") for each in book)
         self._epoch = MAC_EPOCH if from_1904 else WINDOWS_EPOCH
         self._dates = _date_styles(package.tree(by_kind["styles"])) if "styles" in by_kind else {}
-        self._strings = strings.SharedStrings(self._texts(by_kind.get("sharedStrings")))
+        texts = by_kind.get("sharedStrings")
+        self._strings = strings.SharedStrings(package.stream(texts, "sst") if texts else ())
 
-    def _texts(self, path: str | None) -> Iterator[Element]:
-        if path:
-            self._package.survey(path, "si")
-            yield from self._package.stream(path, "sst")
+    @_unreadable_is_refused()
+    def has_more_rows(self, sheet: Sheet, than: int) -> bool:
+        return self._package.count_rows(sheet.path, up_to=than + 1) > than
 
     def rows(self, sheet: Sheet) -> Iterator[tuple[int, list[str]]]:
         """Each row from column A, whatever dimensions the file declares: some are wrong."""

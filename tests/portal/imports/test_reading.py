@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from portal.imports import electricite, gaz
-from portal.imports.reading import cells, limits
+from portal.imports.reading import cells, limits, package
 from portal.imports.reading.table import Table
 from tests.support.imports import as_csv, as_xlsx
 
@@ -159,6 +159,21 @@ def test_the_row_limit_is_exact_and_a_long_file_is_refused_unread(save, count, m
 @pytest.mark.parametrize("part", ["sheet2", "styles", "sharedStrings"])
 def test_an_archive_that_swells_is_refused(part):
     assert refusal(rewritten(part, lambda xml: xml + b" " * 5_000_000)) == "archive_trop_grande"
+
+
+def test_an_endless_row_is_refused(monkeypatch):
+    monkeypatch.setattr(package, "MAX_PIECE_BYTES", 100_000)
+    content = rewritten("sheet2", lambda xml: xml.replace(b"</row>", b"<c/>" * 50_000 + b"</row>"))
+    assert refusal(content) == "archive_trop_grande"
+
+
+def test_a_long_sheet_of_something_else_is_passed_over(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_ROWS", 40)
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file) as book:
+        book.add_worksheet("Courbe").write_column(0, 0, ["Puissance", *range(100)])
+        book.add_worksheet("Sites").write_column(0, 0, [HEADER[0], ROW[0]])
+    assert [row.values for row in read(file.getvalue())] == [{"prm": ROW[0]}]
 
 
 def test_a_cell_at_the_far_corner_costs_no_memory():
