@@ -178,7 +178,7 @@ def test_the_work_list_puts_people_first_filters_and_exports(
     def rows(**query):
         return client.get(reverse("demandes:liste"), query).context["listing"].page.rows
 
-    with django_assert_max_num_queries(13):
+    with django_assert_max_num_queries(11):
         assert rows() == [unknown, rejected, draft]
     assert rows(etat="a_traiter") == [unknown, rejected]
     assert rows(responsable=conseiller.pk) == [draft]

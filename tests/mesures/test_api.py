@@ -152,7 +152,7 @@ def test_pages_of_any_size_list_the_same_measures_oldest_first(
     asked = week(type=type, grandeur="EA" if type == "ENERGIE" else "TOUT", debut=ago(3))
     api.post(f"/api/v1/points/{prm}/collectes/", asked)
     run_jobs()
-    with django_assert_max_num_queries(12):
+    with django_assert_max_num_queries(9):
         whole = api.get(url, asked).json()
     assert whole["next"] is None
     assert len(whole["results"]) > limite

@@ -359,6 +359,7 @@ def test_each_further_window_costs_a_fixed_number_of_queries(
     services.collecter(user=conseiller, point=point, key=series.COURBE, periode=last(7))
     with CaptureQueriesContext(connection) as one:
         runner.run_next("interactive")
+    assert len(one) <= 30
     services.collecter(user=conseiller, point=point, key=series.COURBE, periode=last(35, 7))
-    with django_assert_max_num_queries(len(one) + 3 * 18):
+    with django_assert_max_num_queries(len(one) + 3 * 16):
         runner.run_next("interactive")

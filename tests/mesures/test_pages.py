@@ -79,7 +79,7 @@ def test_the_tab_costs_the_same_queries_however_many_collections(
     point = consulted(conseiller, PRM)
     for _ in range(6):
         services.collecter(user=conseiller, point=point, key=series.COURBE, periode=last(1))
-    with django_assert_max_num_queries(20):
+    with django_assert_max_num_queries(14):
         assert browser.get(tab()).text.count("<progress") == 6
 
 

@@ -125,7 +125,7 @@ def test_lists_cost_the_same_queries_whatever_their_length(site, administrateur,
     for prm in (C5, catalogue.C4, catalogue.C3):
         autoriser(administrateur, prm)
         services.consulter(prm=prm, user=administrateur)
-    assert count() == for_one <= 22
+    assert count() == for_one <= 8
 
 
 def test_a_bulk_refresh_carries_on_past_bad_points(sandbox, partenaire, autre_partenaire):

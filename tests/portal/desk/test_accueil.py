@@ -97,7 +97,7 @@ def test_queries_do_not_grow_with_the_backlog(client, busy_day, gestionnaire):
         with CaptureQueriesContext(connection) as captured:
             client.get("/")
         counts.append(len(captured))
-    assert counts[0] == counts[1] <= 28
+    assert counts[0] == counts[1] <= 26
 
 
 def enedis():
