@@ -105,6 +105,10 @@ class DemandeViewSet(ApiViewSet[Demande]):
         headers = {"Location": url} if status != 200 else None
         return Response(self.get_serializer(demande).data, status, headers=headers)
 
+    def note_replay(self, document: Any) -> None:
+        if demande := self.get_queryset().filter(pk=document["id"]).first():
+            services.noter_lecture(demande=demande, user=self.user)
+
     @extend_schema(summary="Lister les demandes", responses=DemandeSerializer(many=True))
     def list(self, request: Request) -> Response:
         page = list(self.paginate_queryset(self.filter_queryset(self.get_queryset())) or ())

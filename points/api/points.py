@@ -41,7 +41,6 @@ class PointViewSet(ApiViewSet[Point]):
         "marquer": Droit.MARQUER_TITULAIRE,
         "reveler_cle": Droit.VOIR_CLE_TELEACCES,
     }
-    _just_read = False
 
     def get_queryset(self) -> QuerySet[Point]:
         return storage.with_fiche(Point.objects.visible_to(self.user))
@@ -114,18 +113,18 @@ class PointViewSet(ApiViewSet[Point]):
         return Response(asked | {"cle": cle}, headers={"Cache-Control": "no-store"})
 
     def review_replay(self, document: Any) -> Any:
-        # A first answer comes here too, before it is stored: its read is already journalled.
-        if self._just_read or document.get("acces") != reading.Acces.OUVERT:
+        if document.get("acces") != reading.Acces.OUVERT:
             return document
-        prm = document["prm"]
-        autorisation = access.find(self.user, prm, reading.PORTEE)
-        if autorisation is None or autorisation.pk != document["autorisation"]:
-            return self._document(prm)
-        journal.record_each(
-            "point.lu", user=self.user, autorisations={prm: autorisation.pk}, portee=reading.PORTEE
-        )
-        return document
+        autorisation = access.find(self.user, document["prm"], reading.PORTEE)
+        still_open = autorisation is not None and autorisation.pk == document["autorisation"]
+        return document if still_open else self._document(document["prm"])
+
+    def note_replay(self, document: Any) -> None:
+        if document.get("acces") == reading.Acces.OUVERT:
+            read = {document["prm"]: document["autorisation"]}
+            journal.record_each(
+                "point.lu", user=self.user, autorisations=read, portee=reading.PORTEE
+            )
 
     def _document(self, prm: str) -> Any:
-        self._just_read = True
         return PointSerializer(reading.read(self.user, prm)).data

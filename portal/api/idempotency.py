@@ -42,8 +42,12 @@ def once(
     *,
     answer: Callable[[], HttpResponse],
     review: Review,
+    note: Callable[[Any], None],
 ) -> HttpResponse:
-    """`review` may withhold, from a successful answer, what must not be kept or shown again."""
+    """`review` may withhold, from a successful answer, what must not be kept or shown again.
+
+    `note` is given a stored answer that is shown again as it is.
+    """
     key = request.headers[HEADER]
     if not re.match(KEY_PATTERN, key):
         raise PortalError(
@@ -67,7 +71,7 @@ def once(
             "refaire avec une nouvelle clé.",
             code="requete_interrompue",
         )
-    body = _reviewed(seen.statut, bytes(seen.corps), review)
+    body = _reviewed(seen.statut, bytes(seen.corps), review, note)
     return HttpResponse(body, status=seen.statut, headers=seen.entetes | {REPLAYED: "true"})
 
 
@@ -75,12 +79,17 @@ def expired() -> QuerySet[Idempotence]:
     return Idempotence.objects.filter(cree_le__lt=timezone.now() - LIFETIME)
 
 
-def _reviewed(status: int, body: bytes, review: Review) -> bytes:
+def _reviewed(
+    status: int, body: bytes, review: Review, note: Callable[[Any], None] = lambda _: None
+) -> bytes:
     if not body or status >= 300:
         return body
     document = json.loads(body)
     reviewed = review(document)
-    return body if reviewed is document else JSONRenderer().render(reviewed)
+    if reviewed is not document:
+        return JSONRenderer().render(reviewed)
+    note(document)
+    return body
 
 
 def _remember(seen: Idempotence, response: HttpResponse, review: Review) -> HttpResponse:

@@ -33,6 +33,9 @@ class ApiViewSet(GenericViewSet[M]):
         """Override to withhold from a replayed answer what the caller may no longer read."""
         return document
 
+    def note_replay(self, document: Any) -> None:
+        """Override to journal the read of an answer that is replayed as it was stored."""
+
     def check_throttles(self, request: Request) -> None:
         quota.spend(self.user.organisation_id)
 
@@ -55,4 +58,6 @@ class ApiViewSet(GenericViewSet[M]):
             response = self.finalize_response(request, response)
             return response.render() if isinstance(response, Response) else response
 
-        return idempotency.once(request, self.user, answer=answer, review=self.review_replay)
+        return idempotency.once(
+            request, self.user, answer=answer, review=self.review_replay, note=self.note_replay
+        )

@@ -111,7 +111,7 @@ def test_the_list_filters_is_journalled_and_costs_no_query_a_row(
     drafts = [brouillon(gestionnaire, catalogue.ordinary_pce(n)) for n in range(20)]
     client = api_client(gestionnaire)
 
-    with django_assert_max_num_queries(14):
+    with django_assert_max_num_queries(8):
         assert len(client.get(URL, {"etat": "brouillon"}).json()["results"]) == 20
     assert Evenement.objects.get(action="demandes.lues").details["ids"] == [
         d.pk for d in drafts[::-1]
@@ -120,3 +120,12 @@ def test_the_list_filters_is_journalled_and_costs_no_query_a_row(
         drafts[3].pk
     ]
     assert client.get(URL, {"a_traiter": "true"}).json()["results"] == []
+
+
+def test_a_replayed_answer_is_journalled_as_a_read(partenaire):
+    api, key = api_client(partenaire), {"Idempotency-Key": "une-fois"}
+    autoriser(partenaire, catalogue.GAZPAR)
+    for reads in (1, 2):
+        assert api.post("/api/v1/demandes/", chf(), headers=key).status_code == 201
+        assert Evenement.objects.filter(action="demande.lue").count() == reads
+    assert Demande.objects.count() == 1
