@@ -21,7 +21,6 @@ from demandes.transitions import agir, enregistrer, exiger_acces, passer, verrou
 from points import access
 from points.models import Portee
 from portal.accounts.models import User
-from portal.accounts.names import name_for  # noqa: F401 (pages/liste.py takes it from here)
 from portal.accounts.roles import Droit
 from portal.audit import journal
 from portal.errors import Conflict

@@ -7,7 +7,7 @@ from typing import Any, cast
 import django_filters
 from django.contrib import messages
 from django.core.exceptions import ValidationError
-from django.db.models import Count, QuerySet
+from django.db.models import Case, Count, F, QuerySet, When
 from django.http import HttpResponseBase
 from django.shortcuts import redirect
 from django.views.decorators.http import require_http_methods
@@ -19,6 +19,7 @@ from demandes.omega import client
 from demandes.pages import suivi
 from portal.accounts.guards import PageRequest, requires
 from portal.accounts.models import User
+from portal.accounts.names import name_for
 from portal.accounts.roles import Droit
 from portal.errors import PortalError
 from portal.jobs.models import Queue
@@ -70,6 +71,14 @@ class DemandeFilters(django_filters.FilterSet):
         return demandes if etat == "toutes" else demandes.filter(etat=etat)
 
 
+def _responsable_order(reader: User) -> F | Case:
+    """A name that a partner is not told must not show in the order of the rows."""
+    name = F("responsable__username")
+    if not reader.est_partenaire:
+        return name
+    return Case(When(responsable__organisation=reader.organisation_id, then=name))
+
+
 def _each(
     service: Callable[..., Demande], request: PageRequest, demandes: QuerySet[Demande]
 ) -> HttpResponseBase:
@@ -116,7 +125,7 @@ class Demandes(Listing):
             "responsable",
             "Responsable",
             lambda each: each.responsable_visible,
-            sort="responsable__username",
+            sort="tri_responsable",
             css="secondary",
         ),
         Column("numero", "Numéro OMEGA", shown=False),
@@ -158,7 +167,7 @@ class Demandes(Listing):
     def prepare(self, rows: list[Any]) -> None:
         services.noter_liste(demandes=rows, user=self.request.user)
         for row in rows:
-            row.responsable_visible = services.name_for(self.request.user, row.responsable)
+            row.responsable_visible = name_for(self.request.user, row.responsable)
 
 
 @require_http_methods(["GET", "POST"])
@@ -179,6 +188,7 @@ def liste(request: PageRequest) -> HttpResponseBase:
             for etat, label in _CHIFFRES.items()
         ]
 
-    rows = visibles.select_related("responsable__organisation", "organisation").avec_priorite()
+    rows = visibles.select_related("responsable__organisation", "organisation")
+    rows = rows.avec_priorite().alias(tri_responsable=_responsable_order(request.user))
     context = {"chiffres": chiffres, "probleme": client.problem()}
     return Demandes(request, rows).respond("demandes/liste.html", context)

@@ -9,7 +9,7 @@ import pytest
 from demandes.etats import NUMEROTEES, Etat
 from demandes.models import Demande
 from demandes.pages.liste import Demandes
-from tests.support.demandes import jour
+from tests.support.demandes import brouillon, jour
 
 
 @pytest.fixture
@@ -58,3 +58,19 @@ def test_what_needs_a_person_comes_first(demandes):
 def test_a_date_is_overdue_from_the_day_after(demandes):
     found = {(each.etat, each.echeance) for each in Demande.objects.a_revoir().filter(alerte="")}
     assert found == {(Etat.DATE_DEMANDEE, jour(-1)), (Etat.RDV_PROGRAMME, jour(-1))}
+
+
+def test_a_sort_does_not_give_away_names_that_a_partner_is_not_told(
+    client, partenaire, gestionnaire, conseiller
+):
+    made = [brouillon(partenaire, pce=f"{n:014}") for n in (1, 2, 3)]
+    for demande, user in zip(made, (gestionnaire, conseiller, partenaire), strict=True):
+        Demande.objects.filter(pk=demande.pk).update(responsable=user)
+
+    def order(reader):
+        client.force_login(reader)
+        rows = client.get("/demandes/?tri=responsable").context["listing"].page.rows
+        return [made.index(row) for row in rows]
+
+    assert order(gestionnaire) == [1, 0, 2]
+    assert order(partenaire) == [2, 0, 1]
