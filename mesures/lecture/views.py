@@ -4,7 +4,7 @@ from django.http import HttpResponse, HttpResponseBase, JsonResponse
 from django.shortcuts import get_object_or_404, render
 from django.views.decorators.http import require_GET
 
-from mesures import access
+from mesures import access, lots
 from mesures.access import Reading
 from mesures.analyse.agregats import Maille
 from mesures.lecture import exports, forms, graphiques, multisite, onglet, sources
@@ -21,8 +21,6 @@ from portal.jobs.models import OPEN
 from portal.ui.spreadsheets import Format
 
 FRAGMENT = "consommation"
-# Well under the 1,000 fields that Django accepts in a form.
-COLLECTED_AT_ONCE = 500
 
 
 @require_GET
@@ -114,7 +112,7 @@ def sites(request: PageRequest, pk: int, export: bool = False) -> HttpResponseBa
     client.record()
     empty = [site.point.prm for site in bilan.sites if site.annuelle is None]
     context = {"client": client, "bilan": bilan, "etendue": etendue, "form": form}
-    context["a_collecter"] = empty[:COLLECTED_AT_ONCE]
+    context["a_collecter"] = empty[: lots.LIMIT]
     return render(request, "mesures/lecture/multisite.html", context)
 
 

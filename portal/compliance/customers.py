@@ -20,7 +20,6 @@ from demandes import retention as demandes
 from demandes.models import Demande
 from points import autorisations, search
 from points.models import Autorisation, AutorisationPoint
-from portal import identifiers
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
 from portal.audit import journal
@@ -95,15 +94,10 @@ class Customer:
 def look_for(*, user: User, typed: str) -> tuple[QuerySet[Autorisation], QuerySet[Demande]]:
     """By name, SIRET, reference or point."""
     user.require(Droit.GERER_DONNEES_CLIENT)
-    compact = identifiers.compact(typed)
     if not search.words(typed):
         return Autorisation.objects.none(), Demande.objects.none()
-    found = Q(mots=search.query(typed))
-    if identifiers.PCE.fullmatch(compact):
-        naming = list(erasure.naming(compact).values_list("autorisation", flat=True))
-        found = Q(mots=search.query(compact)) | Q(pk__in=naming)
     return (
-        Autorisation.objects.filter(found).select_related("organisation").order_by("-pk"),
+        Autorisation.objects.matching(typed).select_related("organisation").order_by("-pk"),
         Demande.objects.chercher(typed).filter(effacee_le=None).order_by("-pk"),
     )
 

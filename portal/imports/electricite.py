@@ -7,7 +7,7 @@ from django.core.exceptions import ValidationError
 from mesures import services as mesures
 from points import services as points
 from points.declaration import Declaration
-from points.models import Autorisation, Point, Portee
+from points.models import PORTEES_ELECTRICITE, Autorisation, Point, Portee
 from portal import identifiers
 from portal.accounts.roles import Droit
 from portal.errors import PortalError
@@ -19,7 +19,7 @@ from portal.imports.reading.cells import Column
 from portal.soap import sge
 from portal.ui import french
 
-PORTEES = [Portee.DONNEES_CONTRACTUELLES, Portee.MESURES, Portee.COURBE]
+PORTEES = list(PORTEES_ELECTRICITE)
 _WORDS = {
     r"contrats?|contractuel(le)?s?|techniques?": [Portee.DONNEES_CONTRACTUELLES],
     r"mesures?|conso(mmation)?s?|index": [Portee.MESURES],

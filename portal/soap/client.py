@@ -16,6 +16,7 @@ from lxml import etree
 
 from portal.audit import journal
 from portal.audit.models import Echange
+from portal.encryption import MASK
 from portal.errors import AutorisationRequired
 from portal.soap import health, http, xml
 from portal.soap.endpoint import Endpoint
@@ -23,7 +24,6 @@ from portal.soap.errors import OperatorError, SetupError, Unreachable, Unreadabl
 
 T = TypeVar("T")
 SECRET_TAGS = ("{*}cle",)
-MASK = "********"
 CONSENT_CONSTRAINT = "appel_sous_autorisation"
 
 

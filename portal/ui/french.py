@@ -91,7 +91,7 @@ def parse_number(typed: str) -> Decimal:
     text = re.sub(r"[ '’]", "", fold(typed)).replace("−", "-")
     sign, digits = (text[0], text[1:]) if text[:1] in ("+", "-") else ("", text)
     if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", digits):
-        whole, decimal = digits.replace(".", ""), digits.replace(".", ",")
+        whole, decimal = digits.replace(".", ""), digits.replace(".", ",").removesuffix(",000")
         message = f"{quoted(typed)} est ambigu : écrivez {whole} ou {decimal}."
         raise ValidationError(message, code="ambiguous")
     if re.fullmatch(r"[0-9.,]+e[+-]?[0-9]+", digits):

@@ -53,6 +53,12 @@ def test_a_doubtful_integer_is_refused(typed):
         FrenchIntegerField().clean(typed)
 
 
+def test_both_spellings_offered_for_a_doubtful_integer_are_accepted():
+    with pytest.raises(ValidationError, match=r"écrivez 12000 ou 12\."):
+        FrenchIntegerField().clean("12.000")
+    assert [FrenchIntegerField().clean(typed) for typed in ("12000", "12")] == [12000, 12]
+
+
 @given(st.decimals(-(10**12), 10**12, places=3))
 def test_a_shown_number_reads_back(value):
     assert french.parse_number(french.format_number(value)) == value
