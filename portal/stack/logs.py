@@ -36,6 +36,9 @@ def route_of(request: HttpRequest) -> str:
 
 
 def _message(record: logging.LogRecord) -> str:
+    if record.name == "celery.app.trace" and isinstance(record.args, dict):
+        # Celery quotes the text of a task's exception.
+        return masked(record.msg % (record.args | {"exc": "see the exception"}))
     request = getattr(record, "request", None)
     if isinstance(request, HttpRequest):
         return masked(record.getMessage().replace(request.path, route_of(request)))

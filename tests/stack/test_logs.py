@@ -8,6 +8,7 @@ from django.http import HttpResponse
 from django.test import Client
 from django.urls import re_path
 
+from portal.celery import app
 from portal.stack.logs import JsonFormatter, masked
 
 PRM = "09111642617347"
@@ -46,6 +47,15 @@ def test_a_crash_is_logged_with_its_request_id_and_route_but_nothing_personal(db
     assert (access["route"], access["status"]) == ("/points/<prm>/<nom>/", 500)
     for personal in (PRM, "Fictif", "Imaginaire", "127.0.0.1"):
         assert personal not in log.getvalue()
+
+
+def test_a_tasks_crash_is_logged_without_the_exceptions_text(log):
+    app.task(name="tests.crash")(crash).apply([None, PRM, "Fictif"])
+
+    (failure,) = map(json.loads, log.getvalue().splitlines())
+    assert "tests.crash" in failure["message"]
+    assert "IntegrityError" in failure["exception"]
+    assert "Fictif" not in log.getvalue()
 
 
 def test_djangos_own_line_about_a_refusal_has_the_requests_id(db, log, caplog):
