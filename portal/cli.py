@@ -9,6 +9,7 @@ import sys
 from django.core.exceptions import ImproperlyConfigured
 from django.core.management import execute_from_command_line
 from django.db import OperationalError
+from django.db.migrations.exceptions import MigrationSchemaMissing
 
 from portal.demo import isolation
 
@@ -48,6 +49,11 @@ def main() -> None:
         sys.exit(str(error))
     except OperationalError as error:
         sys.exit(f"La base de données ne répond pas (voyez DATABASE_URL) : {error}")
+    except MigrationSchemaMissing:
+        sys.exit(
+            "Le compte de DATABASE_URL ne peut pas créer de table. Donnez-lui la base : "
+            "ALTER DATABASE base OWNER TO compte."
+        )
     except KeyboardInterrupt:
         sys.exit(130)
 

@@ -1,5 +1,7 @@
 """How to reach GRDF, who we are there, and the supplier's own bounds on a switch's date."""
 
+from django.core.exceptions import ImproperlyConfigured
+
 from portal import environment
 
 OMEGA_URL = environment.text("OMEGA_URL")
@@ -8,7 +10,7 @@ OMEGA_KEY_FILE = environment.text("OMEGA_KEY_FILE")
 OMEGA_CA_FILE = environment.text("OMEGA_CA_FILE")
 OMEGA_WSDL = environment.text("OMEGA_WSDL")
 # OMEGA may take five minutes to answer.
-OMEGA_TIMEOUT = environment.number("OMEGA_TIMEOUT", 320)
+OMEGA_TIMEOUT = environment.number("OMEGA_TIMEOUT", 320, zero=False)
 OMEGA_RETRY_SECONDS = environment.number("OMEGA_RETRY_SECONDS", 600)
 
 OMEGA_DN = environment.text("OMEGA_DN")
@@ -21,3 +23,5 @@ OMEGA_FOURNISSEUR_HISTORIQUE = environment.flag("OMEGA_FOURNISSEUR_HISTORIQUE")
 
 OMEGA_MIN_NOTICE_DAYS = environment.integer("OMEGA_MIN_NOTICE_DAYS", 0)
 OMEGA_MAX_NOTICE_DAYS = environment.integer("OMEGA_MAX_NOTICE_DAYS", 0)
+if 0 < OMEGA_MAX_NOTICE_DAYS < OMEGA_MIN_NOTICE_DAYS:
+    raise ImproperlyConfigured("OMEGA_MIN_NOTICE_DAYS ne peut pas dépasser OMEGA_MAX_NOTICE_DAYS.")

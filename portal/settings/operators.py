@@ -1,5 +1,7 @@
 """How to reach Enedis, and what bounds any SOAP reply."""
 
+from django.core.exceptions import ImproperlyConfigured
+
 from portal import environment
 
 SGE_URL = environment.text("SGE_URL")
@@ -9,6 +11,8 @@ SGE_KEY_FILE = environment.text("SGE_KEY_FILE")
 SGE_CA_FILE = environment.text("SGE_CA_FILE")
 SGE_MESURES_VERSION = environment.integer("SGE_MESURES_VERSION", 3)
 SGE_RATE = environment.number("SGE_RATE", 5)
-SGE_PARTNER_SHARE = environment.number("SGE_PARTNER_SHARE", 0.5)
-SGE_TIMEOUT = environment.number("SGE_TIMEOUT", 30)
-SOAP_MAX_REPLY_BYTES = environment.integer("SOAP_MAX_REPLY_BYTES", 20 * 1024 * 1024)
+SGE_PARTNER_SHARE = environment.number("SGE_PARTNER_SHARE", 0.5, zero=False)
+if SGE_PARTNER_SHARE > 1:
+    raise ImproperlyConfigured("SGE_PARTNER_SHARE est une part, de 1 au plus : 0.5 pour la moitié.")
+SGE_TIMEOUT = environment.number("SGE_TIMEOUT", 30, zero=False)
+SOAP_MAX_REPLY_BYTES = environment.integer("SOAP_MAX_REPLY_BYTES", 20 * 1024 * 1024, zero=False)

@@ -10,6 +10,8 @@ from portal import environment
 from portal.stack import folder, postgres
 from portal.stack.stage import STAGES, stage_of
 
+_ESCAPES = "Dans le mot de passe, écrivez %2F pour /, %23 pour #, %3F pour ? et %5B pour [."
+
 DATA_DIR = folder.data_dir()
 SECRET_KEY = environment.text("PORTAL_SECRET_KEY") or folder.stored_secret(DATA_DIR / "secret-key")
 
@@ -32,7 +34,8 @@ def _database(url: str) -> dict[str, Any]:
         parsed = {}
     if parsed.get("ENGINE") != "django.db.backends.postgresql" or not parsed["NAME"]:
         raise ImproperlyConfigured(
-            "DATABASE_URL doit désigner une base PostgreSQL : postgres://compte:secret@hôte/base."
+            "DATABASE_URL doit désigner une base PostgreSQL : postgres://compte:secret@hôte/base. "
+            + _ESCAPES
         )
     return parsed
 
@@ -46,6 +49,8 @@ CELERY_BROKER_URL = environment.text(
 )
 if not CELERY_BROKER_URL.startswith(("folder:", "redis", "amqp", "pyamqp:", "sentinel:")):
     raise ImproperlyConfigured("CELERY_BROKER_URL doit commencer par redis:// ou amqp://.")
+if not all(map(environment.is_address, CELERY_BROKER_URL.split(";"))):
+    raise ImproperlyConfigured(f"CELERY_BROKER_URL n’est pas une adresse valide. {_ESCAPES}")
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 # A page that queues a job must not hang on a broker that is down.

@@ -9,7 +9,7 @@ from portal import environment
 
 # The address that users type. An https one turns on everything that needs TLS.
 PORTAL_URL = environment.text("PORTAL_URL").rstrip("/")
-_url = urlsplit(PORTAL_URL)
+_url = urlsplit(PORTAL_URL if environment.is_address(PORTAL_URL) else "")
 if PORTAL_URL and (_url.scheme not in ("http", "https") or not _url.hostname or _url.path):
     raise ImproperlyConfigured(
         f"PORTAL_URL doit avoir la forme https://portail.example.org, et non « {PORTAL_URL} »."
@@ -107,7 +107,7 @@ EMAIL_PORT = environment.integer("EMAIL_PORT", 587)
 EMAIL_HOST_USER = environment.text("EMAIL_USER")
 EMAIL_HOST_PASSWORD = environment.text("EMAIL_PASSWORD")
 EMAIL_USE_SSL = EMAIL_PORT == 465
-EMAIL_USE_TLS = not EMAIL_USE_SSL and environment.flag("EMAIL_STARTTLS", True)
+EMAIL_USE_TLS = environment.flag("EMAIL_STARTTLS", True) and not EMAIL_USE_SSL
 EMAIL_TIMEOUT = 10
 DEFAULT_FROM_EMAIL = environment.text("EMAIL_FROM", f"portail@{_url.hostname or 'localhost'}")
 

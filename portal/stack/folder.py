@@ -11,6 +11,7 @@ import platformdirs
 from django.core.exceptions import ImproperlyConfigured
 
 from portal import environment
+from portal.stack import os_errors
 from portal.stack.children import CHECKOUT
 
 DEMO_MARK = "demo-password"
@@ -52,6 +53,6 @@ def stored_secret(path: Path, generate: Callable[[], str] = lambda: secrets.toke
 
 def _unusable(folder: Path, error: OSError) -> ImproperlyConfigured:
     return ImproperlyConfigured(
-        f"Le dossier de données {folder} est inutilisable ({error.strerror}). "
+        f"Le dossier de données {folder} est inutilisable ({os_errors.reason(error)}). "
         "Indiquez-en un autre dans PORTAL_DATA_DIR."
     )

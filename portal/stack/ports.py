@@ -7,6 +7,8 @@ import time
 
 from django.core.management import CommandError
 
+from portal.stack import os_errors
+
 DEFAULT_PORT = 8000
 LOOPBACK = "127.0.0.1"
 # The processes of a killed run take a moment to let go of their port.
@@ -49,7 +51,7 @@ def reserve(host: str, port: int) -> socket.socket:
                 f"Le port {port} est déjà utilisé. Arrêtez le programme qui l’occupe, ou "
                 "choisissez-en un autre avec --port (avec make : make run PORT=8080)."
                 if is_busy
-                else f"Impossible d’écouter sur {host}, port {port} : {error.strerror}."
+                else f"Impossible d’écouter sur {host}, port {port} : {os_errors.reason(error)}."
             ) from error
 
 

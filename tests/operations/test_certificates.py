@@ -133,3 +133,17 @@ def test_a_file_that_is_not_pem(settings, is_admitted):
 
     assert not is_admitted()
     assert complaint().startswith("ERROR SGE_CERT_FILE ne contient pas")
+
+
+def test_a_key_that_only_root_can_read(settings, tls_sandbox, monkeypatch):
+    read_bytes = Path.read_bytes
+
+    # The tests may themselves run as root, whom no permission stops.
+    def as_another_account(path):
+        if path == Path(settings.SGE_KEY_FILE):
+            raise PermissionError
+        return read_bytes(path)
+
+    monkeypatch.setattr(Path, "read_bytes", as_another_account)
+
+    assert complaint().endswith(f"n’a pas le droit de lire {settings.SGE_KEY_FILE}.")

@@ -28,6 +28,7 @@ def test_with_everything_wrong_it_still_reports_each_fault_and_no_password(tmp_p
         CELERY_BROKER_URL=f"redis://{closed}/0",
         PORTAL_SECRET_KEY="courte",
         SGE_URL="http://sge.example.org",
+        SGE_CERTFILE="sge.crt",
     )
 
     result = stack.run("doctor", check=False)
@@ -36,6 +37,8 @@ def test_with_everything_wrong_it_still_reports_each_fault_and_no_password(tmp_p
     for fault in ("PostgreSQL ne répond", "broker ne répond", "clé secrète", "SGE_URL doit être"):
         assert fault in result.stdout
     assert "PORTAL_URL" in result.stdout
+    assert "SGE_CERTFILE est inconnue" in result.stdout
+    assert "(SGE_CERT_FILE ?)" in result.stdout
     assert "motdepasse" not in result.stdout + result.stderr
 
 

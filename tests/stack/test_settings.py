@@ -1,9 +1,12 @@
+import re
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from portal import environment
 from portal.stack import folder
 from portal.stack.stage import stage_of
+from tests.support.needs import ROOT
 from tests.support.stack import Stack
 
 
@@ -43,13 +46,24 @@ def test_the_environment_follows_the_operators(urls, stage):
         ("DATABASE_URL", "sqlite:///portal.db"),
         ("DATABASE_URL", "n’importe quoi"),
         ("CELERY_BROKER_URL", "localhost:6379"),
+        ("CELERY_BROKER_URL", "redis://:mot/de/passe@127.0.0.1/0"),
+        ("PORTAL_URL", "https://[portail"),
+        ("SGE_TIMEOUT", "0"),
+        ("SGE_PARTNER_SHARE", "50"),
         ("PORTAL_WEB_THREADS", "beaucoup"),
         ("PORTAL_DATA_DIR", "/dev/null/data"),
     ],
 )
 def test_a_wrong_setting_is_named_in_one_line(tmp_path, name, value):
-    result = Stack(tmp_path, **{name: value}).run("serve", check=False)
+    result = Stack(tmp_path, **{name: value}).run("check", check=False)
 
     assert result.returncode == 1
     (line,) = result.stderr.splitlines()
     assert name in line
+
+
+def test_the_manual_lists_exactly_the_variables_that_are_read():
+    first_cells = re.findall(r"^\| (`.*?) \|", (ROOT / "docs/settings.md").read_text(), re.M)
+    listed = set(re.findall(r"\w+", " ".join(first_cells)))
+
+    assert listed == environment.known() - {"PORTAL_COLLECTED_STATIC"}

@@ -18,7 +18,7 @@ from portal.soap.endpoint import Endpoint
 # Renewing a certificate with an operator takes weeks.
 RENEWAL_NOTICE = dt.timedelta(days=60)
 TO_PEM = (
-    "Vérifiez le chemin et les droits. Un fichier .p12 se convertit avec "
+    "Vérifiez le chemin. Un fichier .p12 se convertit avec "
     "`openssl pkcs12 -nodes`, un fichier DER avec `openssl x509 -inform der`."
 )
 
@@ -26,6 +26,18 @@ TO_PEM = (
 def load(file: Path) -> list[x509.Certificate]:
     with warnings.catch_warnings(action="ignore"):
         return x509.load_pem_x509_certificates(file.read_bytes())
+
+
+def forbidden(endpoint: Endpoint) -> Iterator[Finding]:
+    """Files copied by root are often closed to the portal's own account."""
+    for file in filter(None, [endpoint.cert_file, endpoint.key_file, endpoint.ca_file]):
+        try:
+            Path(file).read_bytes()
+        except PermissionError:
+            fix = "Donnez-lui ce fichier (`chown`), et l’accès aux dossiers qui y mènent."
+            yield error(f"Le compte du portail n’a pas le droit de lire {file}.", fix)
+        except OSError:
+            continue
 
 
 def check(endpoint: Endpoint, now: dt.datetime) -> Iterator[Finding]:

@@ -1,5 +1,6 @@
 """Checks of the portal's own parts: settings, database, broker and processes."""
 
+import difflib
 import os
 from collections.abc import Iterator
 from urllib.parse import urlsplit
@@ -19,10 +20,12 @@ from portal.stack.logs import masked
 
 OLDEST_POSTGRESQL = 15
 SHORTEST_SECRET = 50
+OUR_PREFIXES = ("PORTAL_", "SGE_", "OMEGA_", "EMAIL_", "RETENTION_", "SOAP_", "WEBHOOKS_")
 
 
 def configuration() -> Iterator[Finding]:
     yield ok(f"Environnement « {settings.ENVIRONMENT} », données dans {settings.DATA_DIR}.")
+    yield from _misspelt_variables()
     is_deployed = settings.ENVIRONMENT in ("homologation", "production")
     is_https = settings.PORTAL_URL.startswith("https:")
     if is_deployed and not is_https:
@@ -45,6 +48,14 @@ def configuration() -> Iterator[Finding]:
         if message.level >= checks.WARNING and not message.is_silenced():
             report = error if message.is_serious() else warning
             yield report(f"{message.id} : {message.msg}", message.hint or "Voyez `portal check`.")
+
+
+def _misspelt_variables() -> Iterator[Finding]:
+    for name in sorted(os.environ.keys() - environment.known()):
+        if name.startswith(OUR_PREFIXES):
+            (closest,) = difflib.get_close_matches(name, environment.known(), n=1, cutoff=0)
+            fix = f"Retirez-la, ou corrigez son nom ({closest} ?)."
+            yield warning(f"La variable {name} est inconnue, donc sans effet.", fix)
 
 
 def database() -> Iterator[Finding]:
