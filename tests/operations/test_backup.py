@@ -110,6 +110,24 @@ def test_a_switch_that_left_after_the_backup_is_not_sent_again(gestionnaire, san
     assert len(sandbox.received("CreerDemandeCHF")) == 1
 
 
+def test_a_table_that_someone_added_does_not_stop_a_restore(gestionnaire, tmp_path):
+    with connection.cursor() as cursor:
+        cursor.execute("CREATE TABLE copie (id serial); INSERT INTO copie DEFAULT VALUES")
+        try:
+            run("backup", tmp_path / "avec.zip")
+        finally:
+            cursor.execute("DROP TABLE copie")
+    forget_everything()
+
+    assert "non restaurées : copie." in run("restore", tmp_path / "avec.zip")
+    assert here("SELECT username FROM accounts_user") == [(gestionnaire.username,)]
+
+
+def test_a_missing_folder_is_not_taken_for_a_files_name(tmp_path):
+    with pytest.raises(CommandError, match="introuvable"):
+        run("backup", f"{tmp_path}/absent/")
+
+
 def test_a_restore_never_replaces_data(backup):
     with pytest.raises(CommandError, match="contient déjà des données"):
         run("restore", backup)
@@ -137,10 +155,16 @@ def test_an_unusable_file_is_refused_and_loads_nothing(backup):
     cut.write_bytes(backup.read_bytes()[:-500])
     edits = [
         ("tables/points_preuve.tsv", lambda rows: b"", "abîmé"),
+        ("tables/accounts_user.tsv", lambda rows: b"x" + rows, "abîmé"),
         ("manifest.json", lambda text: text.replace(b"audit.0001", b"audit.9999"), "plus récente"),
         ("manifest.json", lambda text: text.replace(b'mo": false', b'mo": true'), "démonstration"),
     ]
 
+    with pytest.raises(CommandError, match="abîmé"):
+        run("restore", cut)
+    locked = bytearray(backup.read_bytes())
+    locked[locked.rindex(b"PK\x01\x02") + 8] |= 1  # the flag of an encrypted member
+    cut.write_bytes(locked)
     with pytest.raises(CommandError, match="abîmé"):
         run("restore", cut)
     for name, edit, cause in edits:

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile, ZipFile
 
+import psycopg
 from django.conf import settings
 from django.core.management import CommandError
-from django.db import connection, transaction
+from django.db import IntegrityError, connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 
 from portal.accounts.models import User
@@ -27,6 +28,16 @@ from portal.stack import folder, schema
 
 ELSEWHERE = "Restaurez dans une base neuve (DATABASE_URL) ou un dossier neuf (PORTAL_DATA_DIR)."
 
+# COPY raises psycopg's own errors, and a foreign key Django's.
+_DAMAGE = (
+    BadZipFile,
+    zlib.error,
+    EOFError,
+    psycopg.DataError,
+    psycopg.IntegrityError,
+    IntegrityError,
+)
+
 _GUARDS = """
     SELECT format('ALTER TABLE %s DROP CONSTRAINT %I', conrelid::regclass, conname),
         format('ALTER TABLE %s ADD CONSTRAINT %I %s',
@@ -42,27 +53,30 @@ _GUARDS = """
 """
 
 
-def restore(file: Path) -> Manifest:
-    """Loads all the rows or none. It never replaces data."""
+def restore(file: Path) -> tuple[Manifest, list[str]]:
+    """Loads all the rows or none, and never replaces data. Lists the tables that it left out:
+    those that someone added to the portal's database."""
     try:
         with ZipFile(file) as archive:
             manifest = _manifest(archive)
             _require_unused(manifest)
             _build_schema(manifest)
-            _load(archive, manifest)
-    except (BadZipFile, zlib.error, EOFError) as error:
+            foreign = _load(archive, manifest)
+    except _DAMAGE as error:
         raise CommandError(f"{file} est abîmé, ou n’est pas une sauvegarde du portail.") from error
     schema.migrate()
     journal.record("sauvegarde.restauree", user=None, details={"du": manifest.created})
-    return manifest
+    return manifest, foreign
 
 
 def _manifest(archive: ZipFile) -> Manifest:
     try:
         manifest = Manifest.read(archive)
-    except (KeyError, TypeError, ValueError) as error:
+        corrupt = archive.testzip()
+    # zipfile takes a damaged header for encryption or an unknown compression: RuntimeError.
+    except (KeyError, TypeError, ValueError, RuntimeError) as error:
         raise BadZipFile from error
-    if archive.testzip() or not {*map(member, manifest.rows)} <= {*archive.namelist()}:
+    if corrupt or not {*map(member, manifest.rows)} <= {*archive.namelist()}:
         raise BadZipFile
     if manifest.format != FORMAT or not {*manifest.migrations} <= schema.known_migrations():
         raise CommandError("Cette sauvegarde vient d’une version plus récente du portail.")
@@ -91,12 +105,12 @@ def _build_schema(manifest: Manifest) -> None:
 
 
 @transaction.atomic
-def _load(archive: ZipFile, manifest: Manifest) -> None:
+def _load(archive: ZipFile, manifest: Manifest) -> list[str]:
     with connection.cursor() as cursor, _guards_lifted(cursor):
         present = columns_by_table(cursor)
         for table, columns in manifest.columns.items():
             if table not in present:
-                raise CommandError(f"La table {table} de la sauvegarde n’est pas du portail.")
+                continue
             cursor.execute(f"TRUNCATE {connection.ops.quote_name(table)}")
             statement = copy_statement(table, columns, "FROM STDIN")
             with archive.open(member(table)) as rows, cursor.copy(statement) as copy:
@@ -105,8 +119,9 @@ def _load(archive: ZipFile, manifest: Manifest) -> None:
             if cursor.rowcount != manifest.rows[table]:
                 raise BadZipFile
         for sequence, value in manifest.sequences.items():
-            cursor.execute("SELECT setval(quote_ident(%s), %s)", [sequence, value])
+            cursor.execute("SELECT setval(to_regclass(quote_ident(%s)), %s)", [sequence, value])
         cursor.execute("ANALYZE")
+    return sorted(manifest.columns.keys() - present.keys())
 
 
 @contextmanager

@@ -27,14 +27,19 @@ TRANSIENT = {"django_session", "accounts_cache", "operations_processus", "soap_c
 
 def save(file: Path) -> Manifest:
     """The file appears whole or not at all, readable by its owner only."""
-    with tempfile.NamedTemporaryFile(dir=file.parent, prefix=f".{file.name}.") as draft:
-        journal.record("sauvegarde.creee", user=None)
-        chain.seal()
-        with ZipFile(draft, "w", ZIP_DEFLATED, compresslevel=1) as archive:
-            manifest = _write(archive)
-        draft.flush()
-        os.fsync(draft.fileno())
-        os.link(draft.name, file)
+    descriptor, name = tempfile.mkstemp(dir=file.parent, prefix=f".{file.name}.")
+    try:
+        with os.fdopen(descriptor, "wb") as draft:
+            journal.record("sauvegarde.creee", user=None)
+            chain.seal()
+            with ZipFile(draft, "w", ZIP_DEFLATED, compresslevel=1) as archive:
+                manifest = _write(archive)
+            draft.flush()
+            os.fsync(descriptor)
+        # Not a link: network shares and USB disks often have none.
+        Path(name).rename(file)
+    finally:
+        Path(name).unlink(missing_ok=True)
     return manifest
 
 

@@ -8,6 +8,7 @@ from django.utils import timezone
 from portal import environment
 from portal.operations.backup.save import save
 from portal.stack import schema
+from portal.stack.os_errors import reason
 
 
 class Command(BaseCommand):
@@ -18,28 +19,33 @@ class Command(BaseCommand):
         parser.add_argument(
             "destination",
             nargs="?",
-            type=Path,
-            default=Path(),
+            default=".",
             help="Un fichier à créer, ou un dossier ; le dossier courant par défaut.",
         )
 
-    def handle(self, *, destination: Path, **_: Any) -> None:
-        if destination.is_dir():
-            destination /= f"portail-grd-{timezone.localtime():%Y%m%d-%H%M%S}.zip"
-        if destination.exists():
-            raise CommandError(f"{destination} existe déjà.")
+    def handle(self, *, destination: str, **_: Any) -> None:
         if schema.pending_migrations():
             raise CommandError(
                 "Cette base est vide ou date d’une autre version du portail : vérifiez "
                 "PORTAL_DATA_DIR et DATABASE_URL, ou sauvegardez-la avec sa version."
             )
         try:
-            manifest = save(destination)
+            file = _new_file(destination)
+            manifest = save(file)
         except OSError as error:
-            raise CommandError(f"Impossible d’écrire {destination} : {error.strerror}.") from error
+            raise CommandError(f"Impossible d’écrire {destination} : {reason(error)}.") from error
         given = environment.text("PORTAL_SECRET_KEY")
         key = "PORTAL_SECRET_KEY" if given else settings.DATA_DIR / "secret-key"
         self.stdout.write(f"{sum(manifest.rows.values())} lignes sauvegardées.")
         self.stdout.write(f"Tête du journal : {manifest.journal_head}")
         self.stdout.write(f"Les clés de chiffrement n’y sont pas : conservez {key} à part.")
-        self.stdout.write(str(destination))
+        self.stdout.write(str(file))
+
+
+def _new_file(destination: str) -> Path:
+    file = Path(destination)
+    if destination.endswith("/") or file.is_dir():
+        file /= f"portail-grd-{timezone.localtime():%Y%m%d-%H%M%S}.zip"
+    if file.exists():
+        raise CommandError(f"{file} existe déjà.")
+    return file

@@ -8,6 +8,7 @@ from portal.audit import chain
 from portal.encryption import Secret
 from portal.operations.backup.archive import KEY_WITNESS
 from portal.operations.backup.restore import restore
+from portal.stack.os_errors import reason
 
 MISSING_KEY = (
     "Attention : la clé de chiffrement de cette sauvegarde manque. Les clés de télé-accès, les "
@@ -25,10 +26,15 @@ class Command(BaseCommand):
 
     def handle(self, *, fichier: Path, **_: Any) -> None:
         try:
-            manifest = restore(fichier)
+            manifest, foreign = restore(fichier)
         except OSError as error:
-            raise CommandError(f"Impossible de lire {fichier} : {error.strerror}.") from error
-        self.stdout.write(f"{sum(manifest.rows.values())} lignes restaurées.")
+            raise CommandError(f"Impossible de lire {fichier} : {reason(error)}.") from error
+        count = sum(rows for table, rows in manifest.rows.items() if table not in foreign)
+        self.stdout.write(f"{count} lignes restaurées.")
+        if foreign:
+            self.stderr.write(
+                f"Tables étrangères au portail, non restaurées : {', '.join(foreign)}."
+            )
         if doubtful := doubt_pending_sends():
             self.stdout.write(f"Demandes peut-être envoyées depuis, à vérifier : {doubtful}.")
         if Secret(manifest.key_witness).reveal() != KEY_WITNESS:
