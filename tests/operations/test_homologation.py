@@ -1,11 +1,9 @@
 import csv
-import datetime as dt
 import io
 
 import openpyxl
 import pytest
 from django.core.management import CommandError, call_command
-from django.utils import timezone
 
 from points.models import Autorisation, Point
 from portal.audit.models import Echange
@@ -28,7 +26,6 @@ def rows(report):
 @pytest.mark.parametrize("version", [2, 3])
 def test_the_shipped_cases_pass_over_mutual_tls(tls_sandbox, settings, tmp_path, version):
     settings.SGE_MESURES_VERSION = version
-    before = timezone.now().replace(microsecond=0)
 
     run("--rapport", tmp_path / "rapport.csv")
 
@@ -37,8 +34,10 @@ def test_the_shipped_cases_pass_over_mutual_tls(tls_sandbox, settings, tmp_path,
     assert len(tls_sandbox.calls) == Echange.objects.count() == 10
     flags = [call.field("autorisationClient") for call in tls_sandbox.received("points")]
     assert flags == ["true", "false", "true", "false", "false"]
-    stamp = dt.datetime.strptime(report[0]["Date et heure (Paris)"], "%d/%m/%Y %H:%M:%S")  # noqa: DTZ007
-    assert abs(stamp - before.astimezone(PARIS).replace(tzinfo=None)) < dt.timedelta(hours=1.5)
+    assert [(row["Date et heure (Paris)"], int(row["Durée (ms)"])) for row in report] == [
+        (f"{sent.evenement.horodatage.astimezone(PARIS):%d/%m/%Y %H:%M:%S}", sent.duree_ms)
+        for sent in Echange.objects.order_by("pk")
+    ]
     assert Autorisation.objects.get().revoquee_le
     assert not Point.objects.exists()
 
@@ -53,6 +52,31 @@ def test_an_edited_table_and_a_case_that_fails(sandbox, tmp_path):
     sheet = openpyxl.load_workbook(tmp_path / "rapport.xlsx").active
     (failed,) = [row for row in sheet.values if "NON CONFORME" in row]
     assert {"POINT-5", "25946599093143", "SGT401", "partiel"} <= set(failed)
+
+
+def test_the_model_as_a_workbook_is_edited_and_played(sandbox, tmp_path):
+    run("--modele", tmp_path / "cas.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "cas.xlsx")
+    assert (book.active["C2"].value, book.active["C2"].number_format) == ("25946599093143", "@")
+    book.active.delete_rows(3, 9)
+    book.active["C2"] = 98800004847471
+    book.save(tmp_path / "cas.xlsx")
+
+    run("--cas", tmp_path / "cas.xlsx", "--rapport", tmp_path / "rapport.csv")
+
+    (row,) = rows(tmp_path / "rapport.csv")
+    assert (row["PRM"], row["Verdict"]) == ('="98800004847471"', "conforme")
+
+
+def test_a_measure_is_never_played_as_a_point_case(sandbox, tmp_path):
+    (tmp_path / "cas.csv").write_text(run("--modele").replace("Mesure;", "Série;"))
+    warnings = io.StringIO()
+
+    with pytest.raises(CommandError, match="Ligne 7 : Mesure : à renseigner"):
+        call_command("homologation", "--cas", tmp_path / "cas.csv", stderr=warnings)
+
+    assert "Série" in warnings.getvalue()
+    assert sandbox.calls == []
 
 
 def test_an_outage_is_not_the_refusal_that_a_case_expects(sandbox, tmp_path):

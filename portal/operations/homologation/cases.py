@@ -1,7 +1,9 @@
 """The table of test cases, as CSV or XLSX."""
 
+import csv
 import datetime as dt
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,7 +17,7 @@ from portal import identifiers, paris
 from portal.imports.reading import cells
 from portal.imports.reading.cells import Column
 from portal.imports.reading.table import Table
-from portal.ui import french
+from portal.ui import french, spreadsheets
 
 DEFAULT_TABLE = Path(__file__).with_name("cases.csv")
 SUCCESS, COMPLETE, PARTIAL, REFUSED = "succès", "complet", "partiel", "refus"
@@ -77,11 +79,19 @@ COLUMNS = [
 ]
 
 
-def read(file: Path) -> list[Case]:
+def model() -> spreadsheets.Sheet:
+    headers, *rows = csv.reader(DEFAULT_TABLE.read_text("utf-8").splitlines(), delimiter=";")
+    return spreadsheets.Sheet("Cas", headers, rows, text_columns=[headers.index("PRM")])
+
+
+def read(file: Path, notify: Callable[[str], None]) -> list[Case]:
     """All the cases, or a `ValidationError` that lists every wrong line."""
     cases, errors = [], []
     with file.open("rb") as content:
-        for row in Table(content, COLUMNS).rows():
+        table = Table(content, COLUMNS)
+        for notice in table.notices:
+            notify(notice)
+        for row in table.rows():
             parsed = cells.parse_row(row.cells, COLUMNS)
             try:
                 if row.error or parsed.errors:
@@ -95,6 +105,8 @@ def read(file: Path) -> list[Case]:
 
 
 def _case(row: dict[str, Any]) -> Case:
+    if "type" not in row and row.keys() & {"grandeur", "sens", "pas", "debut", "fin"}:
+        raise ValidationError("Mesure : à renseigner, puisque la ligne décrit une mesure.")
     query = _query(row) if "type" in row else None
     description = row.get("description", "")
     return Case(row["name"], description, row["prm"], row["authorised"], row["expected"], query)
@@ -108,6 +120,8 @@ def _query(row: dict[str, Any]) -> Query:
         raise ValidationError("Début et Fin : à renseigner pour une mesure.")
     if not row["authorised"]:
         raise ValidationError("Le portail ne demande jamais de mesures sans autorisation.")
+    if row["expected"] in (COMPLETE, PARTIAL):
+        raise ValidationError("Attendu : pour une mesure, écrivez succès, refus ou un code SGT.")
     named = {name: row[name] for name in ("sens", "corrigees", "pas") if name in row}
     key = SerieKey(row["type"], row.get("grandeur", GRANDEURS[row["type"]][0]), **named)
     at_end = row["segment"] in STAMPED_AT_END if "segment" in row else None

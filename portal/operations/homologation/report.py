@@ -1,7 +1,5 @@
 """The report for Enedis, who finds each call in its own logs by login, PRM and time."""
 
-from typing import IO
-
 from django.conf import settings
 
 from portal.operations.homologation.trial import Result
@@ -31,12 +29,8 @@ def verdict(result: Result) -> str:
     return "conforme" if result.conforms else "NON CONFORME"
 
 
-def write(file: IO[bytes], results: list[Result], *, as_workbook: bool) -> None:
-    sheet = spreadsheets.Sheet("Homologation", HEADERS, map(_row, results))
-    if as_workbook:
-        spreadsheets.write_xlsx(file, sheet)
-    else:
-        file.writelines(spreadsheets.csv_chunks(sheet, for_excel=True))
+def sheet(results: list[Result]) -> spreadsheets.Sheet:
+    return spreadsheets.Sheet("Homologation", HEADERS, map(_row, results))
 
 
 def _row(result: Result) -> list[object]:

@@ -1,7 +1,6 @@
 """Plays the cases through the portal's own clients. Calls are journalled; no reply is stored."""
 
 import datetime as dt
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -15,6 +14,8 @@ from points.fiche import protection
 from points.models import Autorisation, Portee
 from portal import paris
 from portal.accounts.models import User
+from portal.audit.context import Canal, origin
+from portal.audit.models import Echange
 from portal.operations.homologation.cases import COMPLETE, PARTIAL, REFUSED, SUCCESS, Case
 from portal.soap.client import Trace
 from portal.soap.errors import NothingThere, OperatorError, PeriodNotAllowed, Refusal
@@ -40,16 +41,26 @@ class Result:
 def play(cases: list[Case], user: User) -> Iterator[Result]:
     with _trial_autorisation(cases, user) as autorisation:
         for case in cases:
-            started, clock, code = timezone.now(), time.monotonic(), ""
+            code = ""
             try:
-                outcome, detail = _call(case, user, autorisation if case.authorised else None)
+                with origin(Canal.COMMANDE) as call:
+                    outcome, detail = _call(case, user, autorisation if case.authorised else None)
             except OperatorError as error:
                 # An outage or a rejected certificate is not the refusal that a case expects.
                 is_refusal = isinstance(error, Refusal | PeriodNotAllowed | NothingThere)
                 outcome = REFUSED if is_refusal else FAILURE
                 code, detail = error.operator_code, error.message
-            milliseconds = round((time.monotonic() - clock) * 1000)
-            yield Result(case, started, milliseconds, outcome, code, detail)
+            yield Result(case, *_timing(call.request_id), outcome, code, detail)
+
+
+def _timing(request_id: str) -> tuple[dt.datetime, int]:
+    """The journal's, which leaves out the wait for a turn in the rate limit."""
+    sent = Echange.objects.filter(evenement__request_id=request_id)
+    started, milliseconds = sent.values_list("evenement__horodatage", "duree_ms").last() or (
+        None,
+        0,
+    )
+    return started or timezone.now(), milliseconds or 0
 
 
 @contextmanager

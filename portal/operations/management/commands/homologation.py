@@ -1,5 +1,5 @@
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from django.conf import settings
 from django.core.exceptions import ValidationError
@@ -13,6 +13,8 @@ from portal.operations.base import ServiceCommand
 from portal.operations.homologation import cases, report, trial
 from portal.soap import sge
 from portal.stack import schema
+from portal.stack.os_errors import reason
+from portal.ui import spreadsheets
 
 
 class Command(ServiceCommand):
@@ -22,28 +24,40 @@ class Command(ServiceCommand):
         add = parser.add_argument
         add("--cas", type=Path, default=cases.DEFAULT_TABLE, help="Votre tableau, CSV ou XLSX.")
         add("--rapport", type=Path, help="Le fichier à créer, en .csv ou en .xlsx.")
-        add("--modele", action="store_true", help="Affiche le tableau fourni, pour le modifier.")
+        add(
+            "--modele",
+            nargs="?",
+            const="-",
+            metavar="FICHIER",
+            help="Écrit le tableau fourni dans ce fichier .xlsx ou .csv, ou l’affiche.",
+        )
 
-    def handle(self, *, cas: Path, rapport: Path | None, modele: bool, **_: Any) -> None:
-        if modele:
-            self.stdout.write(cases.DEFAULT_TABLE.read_text("utf-8"))
-            return
+    def handle(self, *, cas: Path, rapport: Path | None, modele: str | None, **_: Any) -> None:
+        try:
+            if modele == "-":
+                self.stdout.write(cases.DEFAULT_TABLE.read_text("utf-8"))
+            elif modele:
+                with Path(modele).open("xb") as file:
+                    _write(file, cases.model())
+            else:
+                self._run(cas, rapport)
+        except OSError as error:
+            raise CommandError(f"{error.filename} : {reason(error)}.") from error
+        except ValidationError as error:
+            raise CommandError("\n".join(error.messages)) from error
+        except PortalError as error:
+            raise CommandError(error.message) from error
+
+    def _run(self, cas: Path, rapport: Path | None) -> None:
         if settings.ENVIRONMENT == "production":
             raise CommandError(
                 "Les essais déclarent une autorisation fictive : jamais en production. S’il "
                 "s’agit bien de l’homologation, indiquez PORTAL_ENVIRONMENT=homologation."
             )
         rapport = rapport or Path(f"homologation-{timezone.localtime():%Y%m%d-%H%M%S}.csv")
-        try:
-            sge.require_configured()
-            results = self._play(cases.read(cas), rapport)
-        except OSError as error:
-            raise CommandError(f"{error.filename} : {error.strerror}.") from error
-        except ValidationError as error:
-            raise CommandError("\n".join(error.messages)) from error
-        except PortalError as error:
-            raise CommandError(error.message) from error
-        self.stdout.write(f"Rapport : {rapport}")
+        sge.require_configured()
+        results = self._play(cases.read(cas, self.stderr.write), rapport)
+        self.stdout.write(f"Rapport : {rapport.absolute()}")
         if failed := sum(not result.conforms for result in results):
             raise CommandError(f"Cas non conformes : {failed} sur {len(results)}.")
 
@@ -60,5 +74,12 @@ class Command(ServiceCommand):
                         f"{result.milliseconds:>6} ms  {result.code} {result.detail}"
                     )
             finally:
-                report.write(file, results, as_workbook=rapport.suffix.lower() == ".xlsx")
+                _write(file, report.sheet(results))
         return results
+
+
+def _write(file: IO[bytes], sheet: spreadsheets.Sheet) -> None:
+    if file.name.lower().endswith(".xlsx"):
+        spreadsheets.write_xlsx(file, sheet)
+    else:
+        file.writelines(spreadsheets.csv_chunks(sheet, for_excel=True))
