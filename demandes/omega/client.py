@@ -14,7 +14,7 @@ from demandes.omega import schema, wire
 from demandes.omega.reponse import Reponse
 from portal.accounts.models import User
 from portal.soap import client, xml
-from portal.soap.endpoint import Endpoint
+from portal.soap.endpoint import Endpoint, is_readable
 from portal.soap.errors import NotConfigured, SetupError, UnreadableReply
 
 OPERATOR = "OMEGA"
@@ -64,8 +64,8 @@ def problem(user: User | None = None) -> str:
         return "OMEGA_CAD doit porter au moins un numéro de contrat d’acheminement."
     if who.car_unit.lower() not in wire.KWH_PER_UNIT:
         return "OMEGA_CAR_UNIT doit valoir kWh ou MWh, selon l’unité que GRDF attend pour la CAR."
-    if not wsdl().is_file():
-        return "Le fichier désigné par OMEGA_WSDL est introuvable."
+    if not is_readable(wsdl()):
+        return "Le fichier désigné par OMEGA_WSDL est introuvable ou illisible."
     if user and not who.login:
         return "Votre compte n’a pas d’identifiant OMEGA : demandez-le à un administrateur."
     return ""

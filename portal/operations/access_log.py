@@ -3,8 +3,8 @@ import time
 
 from django.http import HttpRequest, HttpResponseBase
 
+from portal.audit.middleware import Handler
 from portal.operations import metrics
-from portal.operations.probes import Handler
 from portal.stack.logs import route_of
 
 logger = logging.getLogger("portal.request")

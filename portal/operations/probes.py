@@ -2,7 +2,6 @@
 
 import functools
 import logging
-from collections.abc import Callable
 from http import HTTPStatus
 
 from django.conf import settings
@@ -11,11 +10,11 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase, JsonRespons
 from django.utils.crypto import constant_time_compare
 from prometheus_client import CONTENT_TYPE_LATEST
 
+from portal.audit.middleware import Handler
 from portal.operations import metrics
 from portal.stack import schema
 
 logger = logging.getLogger(__name__)
-Handler = Callable[[HttpRequest], HttpResponseBase]
 
 
 class NotMigrated(Exception):

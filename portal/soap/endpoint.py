@@ -1,9 +1,15 @@
 import ipaddress
+import os
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import urlsplit
 
 from portal.soap.errors import NotConfigured
+
+
+def is_readable(file: str | Path) -> bool:
+    """Unlike `Path.is_file`, it does not raise inside a folder that this account cannot enter."""
+    return os.access(file, os.R_OK) and Path(file).is_file()
 
 
 @dataclass(frozen=True)
@@ -46,8 +52,8 @@ class Endpoint:
             return f"{name} exige un certificat client : {name}_CERT_FILE est vide."
         files = {"CERT": self.cert_file, "KEY": self.key_file, "CA": self.ca_file}
         for kind, file in files.items():
-            if file and not Path(file).is_file():
-                return f"Le fichier désigné par {name}_{kind}_FILE est introuvable."
+            if file and not is_readable(file):
+                return f"Le fichier désigné par {name}_{kind}_FILE est introuvable ou illisible."
         return ""
 
     def require(self) -> None:

@@ -41,3 +41,9 @@ def test_a_refusal_names_its_cause_and_creates_nothing(conseiller, arguments, ca
         token("--role", "conseiller", *arguments)
 
     assert User.objects.count() == 1
+
+
+@pytest.mark.parametrize(("arguments", "warned"), [([], True), (["--organisation", "A"], False)])
+def test_a_partner_left_inside_the_supplier_is_pointed_out(capsys, arguments, warned):
+    token("--user", "api", "--role", "partenaire", *arguments)
+    assert ("voit tous les dossiers" in capsys.readouterr().err) == warned

@@ -11,7 +11,7 @@ from mesures.sge import client as mesures_client
 from points import autorisations
 from points import client as point_client
 from points.fiche import protection
-from points.models import Autorisation, Portee
+from points.models import PORTEES_ELECTRICITE, Autorisation
 from portal import paris
 from portal.accounts.models import User
 from portal.audit.context import Canal, origin
@@ -74,7 +74,7 @@ def _trial_autorisation(cases: list[Case], user: User) -> Iterator[Autorisation 
         user=user,
         points=points,
         client_nom="Homologation Enedis (client fictif)",
-        portees=[Portee.DONNEES_CONTRACTUELLES, Portee.MESURES, Portee.COURBE],
+        portees=list(PORTEES_ELECTRICITE),
         signee_le=paris.today(),
         expire_le=paris.today() + dt.timedelta(days=1),
         titulaire_depuis=dt.date(2000, 1, 1),

@@ -12,6 +12,7 @@ from portal.compliance import archive, customer_export, customers, retention
 from portal.errors import PortalError
 from portal.jobs import runner
 from portal.jobs.models import Etat, Job
+from portal.stack import os_errors
 
 
 class Command(BaseCommand):
@@ -55,7 +56,9 @@ class Command(BaseCommand):
         try:
             file = open(output, "xb", opener=lambda path, flags: os.open(path, flags, 0o600))  # noqa: SIM115
         except OSError as error:
-            raise CommandError(f"Impossible de créer {output} : {error.strerror}.") from None
+            raise CommandError(
+                f"Impossible de créer {output} : {os_errors.reason(error)}."
+            ) from None
         with file:
             file.writelines(archive.chunks(customer_export.export(user=user, customer=customer)))
         self.stdout.write(f"Données écrites dans {output}.")

@@ -41,4 +41,8 @@ class Command(BaseCommand):
                 secret = tokens.issue(owner=owner, nom="Ligne de commande", by=None)[1]
         except ValidationError as error:
             raise CommandError(" ".join(error.messages)) from error
+        if role == Role.PARTENAIRE and not owner.est_partenaire:
+            self.stderr.write(
+                "Sans --organisation, ce compte est du fournisseur et voit tous les dossiers."
+            )
         self.stdout.write(secret)
