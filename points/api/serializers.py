@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 from drf_spectacular.utils import extend_schema_field
@@ -74,6 +74,26 @@ def _fields(bloc: Bloc, owner: str = "") -> dict[str, Any]:
 
 _FICHE = _fields(layout.POINT, "fiche")
 
+_PLAIN: dict[values.Kind, Callable[[Any], Any]] = {
+    values.DATE: str,
+    values.TIME: str,
+    values.SECRET: str,
+    values.CODE: lambda each: {"code": each.code, "libelle": each.libelle},
+    values.QUANTITE: lambda each: {"valeur": float(each.valeur), "unite": each.unite},
+}
+
+
+def _plain(bloc: Bloc, row: layout.Fiche) -> dict[str, Any]:
+    """What `_fields` would give. A page of points holds too many fields to go through DRF's."""
+    document = {}
+    for champ in bloc.champs:
+        value, convert = row[champ.name], _PLAIN.get(champ.kind)
+        document[champ.name] = convert(value) if convert and value is not None else value
+    for child in bloc.blocs:
+        rows = [_plain(child, each) for each in layout.rows(child, row)]
+        document[child.name] = rows if child.key else next(iter(rows), None)
+    return document
+
 
 class EchecSerializer(serializers.Serializer[Any]):
     le = serializers.DateTimeField(source="echec_le")
@@ -81,9 +101,7 @@ class EchecSerializer(serializers.Serializer[Any]):
     message = serializers.CharField(source="echec_message")
 
 
-class PointSerializer(serializers.Serializer[Lecture]):
-    """Un point, filtré par la règle d’accès."""
-
+class _HeaderSerializer(serializers.Serializer[Lecture]):
     prm = serializers.CharField(source="point.prm")
     acces = serializers.ChoiceField(Acces.choices)
     autorisation = serializers.IntegerField(source="autorisation.pk", allow_null=True)
@@ -92,9 +110,6 @@ class PointSerializer(serializers.Serializer[Lecture]):
     protege_consulte_le = serializers.SerializerMethodField()
     dernier_echec = serializers.SerializerMethodField()
     modifie_le = serializers.DateTimeField(source="point.modifie_le")
-
-    def get_fields(self) -> dict[str, Any]:
-        return super().get_fields() | copy.deepcopy(_FICHE)
 
     @extend_schema_field(serializers.DateTimeField(allow_null=True))
     def get_protege_consulte_le(self, lecture: Lecture) -> Any:
@@ -108,6 +123,20 @@ class PointSerializer(serializers.Serializer[Lecture]):
     @extend_schema_field(EchecSerializer(allow_null=True))
     def get_dernier_echec(self, lecture: Lecture) -> Any:
         return EchecSerializer(lecture.point).data if lecture.point.echec_le else None
+
+
+class PointSerializer(_HeaderSerializer):
+    """Un point, filtré par la règle d’accès."""
+
+    def get_fields(self) -> dict[str, Any]:
+        return super().get_fields() | copy.deepcopy(_FICHE)
+
+    @cached_property
+    def _header(self) -> _HeaderSerializer:
+        return _HeaderSerializer()
+
+    def to_representation(self, instance: Lecture) -> dict[str, Any]:
+        return self._header.to_representation(instance) | _plain(layout.POINT, instance.fiche)
 
 
 class ChangementSerializer(serializers.ModelSerializer[Changement]):

@@ -28,7 +28,7 @@ class Quantite(NamedTuple):
         return f"{format_number(self.valeur)}\xa0{self.unite}".strip()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Kind:
     """`read` raises ValueError on nonsense. A missing value is None, whatever its kind."""
 

@@ -2,13 +2,17 @@
 
 import datetime as dt
 import itertools
+import json
 from importlib.resources import files
 
 import pytest
 import zeep
 from lxml import etree
+from rest_framework.serializers import Serializer
 from zeep.xsd.types import builtins
 
+from points import reading, services
+from points.api.serializers import PointSerializer
 from portal.encryption import MASK
 from portal.sandbox import faults
 from portal.sandbox.sge import catalogue
@@ -97,3 +101,16 @@ def test_every_leaf_comes_back_out(point_element, sandbox, gestionnaire):
         served = leaves(document)
         assert [leaf for leaf in reply.leaves if leaf not in served] == []
     assert len(reply.leaves) > 100
+
+
+@pytest.mark.parametrize("role", ["gestionnaire", "auditeur"])
+def test_the_quick_document_is_what_the_declared_fields_give(
+    request, point_element, sandbox, gestionnaire, role
+):
+    autoriser(gestionnaire, PRM)
+    sandbox.fail(faults.rewrite(Reply(point_element, 0).replace_in))
+    for prm in (PRM, catalogue.C5_HC):
+        services.consulter(prm=prm, user=gestionnaire)
+        lecture = reading.read(request.getfixturevalue(role), prm)
+        declared = Serializer.to_representation(PointSerializer(), lecture)
+        assert json.dumps(PointSerializer(lecture).data) == json.dumps(declared)
