@@ -147,12 +147,17 @@ def contract_readable(user: User, point: str = "") -> Q:
     )
 
 
-def readable_row_by_row(user: User, prm: str = "prm", seen: str = "protege_consulte_le") -> Q:
+def readable_row_by_row(user: User) -> Q:
     """`contract_readable` as one look-up a row, for a query that stops after a few.
 
     Under an OR or a CASE, PostgreSQL would work out an EXISTS for every point there is.
     """
-    latest = grants(user, Portee.DONNEES_CONTRACTUELLES).filter(identifiant=OuterRef(prm))
+    usable = grants(user, Portee.DONNEES_CONTRACTUELLES)
+    return _seen_since_move_in(usable, "prm", "protege_consulte_le")
+
+
+def _seen_since_move_in(usable: QuerySet[AutorisationPoint], prm: str, seen: str) -> Q:
+    latest = usable.filter(identifiant=OuterRef(prm))
     moved_in = Coalesce(Subquery(latest.values("autorisation__titulaire_depuis")[:1]), dt.date.max)
     return Q(**{f"{seen}__date__gte": moved_in})
 
@@ -170,25 +175,51 @@ def organisation_may_read(organisation: Organisation, prm: str, seen: dt.date) -
     return grant is not None and seen >= grant.autorisation.titulaire_depuis
 
 
-def held_and(user: User, condition: Q, point: str = "pk") -> Q:
+def held_and(user: User, condition: Q) -> Q:
     """A costly `condition`, which PostgreSQL must not try on points outside a partner's own."""
-    if not user.est_partenaire:
+    return _if_held(_partner_id(user.organisation), condition, "pk")
+
+
+def _if_held(partner_id: int | None, condition: Q, point: str) -> Q:
+    if partner_id is None:
         return condition
-    return Q(Case(When(_held(user, point), then=condition), output_field=BooleanField()))
+    return Q(Case(When(_held(partner_id, point), then=condition), output_field=BooleanField()))
 
 
-def _held(user: User, point: str) -> Exists:
-    ours = Portefeuille.objects.filter(organisation=user.organisation_id)
-    return Exists(ours.filter(point=OuterRef(point)))
+def _held(partner_id: int, point: str) -> Exists:
+    return Exists(Portefeuille.objects.filter(organisation=partner_id, point=OuterRef(point)))
 
 
 def changements(user: User) -> QuerySet[Changement]:
     """The changes that this user may know of, latest first."""
     if not user.can(Droit.LIRE_POINTS):
         return Changement.objects.none()
-    readable = Q(protege=False) | readable_row_by_row(user, "point__prm", "avant_le")
-    visible = Changement.objects.filter(held_and(user, readable, "point"))
-    if user.est_partenaire:
+    return _changements(*_standing(user))
+
+
+def changements_among(user: User, keys: list[int]) -> list[int]:
+    """Those of these keys that `changements` holds, in its order."""
+    if not (keys and user.can(Droit.LIRE_POINTS)):
+        return []
+    return _changements_among(*_standing(user), keys=keys)
+
+
+def _standing(user: User) -> tuple[int | None, bool, dt.date]:
+    return _partner_id(user.organisation), user.can(Droit.UTILISER_AUTORISATION), paris.today()
+
+
+def _changements(partner_id: int | None, protected: bool, today: dt.date) -> QuerySet[Changement]:
+    readable = Q(protege=False)
+    if protected:
+        usable = _rule(partner_id, Portee.DONNEES_CONTRACTUELLES, today)
+        readable |= _seen_since_move_in(usable, "point__prm", "avant_le")
+    visible = Changement.objects.filter(_if_held(partner_id, readable, "point"))
+    if partner_id is not None:
         # Says it again in a form that can be a join, for a partner who holds few points.
-        visible = visible.filter(_held(user, "point"))
+        visible = visible.filter(_held(partner_id, "point"))
     return visible.order_by("-constate_le", "id")
+
+
+@compiled
+def _changements_among(*standing: Any, keys: Any) -> QuerySet[Changement, int]:
+    return _changements(*standing).filter(Among(F("pk"), keys)).values_list("pk", flat=True)

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 from django.db import models
 
@@ -10,6 +11,9 @@ from mesures.analyse.courbe import between, minutes_in
 from mesures.periode import DAY, HOUR, MINUTE, Periode, next_month
 from mesures.samples import Run
 from portal import paris
+
+# A page asks for the same few hundred midnights thousands of times.
+_day_of = lru_cache(maxsize=4096)(paris.day_of)
 
 
 class Maille(models.TextChoices):
@@ -32,7 +36,7 @@ class Agregat:
 
     @property
     def jour(self) -> dt.date:
-        return paris.day_of(self.debut)
+        return _day_of(self.debut)
 
     @property
     def dernier_jour(self) -> dt.date:

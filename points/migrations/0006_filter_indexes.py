@@ -52,7 +52,7 @@ class Migration(migrations.Migration):
             model_name="autorisation",
             index=models.Index(
                 condition=models.Q(("revoquee_le__isnull", False)),
-                fields=["id"],
+                fields=["id", "organisation"],
                 name="autorisation_revoquee",
             ),
         ),

@@ -131,7 +131,7 @@ class Autorisation(models.Model):
                 for portee in Portee.values
             ),
             models.Index(
-                fields=["id"],
+                fields=["id", "organisation"],
                 condition=models.Q(revoquee_le__isnull=False),
                 name="autorisation_revoquee",
             ),

@@ -1,15 +1,16 @@
 """The pieces of a point's fact sheet."""
 
 import re
+from functools import cache
 from typing import Any
 
 from django import template
-from django.utils.html import format_html
+from django.utils.html import format_html, format_html_join
 from django.utils.text import capfirst
 
 from points import horaires
 from points.fiche import values
-from points.models import Autorisation, Point, Statut
+from points.models import Autorisation, Point, Portee, Statut
 from portal.ui.templatetags import ui
 
 register = template.Library()
@@ -26,6 +27,11 @@ SEGMENTS = {
     "P4": "Production, jusqu’à 36 kVA",
 }
 NIVEAUX = {"0": "Non communicant", "1": "Communicant, niveau 1", "2": "Communicant, niveau 2"}
+SHORT_PORTEES = {
+    Portee.DONNEES_CONTRACTUELLES: "Contrat",
+    Portee.MESURES: "Mesures",
+    Portee.COURBE: "Courbe",
+}
 ETAT_TONES = {"SERVC": "success", "RESIL": "danger", "": "neutral"}
 STATUT_TONES = {Statut.VALIDE: "success", Statut.REVOQUEE: "danger"}
 
@@ -87,6 +93,19 @@ def etat_tone(point: Point) -> str:
 @register.simple_tag
 def etat_badge(point: Point) -> str:
     return ui.badge(etat_label(point), etat_tone(point)) if etat_label(point) else ""
+
+
+@register.simple_tag
+def portees_badges(autorisation: Autorisation) -> str:
+    return _portees_badges(tuple(autorisation.portees))
+
+
+@cache
+def _portees_badges(portees: tuple[str, ...]) -> str:
+    """Electricity's three stay on one line."""
+    held = ((ui.badge(label),) for portee, label in SHORT_PORTEES.items() if portee in portees)
+    gas = ui.badge("Changement") if Portee.CHANGEMENT_FOURNISSEUR in portees else ""
+    return format_html('<span class="nowrap">{}</span> {}', format_html_join(" ", "{}", held), gas)
 
 
 def statut_label(autorisation: Autorisation) -> str:

@@ -19,19 +19,27 @@ from django.db.models.functions import Coalesce
 from django.http import HttpResponseBase
 from django.shortcuts import redirect, render
 from django.urls import reverse
+from django.utils.html import format_html
 
 from points import access, autorisations, jobs, reading
 from points.fiche.values import Quantite
 from points.filters import AutorisationFilters, PointFilters
 from points.forms import RevocationForm
 from points.models import Autorisation, AutorisationPoint, Point, Preuve
-from points.templatetags.points import etat_label, etat_tone, statut_label, statut_tone
+from points.templatetags.points import (
+    etat_label,
+    etat_tone,
+    portees_badges,
+    statut_label,
+    statut_tone,
+)
 from portal.accounts.guards import PageRequest, requires
 from portal.accounts.roles import Droit
 from portal.audit import journal
 from portal.errors import PortalError
 from portal.ui.french import counted
 from portal.ui.lists import COSTLY_COUNT_LIMIT, BulkAction, Column, Listing
+from portal.ui.templatetags import ui
 
 # Each one's field, and what a point counts as when that field is empty or hidden.
 _PROTECTED_SORTS = {
@@ -115,6 +123,11 @@ def _puissance(point: Any) -> str:
     )
 
 
+def _age(point: Point) -> str:
+    age = ui.ago(point.consulte_le)
+    return format_html("{} {}", age, ui.badge("Échec", "warning")) if point.echec_le else age
+
+
 def _autorise(point: Any, column: str) -> Any:
     return getattr(point.autorisation, column, None)
 
@@ -172,7 +185,7 @@ class Points(Listing):
             "consulte_le",
             "Consulté",
             sort="consulte_le",
-            template="points/parts/age.html",
+            html=_age,
             css="secondary nowrap",
         ),
     ]
@@ -262,7 +275,7 @@ class Autorisations(Listing):
             "portees",
             "Portées",
             lambda a: " ; ".join(a.portees_libelles),
-            template="points/parts/portees.html",
+            html=portees_badges,
             css="secondary",
         ),
         Column("signee_le", "Signée le", sort="signee_le", css="secondary"),

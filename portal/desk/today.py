@@ -1,11 +1,11 @@
 """What needs a person today. Each query is bounded, so the page ignores the portfolio's size."""
 
 import datetime as dt
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from django.db.models import Exists, F, Model, OuterRef, QuerySet
+from django.db.models import Exists, F, Model, OuterRef, QuerySet, Subquery
 from django.urls import reverse
 
 from demandes import services as demandes
@@ -49,7 +49,6 @@ class Topic:
     tone: str
     url: str
     count: int
-    rows: list[Any]
     entries: list[Entry]
 
     @property
@@ -78,25 +77,10 @@ def _load(model: type[Model], keys: list[int], *related: str) -> list[Any]:
     return sorted(rows, key=lambda row: keys.index(row.pk))
 
 
-def _topic(
-    title: str,
-    advice: str,
-    tone: str,
-    url: str,
-    rows: QuerySet[Any],
-    entry: Callable[[Any], Entry],
-    related: tuple[str, ...] = (),
-) -> Topic:
-    keys = _keys(rows)
-    shown = _load(rows.model, keys[:SHOWN], *related)
-    return Topic(title, advice, tone, url, len(keys), shown, [entry(row) for row in shown])
-
-
 @planner.indexes_only()
 def topics(user: User, now: dt.datetime, *, mine: bool) -> list[Topic]:
     """Most pressing first. With `mine`, only the records that this user is in charge of."""
     gas = list(_demandes(user, mine))
-    demandes.noter_liste(demandes=[row for topic in gas for row in topic.rows], user=user)
     others = [_expiring(user, now, mine), _failed(user, now, mine), _changed(user, now, mine)]
     return [topic for topic in (*gas, *others) if topic.count]
 
@@ -118,9 +102,10 @@ def _demandes(user: User, mine: bool) -> Iterator[Topic]:
     )
     found = [_keys(rows) for *_, rows, _ in groups]
     loaded = {row.pk: row for row in _load(Demande, [pk for ids in found for pk in ids[:SHOWN]])}
+    demandes.noter_liste(demandes=list(loaded.values()), user=user)
     for (title, advice, tone, link, _, entry), ids in zip(groups, found, strict=True):
-        shown = [loaded[pk] for pk in ids[:SHOWN] if pk in loaded]
-        yield Topic(title, advice, tone, link, len(ids), shown, [entry(row) for row in shown])
+        shown = [entry(loaded[pk]) for pk in ids[:SHOWN] if pk in loaded]
+        yield Topic(title, advice, tone, link, len(ids), shown)
 
 
 def _without_state(demande: Demande) -> Entry:
@@ -136,13 +121,14 @@ def _expiring(user: User, now: dt.datetime, mine: bool) -> Topic:
         left = f"Dans {french.counted(days, 'jour')}" if days else "Ce soir"
         return replace(entries.of_autorisation(autorisation), badge=left)
 
-    return _topic(
+    keys = _keys(rows.filter(creee_par=user) if mine else rows)
+    return Topic(
         "Autorisations qui expirent",
         "Sans renouvellement, les données du client ne seront plus accessibles.",
         "warning",
         f"{reverse('points:autorisations')}?statut=bientot",
-        rows.filter(creee_par=user) if mine else rows,
-        entry,
+        len(keys),
+        [entry(row) for row in _load(Autorisation, keys[:SHOWN])],
     )
 
 
@@ -164,14 +150,14 @@ def _failed(user: User, now: dt.datetime, mine: bool) -> Topic:
         job, url = collecte.job, collecte.get_absolute_url()
         return Entry(url, "chart-line", job.libelle, job.message, job.point, job.get_etat_display())
 
-    return _topic(
+    keys = _keys((rows.filter(job__user=user) if mine else rows).order_by("-job_id"))
+    return Topic(
         "Collectes en échec",
         "Ces sept derniers jours, et pas relancées depuis.",
         "danger",
         f"{reverse('desk:taches')}?etat=en_echec",
-        (rows.filter(job__user=user) if mine else rows).order_by("-job_id"),
-        entry,
-        related=("job", "point"),
+        len(keys),
+        [entry(row) for row in _load(Collecte, keys[:SHOWN], "job", "point")],
     )
 
 
@@ -193,16 +179,17 @@ def _changed(user: User, now: dt.datetime, mine: bool) -> Topic:
     if mine or user.est_partenaire:
         ours = Portefeuille.objects.filter(organisation=user.organisation_id)
         ours = ours.filter(ajoute_par=user) if mine else ours
-        latest = latest.filter(Exists(ours.filter(point=OuterRef("point"))))
-    ids = list(latest.values_list("pk", flat=True)[: 2 * COUNTED])
-    topic = _topic(
+        # As a subquery, or PostgreSQL would start from every point that they hold.
+        held = Subquery(ours.filter(point=OuterRef("point")).values("point"))
+        latest = latest.alias(held=held).filter(held__isnull=False)
+    keys = access.changements_among(user, list(latest.values_list("pk", flat=True)[: 2 * COUNTED]))
+    shown = _load(Changement, keys[:SHOWN], "point")
+    note_changements_read(user, shown)
+    return Topic(
         "Changements de contrat",
         "Constatés chez Enedis ces sept derniers jours.",
         "info",
         reverse("desk:changements"),
-        access.changements(user).filter(pk__in=ids),
-        entry,
-        related=("point",),
+        len(keys),
+        [entry(row) for row in shown],
     )
-    note_changements_read(user, topic.rows)
-    return topic

@@ -3,6 +3,7 @@ from typing import Any
 import django_filters
 from django.db.models import Q, QuerySet
 from django.urls import reverse
+from django.utils.html import format_html_join
 
 from demandes import controles, etats
 from demandes import services as demandes
@@ -91,6 +92,12 @@ def _url(ligne: Ligne) -> str:
     return reverse("points:detail", args=[ligne.identifiant]) if is_point else ""
 
 
+def _remarques(ligne: Ligne) -> str:
+    said = [("toned danger", each) for each in ligne.erreurs]
+    said += [("muted", each) for each in ligne.avis]
+    return format_html_join("", '<p class="{}">{}</p>', said)
+
+
 class Lignes(Listing):
     singular, plural = "ligne", "lignes"
     exportable = False
@@ -110,7 +117,7 @@ class Lignes(Listing):
                 suivi.tone(ligne.demande.etat) if ligne.demande else TONES.get(ligne.sort, "")
             ),
         ),
-        Column("avis", "Remarques", template="imports/remarques.html", css="remarks"),
+        Column("avis", "Remarques", html=_remarques, css="remarks"),
     ]
 
     def prepare(self, rows: list[Any]) -> None:

@@ -41,6 +41,14 @@ _DATES = [
         r"(?P<y>\d{4})(?P<m>\d\d)(?P<d>\d\d)",
     )
 ]
+_AGE_UNITS = [
+    (dt.timedelta(days=365), "an", "ans"),
+    (dt.timedelta(days=30.5), "mois", "mois"),
+    (dt.timedelta(weeks=1), "semaine", "semaines"),
+    (dt.timedelta(days=1), "jour", "jours"),
+    (dt.timedelta(hours=1), "heure", "heures"),
+    (dt.timedelta(minutes=1), "minute", "minutes"),
+]
 _GROUPED = r"[1-9]\d{0,2}(?:%s\d{3})+"
 
 
@@ -108,6 +116,8 @@ def parse_number(typed: str) -> Decimal:
 
 def format_number(value: Number, decimals: int | None = None) -> str:
     """Without `decimals`, as many as the value needs, up to three."""
+    if type(value) is int and not decimals:
+        return f"{value:,}".replace(",", THIN_SPACE)
     places = 3 if decimals is None else decimals
     rounded = Decimal(str(value)).quantize(Decimal(10) ** -places, ROUND_HALF_UP) + 0
     text = f"{rounded:,f}"
@@ -139,6 +149,15 @@ def format_moment(value: dt.datetime) -> str:
 def format_clock(hour: int, minute: int) -> str:
     """« 8 h 30 ». Not a `time`, since a range may end at 24 h."""
     return f"{hour}\xa0h\xa0{minute:02}" if minute else f"{hour}\xa0h"
+
+
+def format_age(age: dt.timedelta) -> str:
+    """In its largest whole unit. Django's `timesince` is too slow for each row of a list."""
+    for unit, singular, plural in _AGE_UNITS:
+        if age >= unit:
+            count = age // unit
+            return f"il y a {count}\u00a0{singular if count < 2 else plural}"
+    return "à l’instant"
 
 
 def counted(count: int, singular: str, plural: str = "") -> str:

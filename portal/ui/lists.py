@@ -12,7 +12,6 @@ from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 from django.http import HttpResponseBase
 from django.shortcuts import redirect, render
-from django.template.loader import render_to_string
 from django.utils.html import conditional_escape, format_html
 from django.utils.safestring import SafeString
 
@@ -41,7 +40,7 @@ class Column:
     sort: str = ""
     url: Callable[[Any], str] | None = None
     tone: Callable[[Any], str] | None = None
-    template: str = ""
+    html: Callable[[Any], str] | None = None
     css: str = ""
     identifier: bool = False
     shown: bool = True
@@ -56,8 +55,8 @@ class Column:
     def cell(self, row: Any) -> SafeString:
         """Made here, because a template takes three times as long over a page's cells."""
         html: str
-        if self.template:
-            html = render_to_string(self.template, {"row": row})
+        if self.html:
+            html = conditional_escape(self.html(row))
         elif self.identifier:
             html = ui.identifier(self.of(row))
         elif self.tone and self.of(row):

@@ -56,13 +56,17 @@ def _tone(entry: Evenement) -> str:
     return {"succes": "success", "erreur": "danger"}.get(entry.echange.issue, "warning")
 
 
+def _to_the_second(entry: Evenement) -> str:
+    return f"{entry.horodatage.astimezone(paris.PARIS):%d/%m/%Y %H:%M:%S}"
+
+
 class Journal(Listing):
     singular, plural, icon = "entrée", "entrées", "scroll-text"
     filterset_class = JournalFilters
     default_sort = "-horodatage"
     columns = [
         Column("pk", "N°", shown=False),
-        Column("horodatage", "Date", sort="horodatage", template="compliance/date.html"),
+        Column("horodatage", "Date", sort="horodatage", html=_to_the_second, css="nowrap"),
         Column("libelle", "Action", url=lambda e: reverse("compliance:entree", args=[e.pk])),
         Column("user", "Utilisateur", lambda e: e.user and e.user.username),
         Column(

@@ -10,7 +10,6 @@ from django.template.loader import render_to_string
 from django.utils import timezone
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
-from django.utils.timesince import timesince
 from lucide.templatetags.lucide import lucide
 
 from portal import identifiers
@@ -196,8 +195,7 @@ def moment(value: dt.datetime | None) -> str:
 def ago(value: dt.datetime | None) -> str:
     if not value:
         return french.DASH
-    recent = timezone.now() - value < dt.timedelta(minutes=1)
-    text = "à l’instant" if recent else f"il y a {timesince(value, depth=1)}"
+    text = french.format_age(timezone.now() - value)
     tag = '<time datetime="{}" title="{}">{}</time>'
     return format_html(tag, value.isoformat(timespec="seconds"), moment(value), text)
 

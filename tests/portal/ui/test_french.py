@@ -59,6 +59,22 @@ def test_both_spellings_offered_for_a_doubtful_integer_are_accepted():
     assert [FrenchIntegerField().clean(typed) for typed in ("12000", "12")] == [12000, 12]
 
 
+@pytest.mark.parametrize(
+    ("age", "text"),
+    [
+        ({"seconds": -5}, "à l’instant"),
+        ({"seconds": 59}, "à l’instant"),
+        ({"minutes": 119}, "il y a 1 heure"),
+        ({"days": 6}, "il y a 6 jours"),
+        ({"days": 30}, "il y a 4 semaines"),
+        ({"days": 364}, "il y a 11 mois"),
+        ({"days": 730}, "il y a 2 ans"),
+    ],
+)
+def test_an_age_is_given_in_its_largest_unit(age, text):
+    assert french.format_age(dt.timedelta(**age)).replace("\xa0", " ") == text
+
+
 @given(st.decimals(-(10**12), 10**12, places=3))
 def test_a_shown_number_reads_back(value):
     assert french.parse_number(french.format_number(value)) == value
