@@ -3,6 +3,7 @@
 import time
 from collections import defaultdict
 from contextlib import ExitStack
+from operator import truediv
 from statistics import median
 
 from portal.accounts.models import User
@@ -12,8 +13,6 @@ from tests.benchmarks.rig import Visitor
 
 MOST_SLOWDOWN = 1.5
 TURNS = 15
-# Fewer, because there are so many lists.
-LIST_TURNS = 7
 P95_MS = defaultdict(lambda: 100, {"Two-year chart": 200})
 
 
@@ -45,23 +44,28 @@ def measure(rig):
             every = list({(each.group, each.path[:4]): each for each in every}.values())
         # Turn 0 warms up. Sizes take turns at going first, so that noise hits both alike.
         for turn in range(1 + rig.pick(TURNS, tiny=1)):
-            for visit in [each for each in every if each.group != "Lists" or turn <= LIST_TURNS]:
+            for visit in every:
                 for site in sites[:: 1 if turn % 2 else -1]:
                     site.visit(visit, turn)
     before, after = ({each: median(site.timings[each][1:]) for each in every} for site in sites)
+    # Turn by turn: a shared machine changes pace, but seldom between two visits in a row.
+    slowdown = {
+        each: median(map(truediv, sites[1].timings[each][1:], sites[0].timings[each][1:]))
+        for each in every
+    }
     if rig.verbose:
         for each in every:
-            print(f"{before[each]:6.1f} {after[each]:6.1f} ms  {each}")
+            print(f"{before[each]:6.1f} {after[each]:6.1f} ms {slowdown[each]:5.2f} ×  {each}")
     sizes = [f"{site.points:,} points, {site.samples / 1e6:.0f} million samples" for site in sites]
     found = [Figure("Pages visited", len(every), "pages", detail=", then ".join(sizes))]
     for group in dict.fromkeys(each.group for each in every):
         members = [each for each in every if each.group == group]
-        worst = max(members, key=lambda each: after[each] / before[each])
+        worst = max(members, key=slowdown.get)
         slowest = max(members, key=after.get)
         found += [
             Figure(
                 f"{group}: worst slowdown",
-                after[worst] / before[worst],
+                slowdown[worst],
                 "×",
                 at_most=MOST_SLOWDOWN,
                 detail=f"{before[worst]:.0f} to {after[worst]:.0f} ms, {worst}",
