@@ -139,7 +139,7 @@ def _moment(value: dt.date | dt.time | dt.timedelta) -> str:
 
 
 def _number(value: float) -> str:
-    number = Decimal(f"{value:.15g}").normalize()
+    number = Decimal(f"{value:z.15g}").normalize()
     # Fourteen digits of which only six are left: a PRM that went through 3,00016E+13.
     rounded = number.adjusted() in (12, 13) and len(number.as_tuple().digits) <= 6
     return (f"{number:E}" if rounded else f"{number:f}").replace(".", ",")

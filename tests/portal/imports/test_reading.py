@@ -222,3 +222,9 @@ def test_damage_gives_rows_or_a_refusal_never_a_crash(noise, at):
     except ValidationError:
         return
     assert all(str(value).isprintable() for row in rows for value in row.values.values())
+
+
+def test_a_negative_zero_is_zero():
+    cell = b'<row r="3"><c r="B3"><v>-0</v></c></row></sheetData>'
+    content = rewritten("sheet2", lambda xml: xml.replace(b"</sheetData>", cell))
+    assert read(content)[-1].values == {"client_nom": "0"}
