@@ -1,9 +1,8 @@
 """The access rule for measures: every call to Enedis and every read of stored data asks here."""
 
 import datetime as dt
-import functools
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -46,17 +45,16 @@ def under_autorisation(user: User, point: Point, key: SerieKey) -> Right:
     return Right(autorisation, autorisation.titulaire_depuis)
 
 
-def rights(user: User, point: Point, keys: Iterable[SerieKey]) -> dict[SerieKey, Right]:
-    """`require` for several series of a point, leaving out those that it would refuse."""
+def rights(
+    user: User, point: Point, keys: Iterable[SerieKey], granted: Mapping[str, Autorisation]
+) -> dict[SerieKey, Right]:
+    """`require` for several series, without those it would refuse. See `find_by_scope`."""
     require_point(user, point)
-    if not user.can(Droit.UTILISER_AUTORISATION):
-        return {}
-    find = functools.cache(lambda portee: access.find(user, point.prm, portee))
     found = {}
     for key in keys:
-        if autorisation := find(key.portee):
+        if autorisation := granted.get(key.portee):
             found[key] = Right(autorisation, autorisation.titulaire_depuis)
-        elif is_titulaire(user, point, key):
+        elif is_titulaire(user, point, key) and user.can(Droit.UTILISER_AUTORISATION):
             found[key] = Right(None, _latest_move_in(point))
     return found
 

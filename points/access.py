@@ -44,9 +44,13 @@ def _partner_id(organisation: Organisation) -> int | None:
 
 
 @functools.lru_cache(maxsize=512)
-def _rule(partner_id: int | None, portee: Portee, today: dt.date) -> QuerySet[AutorisationPoint]:
+def _rule(
+    partner_id: int | None, portee: Portee | None, today: dt.date
+) -> QuerySet[AutorisationPoint]:
     """Kept because it takes longer to build than to run. Never evaluate it: take a copy."""
-    usable = Autorisation.objects.valid_on(today).filter(portees__contains=[portee])
+    usable = Autorisation.objects.valid_on(today)
+    if portee is not None:
+        usable = usable.filter(portees__contains=[portee])
     # Someone else moved in after it was signed: it speaks for an occupant who has left.
     # That stays true when the newcomer withdraws their consent, or renews it for other points.
     standing = Q(autorisation__revoquee_le=None, autorisation__remplacee_le=None)
@@ -82,18 +86,24 @@ def covered(user: User, portee: Portee, field: str = "prm") -> Exists:
 
 def find(user: User, identifiant: str, portee: Portee) -> Autorisation | None:
     """The latest signed authorisation, which knows best who holds the point and since when."""
+    return find_by_scope(user, identifiant).get(portee)
+
+
+def find_by_scope(user: User, identifiant: str) -> dict[str, Autorisation]:
+    """`find` for every scope that has one, in one query."""
     if not user.can(Droit.UTILISER_AUTORISATION):
-        return None
-    partner_id = _partner_id(user.organisation)
-    return _latest.first(partner_id, portee, paris.today(), identifiant=identifiant)
+        return {}
+    found = _of_point(_partner_id(user.organisation), paris.today(), identifiant=identifiant)
+    # Earliest first, so that the latest stays.
+    return {portee: each.autorisation for each in found for portee in each.autorisation.portees}
 
 
 @compiled
-def _latest(
-    partner_id: int | None, portee: Portee, today: dt.date, *, identifiant: Any
-) -> QuerySet[Autorisation]:
-    latest = _rule(partner_id, portee, today).filter(identifiant=identifiant)[:1]
-    return Autorisation.objects.filter(pk=latest.values("autorisation"))
+def _of_point(
+    partner_id: int | None, today: dt.date, *, identifiant: Any
+) -> QuerySet[AutorisationPoint]:
+    matching = _rule(partner_id, None, today).filter(identifiant=identifiant)
+    return matching.select_related("autorisation").reverse()
 
 
 def find_all(user: User, identifiants: Iterable[str], portee: Portee) -> dict[str, Autorisation]:
@@ -102,12 +112,12 @@ def find_all(user: User, identifiants: Iterable[str], portee: Portee) -> dict[st
     if not (wanted and user.can(Droit.UTILISER_AUTORISATION)):
         return {}
     partner_id = _partner_id(user.organisation)
-    found = _earliest_first(partner_id, portee, paris.today(), identifiants=wanted)
+    found = _of_points(partner_id, portee, paris.today(), identifiants=wanted)
     return {grant.identifiant: grant.autorisation for grant in found}
 
 
 @compiled
-def _earliest_first(
+def _of_points(
     partner_id: int | None, portee: Portee, today: dt.date, *, identifiants: Any
 ) -> QuerySet[AutorisationPoint]:
     matching = _rule(partner_id, portee, today).filter(Among(F("identifiant"), identifiants))

@@ -1,7 +1,6 @@
 """Everything that one user may read of one point's measures."""
 
 from collections.abc import Iterable
-from functools import cached_property
 from typing import Any
 
 from mesures import access
@@ -11,7 +10,7 @@ from mesures.models import Serie
 from mesures.periode import Periode
 from mesures.series import COURBE, ENERGIE, PMAX_MENSUELLE, SerieKey, TypeMesure
 from points import access as consent
-from points.models import Autorisation, Point, Portee
+from points.models import Point, Portee
 from points.profil import Profil, profil_visible
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
@@ -31,7 +30,10 @@ class Dossier:
 
     def __init__(self, user: User, point: Point) -> None:
         self.user, self.point = user, point
-        self._open = access.rights(user, point, (COURBE, ENERGIE, PMAX_MENSUELLE))
+        granted = consent.find_by_scope(user, point.prm)
+        self._open = access.rights(user, point, (COURBE, ENERGIE, PMAX_MENSUELLE), granted)
+        # It opens the tariff and the subscribed powers.
+        self.contrat = granted.get(Portee.DONNEES_CONTRACTUELLES)
         stored = Serie.objects.filter(point=point).order_by("id")
         self.series = {serie.key: serie for serie in stored if self.opens(serie.key)}
         self._etendues: dict[SerieKey, Periode | None] = {}
@@ -67,11 +69,6 @@ class Dossier:
         if not spans:
             return None
         return Periode(min(each.debut for each in spans), max(each.fin for each in spans))
-
-    @cached_property
-    def contrat(self) -> Autorisation | None:
-        """The authorisation that opens the tariff and the subscribed powers."""
-        return consent.find(self.user, self.point.prm, Portee.DONNEES_CONTRACTUELLES)
 
     def profil(self) -> Profil:
         """Without what this user may not see. Reading the rest is journalled."""

@@ -105,10 +105,10 @@ def periode_of(reading: Reading, debut: dt.date | None, fin: dt.date | None) -> 
     return periode
 
 
-def runs(troncons: QuerySet[Troncon]) -> Iterator[Run]:
-    """Without their quality codes, which no calculation uses."""
-    rows = troncons.values_list("debut", "pas_minutes", "valeurs").iterator(BATCH)
-    return (Run(debut, pas, valeurs, []) for debut, pas, valeurs in rows)
+def runs(troncons: QuerySet[Troncon], *, at_once: bool = False) -> Iterator[Run]:
+    """Without their quality codes, which no calculation uses. `at_once` spares a cursor."""
+    rows = troncons.values_list("debut", "pas_minutes", "valeurs")
+    return (Run(*row, []) for row in (rows if at_once else rows.iterator(BATCH)))
 
 
 def pieces(reading: Reading, periode: Periode) -> Iterator[Agregat]:

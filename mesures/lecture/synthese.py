@@ -69,7 +69,9 @@ def synthese_of(historique: Historique) -> Synthese:
     contrat = contrat_of(dossier.profil())
     consumes = choix.sens == Sens.SOUTIRAGE
     curve, indexes = dossier.reading(choix.courbe), dossier.reading(choix.index)
-    runs = list(sources.runs(curve.troncons(periode).exclude(integrale=None))) if curve else []
+    runs: list[Run] = []
+    if curve:
+        runs += sources.runs(curve.troncons(periode).exclude(integrale=None), at_once=True)
     days = [day for day in historique.courbe if day.minutes and day.jour in periode]
     courbe = agregats.total(days, periode)
     grilles = cadrans.grilles(indexes, periode) if indexes else []

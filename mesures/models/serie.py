@@ -85,6 +85,7 @@ class Troncon(models.Model):
 class Valeur(models.Model):
     """A day's energy, or the peak of a day or of the month that starts on `jour`."""
 
+    # Its index also carries the other columns: nightly collection puts each day on its own page.
     pk = models.CompositePrimaryKey("serie", "jour")
     valeur = models.BigIntegerField(null=True)
     instant = models.DateTimeField("atteinte le", null=True)

@@ -50,11 +50,11 @@ def consulter(request: PageRequest) -> HttpResponse:
 @requires(Droit.LIRE_POINTS)
 def synthese(request: PageRequest, prm: str) -> HttpResponse:
     lecture = reading.read(request.user, prm)
-    prm = lecture.point.prm
+    granted = access.find_by_scope(request.user, lecture.point.prm)
     changements = access.changements(request.user).filter(point=lecture.point)
     context = {
         "portees": [
-            (portee.label, access.find(request.user, prm, portee))
+            (portee.label, granted.get(portee))
             for portee in Portee
             if portee != Portee.CHANGEMENT_FOURNISSEUR
         ],

@@ -127,3 +127,11 @@ def test_a_partner_cannot_cut_off_a_rival(partenaire, autre_partenaire):
     autorisation = autoriser(partenaire, PRM, signee_le=days_ago(100))
     autoriser(autre_partenaire, PRM, titulaire_depuis=days_ago(20))
     assert access.find(partenaire, PRM, Portee.COURBE) == autorisation
+
+
+def test_each_scope_goes_to_the_latest_signed_that_has_it(conseiller, auditeur):
+    prm, last_year = "30001642617347", paris.today() - dt.timedelta(days=300)
+    recent = autoriser(conseiller, prm, portees=["mesures"])
+    older = autoriser(conseiller, prm, portees=["mesures", "courbe"], signee_le=last_year)
+    assert access.find_by_scope(conseiller, prm) == {"mesures": recent, "courbe": older}
+    assert access.find_by_scope(auditeur, prm) == {}

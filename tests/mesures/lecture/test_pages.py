@@ -158,4 +158,4 @@ def test_a_longer_history_takes_no_more_queries(visit, conseiller):
             assert visit().status_code == 200
         return len(captured)
 
-    assert queries(WEEK) == queries(TWO_YEARS) <= 18
+    assert queries(WEEK) == queries(TWO_YEARS) <= 16
