@@ -68,6 +68,11 @@ class DemandeQuerySet(models.QuerySet["Demande"]):
     def ouvertes(self) -> "DemandeQuerySet":
         return self.filter(_in(etats.OUVERTES))
 
+    def en_bref(self, *more: str) -> "DemandeQuerySet":
+        """Loads what one line about a request shows, a tenth of its columns."""
+        client, dates = ("prenom", "nom", "raison_sociale"), ("date_demandee", "rdv_date")
+        return self.only("pce", "etat", "numero", "alerte", "date_effet", *client, *dates, *more)
+
     def a_traiter(self) -> "DemandeQuerySet":
         return self.filter(Q(*_URGENCES, _echue(), _connector=Q.OR))
 

@@ -1,6 +1,6 @@
 """The work list: what needs a person comes first."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any, cast
 
@@ -163,6 +163,10 @@ class Demandes(Listing):
         if key != "a_faire" or etat not in ("", "toutes", "a_traiter") or typed:
             return []
         return cast(DemandeQuerySet, self.queryset).par_priorite(closes=etat == "toutes")
+
+    def load(self, keys: list[Any]) -> Iterable[Demande]:
+        rows = Demande.objects.en_bref("responsable").select_related("responsable__organisation")
+        return rows.filter(pk__in=keys)
 
     def prepare(self, rows: list[Any]) -> None:
         services.noter_liste(demandes=rows, user=self.request.user)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
+from django.contrib.postgres.expressions import ArraySubquery
 from django.db.models import Exists, F, Model, OuterRef, QuerySet, Subquery
 from django.urls import reverse
 
@@ -100,12 +101,19 @@ def _demandes(user: User, mine: bool) -> Iterator[Topic]:
     groups.append(
         ("Demandes à revoir", advice, "warning", f"{url}?etat=a_traiter", rest, entries.of_demande)
     )
-    found = [_keys(rows) for *_, rows, _ in groups]
-    loaded = {row.pk: row for row in _load(Demande, [pk for ids in found for pk in ids[:SHOWN]])}
+    # `_keys` for each group, in one round trip.
+    arrays = [ArraySubquery(rows.values("pk")[: COUNTED + 1]) for *_, rows, _ in groups]
+    found = [keys or [] for keys in User.objects.values_list(*arrays).get(pk=user.pk)]
+    loaded = {row.pk: row for row in _brief(keys=[pk for ids in found for pk in ids[:SHOWN]])}
     demandes.noter_liste(demandes=list(loaded.values()), user=user)
     for (title, advice, tone, link, _, entry), ids in zip(groups, found, strict=True):
         shown = [entry(loaded[pk]) for pk in ids[:SHOWN] if pk in loaded]
         yield Topic(title, advice, tone, link, len(ids), shown)
+
+
+@compiled
+def _brief(*, keys: Any) -> QuerySet[Demande]:
+    return Demande.objects.en_bref().filter(Among(F("pk"), keys))
 
 
 def _without_state(demande: Demande) -> Entry:

@@ -97,7 +97,7 @@ def test_queries_do_not_grow_with_the_backlog(client, busy_day, gestionnaire):
         with CaptureQueriesContext(connection) as captured:
             client.get("/")
         counts.append(len(captured))
-    assert counts[0] == counts[1] <= 26
+    assert counts[0] == counts[1] <= 21
 
 
 def enedis():
@@ -124,3 +124,10 @@ def test_a_certificate_is_announced_sixty_days_ahead(db, settings, tmp_path, day
     certificate.private_key_and_cert_chain_pem.write_to_path(tmp_path / "client.pem")
     settings.SGE_URL, settings.SGE_CERT_FILE = "https://127.0.0.1:1", str(tmp_path / "client.pem")
     assert enedis().label == label
+
+
+def test_an_account_without_any_role_has_an_empty_home_page(client, busy_day, conseiller):
+    conseiller.groups.clear()
+    client.force_login(conseiller)
+    for vue in ("moi", "equipe"):
+        assert client.get("/", {"vue": vue}).context["topics"] == []
