@@ -64,7 +64,7 @@ def call(
         # A partner's burst must not put every web thread to sleep.
         patience = math.inf if context.current().canal == Canal.TACHE else WEB_PATIENCE_SECONDS
         rate.wait_turn(f"{OPERATOR}:{organisation.pk}", share, patience=patience)
-    lapses = rate.wait_turn(OPERATOR, settings.SGE_RATE)
+    turn = rate.wait_turn(OPERATOR, settings.SGE_RATE, head_start=rate.HEAD_START_SECONDS)
     return client.send(
         endpoint(),
         request,
@@ -72,7 +72,7 @@ def call(
         trace=trace,
         read=lambda envelope: read(accepted(envelope)),
         keep_reply=keep_reply,
-        once_logged=lambda: rate.keep_turn(OPERATOR, settings.SGE_RATE, lapses),
+        once_logged=lambda: rate.keep_turn(OPERATOR, settings.SGE_RATE, turn),
     )
 
 

@@ -1,10 +1,11 @@
 import pytest
+from django.db import connection
 
 from points.services import consulter
 from portal.audit import journal
 from portal.errors import TooManyRequests
 from portal.sandbox.sge import catalogue
-from portal.soap import rate
+from portal.soap import http, rate
 from tests.support.threads import at_once
 
 ONE_AN_HOUR = 1 / 3600
@@ -49,3 +50,42 @@ def test_a_call_held_up_by_its_journal_entry_queues_again(
     consulter(prm=catalogue.C5_BASE, user=conseiller)
     assert waits == slots
     assert len(sandbox.calls) == 1
+
+
+@pytest.mark.parametrize("commit_seconds", [0, 0.2])
+def test_a_waiting_call_leaves_at_its_slot_even_on_a_slow_disk(
+    sandbox, conseiller, settings, monkeypatch, commit_seconds
+):
+    settings.SGE_RATE, clock, sent_at = ONE_AN_HOUR, [0], []
+    record, post = journal.record, http.post
+
+    def pass_time(seconds):
+        clock[0] += seconds
+
+    def slow_record(*args, **kwargs):
+        pass_time(commit_seconds)
+        return record(*args, **kwargs)
+
+    def timed_post(*args):
+        sent_at.append(clock[0])
+        return post(*args)
+
+    monkeypatch.setattr(rate, "monotonic", lambda: clock[0])
+    monkeypatch.setattr(rate, "sleep", pass_time)
+    monkeypatch.setattr(journal, "record", slow_record)
+    monkeypatch.setattr(http, "post", timed_post)
+    turns, keep_turn = [], rate.keep_turn
+    monkeypatch.setattr(rate, "keep_turn", lambda *args: keep_turn(*args) or turns.append(args[2]))
+    rate.wait_turn("SGE", ONE_AN_HOUR)
+    consulter(prm=catalogue.C5_BASE, user=conseiller)
+    assert sent_at == [pytest.approx(turns[0].starts, abs=0.001)]
+    assert round(sent_at[0] * ONE_AN_HOUR / rate.SLACK) == 1
+
+
+def test_reserving_a_slot_leaves_later_commits_durable(transactional_db):
+    with connection.cursor() as cursor:
+        cursor.execute("SET synchronous_commit = on")
+        rate.wait_turn("SGE", ONE_AN_HOUR)
+        cursor.execute("SHOW synchronous_commit")
+        assert cursor.fetchone() == ("on",)
+        cursor.execute("RESET synchronous_commit")
