@@ -3,7 +3,7 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from mesures.qualite import Qualite
 from portal import paris
@@ -62,6 +62,12 @@ class IndexReading(NamedTuple):
     type_releve: str = ""
     motif: str = ""
     etape: str = ""
+
+
+def known(values: list[int | None]) -> list[int]:
+    if None not in values:
+        return cast("list[int]", values)
+    return [value for value in values if value is not None]
 
 
 def runs_of(samples: Iterable[Sample]) -> list[Run]:

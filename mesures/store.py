@@ -145,7 +145,7 @@ def _stored_runs(serie_id: int, first: dt.date, last: dt.date) -> list[Run]:
 
 
 def _columns(serie_id: int, run: Run) -> dict[str, Any]:
-    known = [valeur for valeur in run.valeurs if valeur is not None]
+    known = samples.known(run.valeurs)
     codes, ranks = qualite.pack(run.qualites)
     return {
         "serie_id": serie_id,

@@ -91,34 +91,29 @@ def find(user: User, identifiant: str, portee: Portee) -> Autorisation | None:
 
 def find_by_scope(user: User, identifiant: str) -> dict[str, Autorisation]:
     """`find` for every scope that has one, in one query."""
-    if not user.can(Droit.UTILISER_AUTORISATION):
-        return {}
-    found = _of_point(_partner_id(user.organisation), paris.today(), identifiant=identifiant)
-    # Earliest first, so that the latest stays.
+    found = _earliest_first(user, [identifiant], None)
     return {portee: each.autorisation for each in found for portee in each.autorisation.portees}
-
-
-@compiled
-def _of_point(
-    partner_id: int | None, today: dt.date, *, identifiant: Any
-) -> QuerySet[AutorisationPoint]:
-    matching = _rule(partner_id, None, today).filter(identifiant=identifiant)
-    return matching.select_related("autorisation").reverse()
 
 
 def find_all(user: User, identifiants: Iterable[str], portee: Portee) -> dict[str, Autorisation]:
     """`find` for many points, in one query."""
-    wanted = list(identifiants)
-    if not (wanted and user.can(Droit.UTILISER_AUTORISATION)):
-        return {}
-    partner_id = _partner_id(user.organisation)
-    found = _of_points(partner_id, portee, paris.today(), identifiants=wanted)
+    found = _earliest_first(user, list(identifiants), portee)
     return {grant.identifiant: grant.autorisation for grant in found}
+
+
+def _earliest_first(
+    user: User, identifiants: list[str], portee: Portee | None
+) -> list[AutorisationPoint]:
+    """In this order, a dict made from them keeps the latest."""
+    if not (identifiants and user.can(Droit.UTILISER_AUTORISATION)):
+        return []
+    partner_id = _partner_id(user.organisation)
+    return _of_points(partner_id, portee, paris.today(), identifiants=identifiants)
 
 
 @compiled
 def _of_points(
-    partner_id: int | None, portee: Portee, today: dt.date, *, identifiants: Any
+    partner_id: int | None, portee: Portee | None, today: dt.date, *, identifiants: Any
 ) -> QuerySet[AutorisationPoint]:
     matching = _rule(partner_id, portee, today).filter(Among(F("identifiant"), identifiants))
     return matching.select_related("autorisation").reverse()

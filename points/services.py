@@ -33,8 +33,7 @@ def consulter(*, prm: str, user: User) -> Point:
         raise
     with transaction.atomic():
         point, _ = Point.objects.select_for_update(no_key=True).get_or_create(prm=prm)
-        stored = storage.fetch(point)
-        _store(point, stored, fiche, autorisation, asked_at, user)
+        _store(point, fiche, autorisation, asked_at, user)
         _, added = Portefeuille.objects.get_or_create(
             point=point, organisation_id=user.organisation_id, defaults={"ajoute_par": user}
         )
@@ -60,15 +59,10 @@ def marquer_fourni(*, point: Point, user: User, fourni: bool) -> Point:
 
 
 def _store(
-    point: Point,
-    stored: Fiche,
-    reply: Fiche,
-    autorisation: Autorisation | None,
-    asked_at: dt.datetime,
-    user: User,
+    point: Point, reply: Fiche, autorisation: Autorisation | None, asked_at: dt.datetime, user: User
 ) -> None:
     """Each part keeps its most recent version, in whatever order concurrent replies arrive."""
-    public = protected = stored
+    public = protected = stored = storage.fetch(point)
     last_seen = {False: point.consulte_le, True: point.protege_consulte_le}
     if _is_newer(asked_at, point.consulte_le):
         public, point.consulte_le = reply, asked_at

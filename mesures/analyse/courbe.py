@@ -2,10 +2,9 @@
 
 import datetime as dt
 from functools import lru_cache
-from typing import cast
 
 from mesures.periode import Periode
-from mesures.samples import Run
+from mesures.samples import Run, known
 
 
 @lru_cache(maxsize=4096)
@@ -30,9 +29,3 @@ def between(run: Run, start: int, end: int) -> list[tuple[list[int], int]]:
         if end % pas:
             parts.append((valeurs[last : last + 1], end % pas))
     return [(found, minutes) for values, minutes in parts if (found := known(values))]
-
-
-def known(values: list[int | None]) -> list[int]:
-    if None not in values:
-        return cast("list[int]", values)
-    return [value for value in values if value is not None]

@@ -5,11 +5,10 @@ from dataclasses import dataclass, field
 
 from mesures.analyse import souscription
 from mesures.analyse.classes import Classe
-from mesures.analyse.courbe import known
 from mesures.lecture.contrat import Contrat
 from mesures.lecture.historique import Historique
 from mesures.periode import MINUTE
-from mesures.samples import Run
+from mesures.samples import Run, known
 from mesures.series import PHASES
 from portal.ui.french import counted, format_quantity
 

@@ -81,7 +81,7 @@ class Customer:
         marks = _marks_of(self.autorisations, self.demandes)
         points = {*self.points, *(each.pce for each in self.demandes)}
         proofs = {french.fold(each.preuve_reference) for each in self.autorisations}
-        for ligne in imports.naming(lambda name, siret: bool(marks & _marks(name, siret))):
+        for ligne in imports.naming(_bearing(marks)):
             _, siret = imports.customer_of(ligne)
             proof = french.fold(ligne.cellules.get("preuve_reference", ""))
             if siret in marks or ligne.identifiant in points or proof in proofs:
@@ -134,8 +134,12 @@ def _marks_of(theirs: Iterable[Autorisation], requests: Iterable[Demande] = ()) 
     return marks.union(*map(_marks_of_demande, requests))
 
 
+def _bearing(marks: set[str]) -> imports.IsTheirs:
+    return lambda name, siret: bool(marks & _marks(name, siret))
+
+
 def _marks_of_demande(demande: Demande) -> set[str]:
-    return _marks(demande.raison_sociale or f"{demande.prenom} {demande.nom}", demande.siret)
+    return _marks(demande.client, demande.siret)
 
 
 def _same_customer(ids: set[int]) -> set[int]:
@@ -220,11 +224,10 @@ def work(run: Run) -> None:
 def _erase_imported_rows(
     points: list[str], theirs: list[Autorisation], requests: list[Demande]
 ) -> None:
-    marks = _marks_of(theirs, requests)
     imports.erase(
         points=[*points, *(each.pce for each in requests)],
         autorisation_ids=[each.pk for each in theirs],
-        theirs=lambda name, siret: bool(marks & _marks(name, siret)),
+        theirs=_bearing(_marks_of(theirs, requests)),
     )
 
 

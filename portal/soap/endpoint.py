@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import urlsplit
 
+from portal.environment import is_address
 from portal.soap.errors import NotConfigured
 
 
@@ -38,11 +39,9 @@ class Endpoint:
         name = self.operator
         if not self.url:
             return f"L’accès à {name} n’est pas configuré : {name}_URL est vide."
-        try:
-            parts = urlsplit(self.url)
-            parts.port  # noqa: B018 - raises on a malformed port
-        except ValueError:
+        if not is_address(self.url):
             return f"{name}_URL n’est pas une adresse valide."
+        parts = urlsplit(self.url)
         if not parts.hostname or parts.scheme not in ("http", "https"):
             return f"{name}_URL doit commencer par https://."
         if parts.scheme == "http":

@@ -1,6 +1,6 @@
 """Checks of the way to each operator."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 from django.conf import settings
@@ -21,14 +21,14 @@ def endpoints() -> list[Endpoint]:
 
 
 def enedis() -> Iterator[Finding]:
-    yield from _access(sge.endpoint(), sge.problem)
+    yield from _access(sge.endpoint(), sge.problem())
     if settings.ENVIRONMENT == "production" and not 0 < settings.SGE_RATE < MARKET_RATE:
         text = f"Enedis admet {MARKET_RATE} appels par seconde pour tout le marché."
         yield warning(text, "Ramenez SGE_RATE à 5.")
 
 
 def grdf() -> Iterator[Finding]:
-    yield from _access(omega.endpoint(), omega.problem)
+    yield from _access(omega.endpoint(), omega.problem())
     if not settings.OMEGA_WSDL:
         if settings.OMEGA_URL and not omega.endpoint().on_loopback:
             fix = "Indiquez le WSDL de GRDF dans OMEGA_WSDL pour les comparer."
@@ -44,7 +44,7 @@ def grdf() -> Iterator[Finding]:
         yield ok("Les messages du portail sont conformes à OMEGA_WSDL.")
 
 
-def _access(endpoint: Endpoint, find_problem: Callable[[], str]) -> Iterator[Finding]:
+def _access(endpoint: Endpoint, problem: str) -> Iterator[Finding]:
     if not endpoint.url:
         fix = f"Renseignez {endpoint.operator}_URL pour les activer."
         yield warning("Cet opérateur n’est pas configuré : ses pages sont désactivées.", fix)
@@ -52,7 +52,7 @@ def _access(endpoint: Endpoint, find_problem: Callable[[], str]) -> Iterator[Fin
     if forbidden := list(certificates.forbidden(endpoint)):
         yield from forbidden
         return
-    if problem := find_problem():
+    if problem:
         yield error(problem, "Corrigez cette variable, puis relancez le portail.")
     else:
         yield ok(f"Les appels iront à {endpoint.url}.")

@@ -56,11 +56,9 @@ def play(cases: list[Case], user: User) -> Iterator[Result]:
 def _timing(request_id: str) -> tuple[dt.datetime, int]:
     """The journal's, which leaves out the wait for a turn in the rate limit."""
     sent = Echange.objects.filter(evenement__request_id=request_id)
-    started, milliseconds = sent.values_list("evenement__horodatage", "duree_ms").last() or (
-        None,
-        0,
-    )
-    return started or timezone.now(), milliseconds or 0
+    if last := sent.values_list("evenement__horodatage", "duree_ms").last():
+        return last[0], last[1] or 0
+    return timezone.now(), 0
 
 
 @contextmanager

@@ -1,8 +1,6 @@
-from concurrent.futures import ThreadPoolExecutor
 from threading import Barrier
 
 import pytest
-from django.db import connection
 from django.utils import timezone
 
 from demandes import services as demandes
@@ -12,6 +10,7 @@ from portal.errors import Conflict, Forbidden
 from portal.imports import rows, services
 from tests.support.imports import GAS_HEADERS, as_csv, deposer, importer, pce, sorts, switch
 from tests.support.jobs import run_jobs
+from tests.support.threads import at_once
 
 TWO = as_csv(GAS_HEADERS, switch(pce(1)), switch(pce(2)))
 
@@ -54,15 +53,11 @@ def test_two_imports_at_once_share_the_work_and_reject_nothing(gestionnaire):
     lots, together = [deposer(gestionnaire, content, "demandes") for _ in range(2)], Barrier(2)
 
     def work(lot):
-        try:
-            for ligne in lot.lignes.order_by("numero"):
-                together.wait(30)
-                rows.import_row(ligne, gestionnaire)
-        finally:
-            connection.close()
+        for ligne in lot.lignes.order_by("numero"):
+            together.wait(30)
+            rows.import_row(ligne, gestionnaire)
 
-    with ThreadPoolExecutor() as pool:
-        list(pool.map(work, lots))
+    at_once(lambda: work(lots[0]), lambda: work(lots[1]))
     assert sorted(sorts(lots[0]) + sorts(lots[1])) == ["deja_la"] * 5 + ["importee"] * 5
     assert (Demande.objects.count(), Autorisation.objects.count()) == (5, 1)
 
