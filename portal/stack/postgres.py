@@ -74,16 +74,19 @@ class Embedded:
         self.hold()
         deadline = time.monotonic() + START_SECONDS
         with self._threads:
-            self._keeper = self._spawn_keeper() or self._keeper
+            if self._keeper is None or self._keeper.poll() is not None:
+                self._keeper = self._spawn_keeper()
             while not self._answers():
-                failed = self._keeper is not None and (self._keeper.poll() or 0) > 0
-                if failed or time.monotonic() > deadline:
-                    self._keeper = None
+                # One reading decides: a keeper replaced before its status is read would hide its
+                # refusal, and so would the next one.
+                status = self._keeper.poll() if self._keeper else 0
+                if (status or 0) > 0 or time.monotonic() > deadline:
                     last_lines = self.log.read_text(errors="replace").splitlines()[-4:]
                     heading = f"PostgreSQL embarqué ne démarre pas. Fin de {self.log} :"
                     raise ImproperlyConfigured("\n".join([heading, *last_lines]))
+                if status is not None:
+                    self._keeper = self._spawn_keeper()
                 time.sleep(0.05)
-                self._keeper = self._spawn_keeper() or self._keeper
 
     def release(self) -> None:
         """Lets go and, if no one else uses the server, waits until it has stopped."""

@@ -145,11 +145,22 @@ def test_binaries_under_a_private_folder_are_run_without_opening_it(private, ser
     assert program.is_relative_to(site) or not program.exists()
 
 
-def test_a_cluster_of_another_major_version_is_refused_and_left_alone(private, users):
-    old = Embedded(private / "old")
-    old.cluster.mkdir(parents=True)
-    (old.cluster / "PG_VERSION").write_text("16\n")
-    shutil.chown(old.cluster, os.geteuid() or "nobody")
+@pytest.fixture
+def old(private, request):
+    server = Embedded(private / request.node.name)
+    server.cluster.mkdir(parents=True)
+    (server.cluster / "PG_VERSION").write_text("16\n")
+    shutil.chown(server.cluster, os.geteuid() or "nobody")
+    return server
 
+
+def test_a_cluster_of_another_major_version_is_refused_and_left_alone(old, users):
     assert "date de PostgreSQL 16" in users(old).leave()
     assert [file.name for file in old.cluster.iterdir()] == ["PG_VERSION"]
+
+
+def test_each_user_hears_of_a_refusal_after_a_single_try(old, users):
+    together = [users(old) for _ in range(3)]
+
+    assert ["date de PostgreSQL 16" in user.leave() for user in together] == [True] * 3
+    assert old.log.read_text().count("date de PostgreSQL 16") == 3
