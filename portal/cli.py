@@ -1,5 +1,7 @@
 """The `portal` command: Django's own, with the environment that some commands need set first."""
 
+import atexit
+import gc
 import importlib
 import io
 import os
@@ -33,6 +35,8 @@ Usage : portal COMMANDE [--help]
 def main() -> None:
     command = sys.argv[1] if len(sys.argv) > 1 else "--help"
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
+    # Python would otherwise walk all that was imported, several times, before it exits.
+    atexit.register(gc.freeze)
     # A terminal or pipe that cannot show French must not stop a command.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
