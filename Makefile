@@ -40,7 +40,9 @@ $(BIN)/pip:
 	@$(BIN)/pip install --quiet --disable-pip-version-check --constraint requirements.lock --editable .
 	@touch $@
 
+# The tests compile what they import; compiling all the rest would double the wait.
 .venv/installed-dev: pyproject.toml requirements.lock | $(BIN)/pip
 	@echo "Installing the dependencies and test tools in .venv"
-	@$(BIN)/pip install --quiet --disable-pip-version-check --constraint requirements.lock --editable '.[dev]'
+	@$(BIN)/pip install --quiet --disable-pip-version-check --no-compile \
+		--constraint requirements.lock --editable '.[dev]'
 	@touch .venv/installed $@

@@ -1,4 +1,8 @@
+import gc
+import os
+
 import hypothesis
+import pytest
 
 pytest_plugins = [
     "tests.support.database",
@@ -19,3 +23,15 @@ hypothesis.settings.register_profile(
     suppress_health_check=[hypothesis.HealthCheck.too_slow],
 )
 hypothesis.settings.load_profile("seeded")
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than there are cores, since many tests wait for a process or a browser."""
+    return (os.cpu_count() or 1) + 1
+
+
+def pytest_collection_finish():
+    """Spares the tests the collections that would walk every imported object."""
+    gc.freeze()
+    gc.set_threshold(20_000)

@@ -19,7 +19,8 @@ RUN_AXE = "axe.run({resultTypes: ['violations'], preload: false}).then(found => 
 @pytest.fixture(scope="module")
 def chromium():
     """Closed after each module: Playwright's event loop would upset the tests that follow."""
-    names = ("chromium", "chromium-browser", "google-chrome")
+    # The headless shell draws the same pages for half the processor time.
+    names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
     executable = next(filter(None, map(shutil.which, names)), None)
     if not executable:
         pytest.skip("needs chromium on PATH")
