@@ -141,13 +141,21 @@ def contract_readable(user: User, point: str = "") -> Q:
     `point` is the path to the point, such as "point__". What was fetched before the customer
     moved in describes an earlier occupant.
     """
-    usable = grants(user, Portee.DONNEES_CONTRACTUELLES).filter(identifiant=OuterRef(f"{point}prm"))
+    granted = grants(user, Portee.DONNEES_CONTRACTUELLES)
+    usable = granted.filter(identifiant=OuterRef(f"{point}prm"))
+    signed = OuterRef("autorisation__signee_le")
+    # As in `find`, only the latest signed says when the customer moved in.
+    later = granted.filter(
+        Q(autorisation__signee_le__gt=signed)
+        | Q(autorisation__signee_le=signed, autorisation__gt=OuterRef("autorisation")),
+        identifiant=OuterRef("identifiant"),
+    )
     seen = f"{point}protege_consulte_le"
     seen_on = TruncDate(ExpressionWrapper(OuterRef(seen), DateTimeField()), tzinfo=paris.PARIS)
     # Two plain EXISTS, which PostgreSQL can run as joins over a whole portfolio.
     return Q(
         Exists(usable),
-        ~Exists(usable.filter(autorisation__titulaire_depuis__gt=seen_on)),
+        ~Exists(usable.filter(~Exists(later), autorisation__titulaire_depuis__gt=seen_on)),
         **{f"{seen}__isnull": False},
     )
 

@@ -1,11 +1,12 @@
 import datetime as dt
+import random
 
 import pytest
 from django.db import IntegrityError, transaction
 from django.utils import timezone
 
 from points import access, autorisations
-from points.models import Portee
+from points.models import Point, Portee
 from portal import paris
 from portal.audit import journal
 from portal.errors import AutorisationRequired, Forbidden
@@ -135,3 +136,28 @@ def test_each_scope_goes_to_the_latest_signed_that_has_it(conseiller, auditeur):
     older = autoriser(conseiller, prm, portees=["mesures", "courbe"], signee_le=last_year)
     assert access.find_by_scope(conseiller, prm) == {"mesures": recent, "courbe": older}
     assert access.find_by_scope(auditeur, prm) == {}
+
+
+def test_every_form_of_the_rule_opens_the_same_points(conseiller, partenaire):
+    """Several authorisations a point, which disagree on the move-in date."""
+    draw, seen = random.Random(1), timezone.now() - dt.timedelta(days=30)
+    points = Point.objects.bulk_create(
+        Point(prm=f"{n:014}", consulte_le=seen, protege_consulte_le=seen if n % 10 else None)
+        for n in range(100)
+    )
+    for point in points:
+        for _ in range(draw.randrange(4)):
+            autoriser(
+                draw.choice([conseiller, partenaire]),
+                point.prm,
+                signee_le=days_ago(draw.choice([5, 10, 40])),
+                titulaire_depuis=days_ago(draw.choice([20, 30, 900])),
+                revoquee_le=draw.choice([None, None, None, seen]),
+            )
+
+    for user in (conseiller, partenaire):
+        found = access.find_all(user, [each.prm for each in points], Portee.DONNEES_CONTRACTUELLES)
+        opened = {each for each in points if access.opens_contract(found.get(each.prm), each)}
+        assert 0 < len(opened) < len(found)
+        assert set(Point.objects.filter(access.readable_row_by_row(user))) == opened
+        assert set(Point.objects.filter(access.contract_readable(user))) == opened
