@@ -1,4 +1,6 @@
 import gzip
+import subprocess
+import sys
 import time
 
 import pytest
@@ -235,6 +237,24 @@ def test_an_outage_is_told_from_bad_luck(server, call, answer, points, is_outage
 )
 def test_a_bad_address_is_named(url, cause):
     assert cause in Endpoint("SGE", url).problem()
+
+
+def test_a_certificate_in_a_closed_folder_is_named(tmp_path):
+    # Root enters any folder, so the question is put by a process that has given that up.
+    ask = """
+import os, pwd, sys; from portal.soap.endpoint import Endpoint
+if os.geteuid() == 0:
+    os.setuid(pwd.getpwnam("nobody").pw_uid)
+print(Endpoint("SGE", "https://sge.invalid", cert_file=sys.argv[1]).problem())
+"""
+    certificate = tmp_path / "client.pem"
+    certificate.touch()
+    tmp_path.chmod(0)
+    try:
+        answer = subprocess.check_output([sys.executable, "-c", ask, certificate], text=True)
+    finally:
+        tmp_path.chmod(0o700)
+    assert "SGE_CERT_FILE est introuvable ou illisible" in answer
 
 
 def test_an_unconfigured_operator_logs_no_call(call):
