@@ -17,7 +17,6 @@ from points.models import Autorisation, Point
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
 from portal.audit import journal
-from portal.errors import AutorisationRequired
 
 ALWAYS = Periode(dt.date(1900, 1, 1), dt.date(2200, 1, 1))
 
@@ -32,12 +31,9 @@ class Right:
 
 
 def require(user: User, point: Point, key: SerieKey) -> Right:
-    try:
-        return under_autorisation(user, point, key)
-    except AutorisationRequired:
-        if not is_titulaire(user, point, key):
-            raise
-        return Right(None, _latest_move_in(point))
+    right = _right(user, point, key, access.find(user, point.prm, key.portee))
+    # Without one, this raises the refusal that says what is missing.
+    return right or under_autorisation(user, point, key)
 
 
 def under_autorisation(user: User, point: Point, key: SerieKey) -> Right:
@@ -50,13 +46,18 @@ def rights(
 ) -> dict[SerieKey, Right]:
     """`require` for several series, without those it would refuse. See `find_by_scope`."""
     require_point(user, point)
-    found = {}
-    for key in keys:
-        if autorisation := granted.get(key.portee):
-            found[key] = Right(autorisation, autorisation.titulaire_depuis)
-        elif is_titulaire(user, point, key) and user.can(Droit.UTILISER_AUTORISATION):
-            found[key] = Right(None, _latest_move_in(point))
-    return found
+    found = {key: _right(user, point, key, granted.get(key.portee)) for key in keys}
+    return {key: right for key, right in found.items() if right}
+
+
+def _right(
+    user: User, point: Point, key: SerieKey, autorisation: Autorisation | None
+) -> Right | None:
+    if autorisation:
+        return Right(autorisation, autorisation.titulaire_depuis)
+    if is_titulaire(user, point, key) and user.can(Droit.UTILISER_AUTORISATION):
+        return Right(None, _latest_move_in(point))
+    return None
 
 
 def require_point(user: User, point: Point) -> None:
