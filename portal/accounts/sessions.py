@@ -1,7 +1,6 @@
 """What keeps a session open: recent activity, and a second factor where one is required."""
 
 import time
-from collections.abc import Callable
 from typing import Any
 
 from allauth.mfa.utils import is_mfa_enabled
@@ -14,6 +13,7 @@ from django.utils.http import urlencode
 from django_htmx.http import HttpResponseClientRedirect
 
 from portal.accounts.models import User
+from portal.audit.middleware import Handler
 
 OPENED, LAST_ACTIVITY, SECOND_FACTOR = "opened", "last_activity", "second_factor"
 # Activity is noted thirty times an idle delay, not at every request.
@@ -35,7 +35,7 @@ def has_second_factor(request: HttpRequest, user: User) -> bool:
 
 
 class SessionGuard:
-    def __init__(self, get_response: Callable[[HttpRequest], HttpResponseBase]) -> None:
+    def __init__(self, get_response: Handler) -> None:
         self.get_response = get_response
 
     def __call__(self, request: HttpRequest) -> HttpResponseBase:

@@ -1,4 +1,3 @@
-import datetime as dt
 from typing import Any
 
 from django.contrib import admin
@@ -6,13 +5,13 @@ from django.contrib.auth import get_user_model
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 from django.urls import reverse
-from django.utils import timezone
 from django.utils.html import format_html
 
 from portal import identifiers
 from portal.audit import actions
 from portal.audit.admin_base import ReadOnlyAdmin
 from portal.audit.models import Evenement, Sceau
+from portal.ui.french import format_timestamp
 
 
 class SubjectFilter(admin.SimpleListFilter):
@@ -39,10 +38,6 @@ def matching(term: str, prefix: str = "") -> Q:
     if user := get_user_model().objects.filter(username__iexact=term).first():
         return Q(**{f"{prefix}user": user})
     return Q(**{f"{prefix}request_id": term}) | Q(**{f"{prefix}objet": term})
-
-
-def to_the_second(instant: dt.datetime) -> str:
-    return f"{timezone.localtime(instant):%d/%m/%Y %H:%M:%S}"
 
 
 _COLUMNS = ("date", "libelle", "user", "organisation", "canal", "point", "objet")
@@ -78,7 +73,7 @@ class EvenementAdmin(ReadOnlyAdmin[Evenement]):
 
     @admin.display(description="date", ordering="horodatage")
     def date(self, entry: Evenement) -> str:
-        return to_the_second(entry.horodatage)
+        return format_timestamp(entry.horodatage)
 
     @admin.display(description="action")
     def libelle(self, entry: Evenement) -> str:

@@ -9,11 +9,12 @@ from django.urls import reverse
 from django.utils.html import format_html, format_html_join
 
 from portal.accounts.models import User
-from portal.audit.admin import matching, to_the_second
+from portal.audit.admin import matching
 from portal.audit.admin_base import ReadOnlyAdmin
 from portal.audit.models import Echange
 from portal.compliance import bodies
 from portal.compliance.models import Effacement
+from portal.ui.french import format_timestamp
 
 
 class OperatorFilter(admin.SimpleListFilter):
@@ -58,7 +59,7 @@ class EchangeAdmin(ReadOnlyAdmin[Echange]):
 
     @admin.display(description="date", ordering="evenement_id")
     def date(self, echange: Echange) -> str:
-        return to_the_second(echange.evenement.horodatage)
+        return format_timestamp(echange.evenement.horodatage)
 
     @admin.display(description="PRM ou PCE")
     def point(self, echange: Echange) -> str:

@@ -146,6 +146,11 @@ def format_moment(value: dt.datetime) -> str:
     return f"{value.astimezone(paris.PARIS):%d/%m/%Y à %H:%M}"
 
 
+def format_timestamp(value: dt.datetime) -> str:
+    """To the second, in a form that Excel reads as a date."""
+    return f"{value.astimezone(paris.PARIS):%d/%m/%Y %H:%M:%S}"
+
+
 def format_clock(hour: int, minute: int) -> str:
     """« 8 h 30 ». Not a `time`, since a range may end at 24 h."""
     return f"{hour}\xa0h\xa0{minute:02}" if minute else f"{hour}\xa0h"

@@ -18,6 +18,7 @@ from django.utils.http import content_disposition_header
 
 from portal.errors import PortalError
 from portal.paris import PARIS
+from portal.ui.french import format_timestamp
 
 XLSX_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 XLSX_MAX_ROWS = 1_048_575
@@ -95,7 +96,7 @@ def _french_cell(value: Any) -> str:
     if isinstance(value, float | Decimal):
         return _standard_cell(value).replace(".", ",")
     if isinstance(value, dt.datetime):
-        return f"{value.astimezone(PARIS):%d/%m/%Y %H:%M:%S}"
+        return format_timestamp(value)
     if isinstance(value, dt.date):
         return f"{value:%d/%m/%Y}"
     if isinstance(value, str) and _MANGLED_BY_EXCEL.fullmatch(value):

@@ -19,6 +19,7 @@ from portal.audit.models import Evenement
 from portal.compliance import bodies
 from portal.compliance.entries import Entries, about_point, details, details_line, entries, outcome
 from portal.ui.forms import FrenchDateFilter
+from portal.ui.french import format_timestamp
 from portal.ui.lists import Column, Listing
 
 _ACTIONS = [(subject, list(labels.items())) for subject, labels in actions.SUBJECTS.items()]
@@ -57,7 +58,7 @@ def _tone(entry: Evenement) -> str:
 
 
 def _to_the_second(entry: Evenement) -> str:
-    return f"{entry.horodatage.astimezone(paris.PARIS):%d/%m/%Y %H:%M:%S}"
+    return format_timestamp(entry.horodatage)
 
 
 class Journal(Listing):

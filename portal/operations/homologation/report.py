@@ -3,8 +3,7 @@
 from django.conf import settings
 
 from portal.operations.homologation.trial import Result
-from portal.paris import PARIS
-from portal.ui import spreadsheets
+from portal.ui import french, spreadsheets
 
 HEADERS = [
     "Cas",
@@ -48,7 +47,7 @@ def _row(result: Result) -> list[object]:
         case.prm,
         case.authorised,
         parameters,
-        f"{result.started.astimezone(PARIS):%d/%m/%Y %H:%M:%S}",
+        french.format_timestamp(result.started),
         result.milliseconds,
         case.expected,
         result.outcome,
