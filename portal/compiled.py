@@ -5,6 +5,7 @@ import functools
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
+from django.core.exceptions import EmptyResultSet
 from django.db import connections
 from django.db.models import Expression, Field, Lookup, QuerySet
 from django.db.models.sql import Query
@@ -48,7 +49,7 @@ class compiled(Generic[Row]):
 
     Only SQL is kept, never rows. Positional arguments shape the query, and each set of them has
     its own SQL; keyword arguments reach the function as `Slot`s. The function must read nothing
-    else that can change, such as the date or a user's rights.
+    else that can change, such as the date or a user's rights: give it a day and a `Viewer`.
     """
 
     def __init__(self, build: Callable[..., QuerySet[Any, Row]]) -> None:
@@ -56,12 +57,17 @@ class compiled(Generic[Row]):
         def template(shape: tuple[Any, ...], slots: tuple[str, ...]) -> tuple[Any, ...]:
             queryset = build(*shape, **{name: Slot(name) for name in slots})
             compiler = queryset.query.get_compiler(queryset.db)
-            return queryset, compiler, *compiler.as_sql()
+            try:
+                return queryset, compiler, *compiler.as_sql()
+            except EmptyResultSet:
+                return queryset, compiler, "", ()
 
         self._template = template
 
     def __call__(self, *shape: Any, **values: Any) -> list[Row]:
         template, compiler, sql, parameters = self._template(shape, tuple(values))
+        if not sql:
+            return []
         queryset = template.all()
         query = queryset.query
         query.__class__, query.done = _Filled, compiler

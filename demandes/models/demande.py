@@ -5,7 +5,6 @@ from django.contrib.postgres.fields import ArrayField
 from django.contrib.postgres.indexes import GinIndex
 from django.db import models
 from django.db.models import Case, Q, When
-from django.urls import reverse
 
 from demandes import codes, etats
 from demandes.etats import Action, Etat
@@ -15,8 +14,10 @@ from points import search
 from portal import identifiers, paris
 from portal.accounts.models import Organisation, User
 from portal.accounts.roles import Droit
+from portal.accounts.viewer import Viewer
 from portal.audit.triggers import append_only
 from portal.jobs.models import Job
+from portal.links import link
 
 
 def _in(group: tuple[Etat, ...]) -> Q:
@@ -42,15 +43,15 @@ _RANG = Case(
 )
 
 
-def _echue() -> Q:
-    today = paris.today()
+def _echue(today: dt.date | None = None) -> Q:
+    today = today or paris.today()
     return Q(etat=Etat.DATE_DEMANDEE, date_demandee__lt=today) | Q(
         etat=Etat.RDV_PROGRAMME, rdv_date__lt=today
     )
 
 
 class DemandeQuerySet(models.QuerySet["Demande"]):
-    def visible_to(self, user: User) -> "DemandeQuerySet":
+    def visible_to(self, user: User | Viewer) -> "DemandeQuerySet":
         if not user.can(Droit.LIRE_DEMANDES):
             return self.none()
         return self.filter(organisation=user.organisation_id) if user.est_partenaire else self
@@ -76,9 +77,9 @@ class DemandeQuerySet(models.QuerySet["Demande"]):
     def a_traiter(self) -> "DemandeQuerySet":
         return self.filter(Q(*_URGENCES, _echue(), _connector=Q.OR))
 
-    def a_revoir(self) -> "DemandeQuerySet":
+    def a_revoir(self, today: dt.date | None = None) -> "DemandeQuerySet":
         """Those of `a_traiter` whose state alone would not call for anyone."""
-        return self.filter(Q(_ALERTE, etat=Etat.BROUILLON) | _echue())
+        return self.filter(Q(_ALERTE, etat=Etat.BROUILLON) | _echue(today))
 
     def avec_priorite(self) -> "DemandeQuerySet":
         """Allows sorting on `priorite`: what needs a person, what is ready, the rest."""
@@ -206,7 +207,7 @@ class Demande(Chf):
         return f"Demande n° {self.pk}"
 
     def get_absolute_url(self) -> str:
-        return reverse("demandes:detail", args=[self.pk])
+        return link("demandes:detail", self.pk)
 
     @property
     def en_cours(self) -> bool:

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
+from django.db import transaction
+
 from mesures import access
 from mesures.access import Reading
 from mesures.lecture import sources
@@ -83,8 +85,9 @@ class Dossier:
             )
         return profil
 
+    @transaction.atomic(savepoint=False)
     def record(self, **details: Any) -> None:
-        """Journals one read for each scope that was used."""
+        """Journals one read for each scope that was used, with one wait for the disk."""
         scopes = {(each.key.portee, each.right.autorisation): each for each in self._read.values()}
         for reading in scopes.values():
             reading.record(**details)

@@ -6,7 +6,6 @@ from typing import Any
 
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
-from django.urls import reverse
 
 from mesures import lacunes
 from mesures.lacunes import Cause, Lacune, Motif
@@ -17,8 +16,10 @@ from mesures.series import CadreAcces, Sens
 from points.models import Point
 from portal.accounts.models import Organisation, User
 from portal.accounts.roles import Droit
+from portal.accounts.viewer import Viewer
 from portal.compiled import compiled
 from portal.jobs.models import Job
+from portal.links import link
 from portal.soap import sge_codes
 
 
@@ -29,7 +30,7 @@ class Nature(models.TextChoices):
 
 
 class CollecteQuerySet(models.QuerySet["Collecte"]):
-    def visible_to(self, user: User) -> "CollecteQuerySet":
+    def visible_to(self, user: User | Viewer) -> "CollecteQuerySet":
         if not user.can(Droit.LIRE_POINTS):
             return self.none()
         return self.filter(job__organisation=user.organisation_id) if user.est_partenaire else self
@@ -55,7 +56,7 @@ class Collecte(models.Model):
         return f"Collecte n° {self.pk}"
 
     def get_absolute_url(self) -> str:
-        return f"{reverse('mesures:collectes', args=[self.point.prm])}?collecte={self.pk}"
+        return f"{link('mesures:collectes', self.point.prm)}?collecte={self.pk}"
 
     @property
     def titre(self) -> str:

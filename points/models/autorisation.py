@@ -4,13 +4,14 @@ from django.contrib.postgres.fields import ArrayField
 from django.contrib.postgres.indexes import GinIndex
 from django.db import models
 from django.http import Http404
-from django.urls import reverse
 
 from points import search
 from points.models import triggers
 from portal import identifiers, paris
 from portal.accounts.models import Organisation, User
 from portal.accounts.roles import Droit
+from portal.accounts.viewer import Viewer
+from portal.links import link
 
 EXPIRY_NOTICE = dt.timedelta(days=30)
 
@@ -38,7 +39,7 @@ class Statut(models.TextChoices):
 
 
 class AutorisationQuerySet(models.QuerySet["Autorisation"]):
-    def visible_to(self, user: User) -> "AutorisationQuerySet":
+    def visible_to(self, user: User | Viewer) -> "AutorisationQuerySet":
         if not user.can(Droit.LIRE_AUTORISATIONS):
             return self.none()
         return self.filter(organisation=user.organisation_id) if user.est_partenaire else self
@@ -148,7 +149,7 @@ class Autorisation(models.Model):
         return f"Autorisation n° {self.pk}"
 
     def get_absolute_url(self) -> str:
-        return reverse("points:autorisation", args=[self.pk])
+        return link("points:autorisation", self.pk)
 
     @property
     def statut(self) -> Statut:

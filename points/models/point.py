@@ -1,6 +1,5 @@
 from django.db import models
 from django.http import Http404
-from django.urls import reverse
 from django.utils import timezone
 
 from points import search
@@ -8,10 +7,12 @@ from points.models.columns import day, text
 from portal import identifiers
 from portal.accounts.models import Organisation, User
 from portal.accounts.roles import Droit
+from portal.accounts.viewer import Viewer
+from portal.links import link
 
 
 class PointQuerySet(models.QuerySet["Point"]):
-    def visible_to(self, user: User) -> "PointQuerySet":
+    def visible_to(self, user: User | Viewer) -> "PointQuerySet":
         if not user.can(Droit.LIRE_POINTS):
             return self.none()
         if user.est_partenaire:
@@ -83,7 +84,7 @@ class Point(models.Model):
         return self.prm
 
     def get_absolute_url(self) -> str:
-        return reverse("points:detail", args=[self.prm])
+        return link("points:detail", self.prm)
 
 
 class Portefeuille(models.Model):

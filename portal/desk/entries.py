@@ -39,7 +39,7 @@ def of_autorisation(autorisation: Autorisation) -> Entry:
     return Entry(url, "file-check", autorisation.client_nom, detail, badge=statut)
 
 
-def of_demande(demande: Demande) -> Entry:
+def of_demande(demande: Demande, *, with_state: bool = True) -> Entry:
     facts = [str(demande), demande.numero and f"OMEGA {demande.numero}"]
     if demande.echeance:
         facts.append(f"pour le {french.format_day(demande.echeance)}")
@@ -49,6 +49,6 @@ def of_demande(demande: Demande) -> Entry:
         demande.client or "Client à renseigner",
         " · ".join(filter(None, facts)),
         demande.pce,
-        demande.get_etat_display(),
+        demande.get_etat_display() if with_state else "",
         suivi.tone(demande.etat),
     )

@@ -7,6 +7,7 @@ from typing import Any
 
 from django.contrib.postgres.expressions import ArraySubquery
 from django.db.models import Exists, F, Model, OuterRef, QuerySet, Subquery
+from django.db.models.functions import Coalesce
 from django.urls import reverse
 
 from demandes import services as demandes
@@ -18,6 +19,7 @@ from points.models import Autorisation, Changement, Portefeuille
 from portal import paris
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
+from portal.accounts.viewer import Viewer
 from portal.audit import journal
 from portal.compiled import Among, compiled
 from portal.desk import entries, planner
@@ -29,6 +31,8 @@ from portal.ui import french
 SHOWN = 5
 COUNTED = 99
 RECENT = dt.timedelta(days=7)
+_A_REVOIR = "a_traiter"
+# Each starts with the `etat` filter of the list that it links to.
 _DEMANDES = [
     (
         Etat.ISSUE_INCONNUE,
@@ -40,6 +44,12 @@ _DEMANDES = [
     (Etat.REJETEE, "Demandes rejetées", "À corriger, puis à envoyer à nouveau.", "danger"),
     (Etat.NON_RECEVABLE, "Demandes non recevables", "À corriger ou à abandonner.", "warning"),
     (Etat.RECEVABLE, "Prêtes à envoyer", "GRDF les a déclarées recevables.", "accent"),
+    (
+        _A_REVOIR,
+        "Demandes à revoir",
+        "Un appel n’a pas abouti, ou la date est passée sans prise d’effet constatée.",
+        "warning",
+    ),
 ]
 
 
@@ -61,54 +71,65 @@ class Topic:
         return self.count > len(self.entries)
 
 
-def _keys(rows: QuerySet[Any]) -> list[int]:
-    """Enough to count. Only the few rows that are shown are then loaded whole."""
-    return list(rows.values_list("pk", flat=True)[: COUNTED + 1])
+def _keys(rows: QuerySet[Any]) -> QuerySet[Any, int]:
+    """Enough to count. Only the few rows that are shown are then loaded."""
+    return rows.values_list("pk", flat=True)[: COUNTED + 1]
 
 
 @compiled
-def _with_keys(model: type[Model], *related: str, keys: Any) -> QuerySet[Any]:
-    rows = model._default_manager.filter(Among(F("pk"), keys))
+def _with_keys(model: type[Model], *fields: str, keys: Any) -> QuerySet[Any]:
+    rows = model._default_manager.filter(Among(F("pk"), keys)).only(*fields)
+    related = {field.partition("__")[0] for field in fields if "__" in field}
     return rows.select_related(*related) if related else rows
 
 
-def _load(model: type[Model], keys: list[int], *related: str) -> list[Any]:
-    """In the order of `keys`."""
-    rows = _with_keys(model, *related, keys=keys) if keys else []
+def _load(model: type[Model], keys: list[int], *fields: str) -> list[Any]:
+    """The rows that are shown, in the order of `keys`, with only `fields` if any are named."""
+    rows = _with_keys(model, *fields, keys=keys[:SHOWN]) if keys else []
     return sorted(rows, key=lambda row: keys.index(row.pk))
 
 
 @planner.indexes_only()
 def topics(user: User, now: dt.datetime, *, mine: bool) -> list[Topic]:
     """Most pressing first. With `mine`, only the records that this user is in charge of."""
-    gas = list(_demandes(user, mine))
-    others = [_expiring(user, now, mine), _failed(user, now, mine), _changed(user, now, mine)]
-    return [topic for topic in (*gas, *others) if topic.count]
+    viewer, today, since = Viewer.of(user), paris.day_of(now), now - RECENT
+    topics = [
+        *_demandes(user, _demande_keys(viewer, today, mine, user=user.pk)[0]),
+        _expiring(_expiring_keys(viewer, today, mine, user=user.pk), today),
+        _failed(_failed_keys(viewer, mine, user=user.pk, since=since)),
+        _changed(user, _latest_change_keys(viewer, mine, user=user.pk, since=since)),
+    ]
+    return [topic for topic in topics if topic.count]
 
 
-def _demandes(user: User, mine: bool) -> Iterator[Topic]:
-    visible = Demande.objects.visible_to(user).order_by("date_demandee", "pk")
+@compiled
+def _demande_keys(viewer: Viewer, today: dt.date, mine: bool, *, user: Any) -> QuerySet[User, Any]:
+    """One row, with the keys of each group of `_DEMANDES`."""
+    visible = Demande.objects.visible_to(viewer).order_by("date_demandee", "pk")
     if mine:
         visible = visible.filter(responsable=user)
-    url = reverse("demandes:liste")
-    groups = [
-        (title, advice, tone, f"{url}?etat={etat}", visible.filter(etat=etat), _without_state)
-        for etat, title, advice, tone in _DEMANDES
-        if etat != Etat.RECEVABLE or user.can(Droit.ENVOYER_DEMANDE)
-    ]
-    rest = visible.a_revoir()
-    advice = "Un appel n’a pas abouti, ou la date est passée sans prise d’effet constatée."
-    groups.append(
-        ("Demandes à revoir", advice, "warning", f"{url}?etat=a_traiter", rest, entries.of_demande)
-    )
-    # `_keys` for each group, in one round trip.
-    arrays = [ArraySubquery(rows.values("pk")[: COUNTED + 1]) for *_, rows, _ in groups]
-    found = [keys or [] for keys in User.objects.values_list(*arrays).get(pk=user.pk)]
+
+    def group(etat: str) -> QuerySet[Demande]:
+        if etat == Etat.RECEVABLE and not viewer.can(Droit.ENVOYER_DEMANDE):
+            return visible.none()
+        if etat == _A_REVOIR:
+            # By the date that was missed. Sorted along an index, every open request would be read.
+            return visible.a_revoir(today).order_by(Coalesce("rdv_date", "date_demandee"), "pk")
+        return visible.filter(etat=etat)
+
+    arrays = [ArraySubquery(_keys(group(etat))) for etat, *_ in _DEMANDES]
+    return User.objects.filter(pk=user).values_list(*arrays)
+
+
+def _demandes(user: User, groups: tuple[list[int] | None, ...]) -> Iterator[Topic]:
+    found = [keys or [] for keys in groups]
     loaded = {row.pk: row for row in _brief(keys=[pk for ids in found for pk in ids[:SHOWN]])}
     demandes.noter_liste(demandes=list(loaded.values()), user=user)
-    for (title, advice, tone, link, _, entry), ids in zip(groups, found, strict=True):
-        shown = [entry(loaded[pk]) for pk in ids[:SHOWN] if pk in loaded]
-        yield Topic(title, advice, tone, link, len(ids), shown)
+    url = reverse("demandes:liste")
+    for (etat, title, advice, tone), ids in zip(_DEMANDES, found, strict=True):
+        rows = [loaded[pk] for pk in ids[:SHOWN] if pk in loaded]
+        shown = [entries.of_demande(row, with_state=etat == _A_REVOIR) for row in rows]
+        yield Topic(title, advice, tone, f"{url}?etat={etat}", len(ids), shown)
 
 
 @compiled
@@ -116,56 +137,54 @@ def _brief(*, keys: Any) -> QuerySet[Demande]:
     return Demande.objects.en_bref().filter(Among(F("pk"), keys))
 
 
-def _without_state(demande: Demande) -> Entry:
-    return replace(entries.of_demande(demande), badge="")
+@compiled
+def _expiring_keys(viewer: Viewer, today: dt.date, mine: bool, *, user: Any) -> QuerySet[Any, int]:
+    rows = Autorisation.objects.visible_to(viewer).expiring(today).order_by("expire_le", "pk")
+    return _keys(rows.filter(creee_par=user) if mine else rows)
 
 
-def _expiring(user: User, now: dt.datetime, mine: bool) -> Topic:
-    today = paris.day_of(now)
-    rows = Autorisation.objects.visible_to(user).expiring(today).order_by("expire_le", "pk")
-
+def _expiring(keys: list[int], today: dt.date) -> Topic:
     def entry(autorisation: Autorisation) -> Entry:
         days = (autorisation.expire_le - today).days
         left = f"Dans {french.counted(days, 'jour')}" if days else "Ce soir"
         return replace(entries.of_autorisation(autorisation), badge=left)
 
-    keys = _keys(rows.filter(creee_par=user) if mine else rows)
     return Topic(
         "Autorisations qui expirent",
         "Sans renouvellement, les données du client ne seront plus accessibles.",
         "warning",
         f"{reverse('points:autorisations')}?statut=bientot",
         len(keys),
-        [entry(row) for row in _load(Autorisation, keys[:SHOWN])],
+        [entry(row) for row in _load(Autorisation, keys)],
     )
 
 
-def _failed(user: User, now: dt.datetime, mine: bool) -> Topic:
-    visible = Collecte.objects.visible_to(user)
+@compiled
+def _failed_keys(viewer: Viewer, mine: bool, *, user: Any, since: Any) -> QuerySet[Any, int]:
+    visible = Collecte.objects.visible_to(viewer)
     redone = visible.filter(
         point=OuterRef("point"),
         pk__gt=OuterRef("pk"),
         nature=OuterRef("nature"),
         job__libelle=OuterRef("job__libelle"),
     ).exclude(job__etat=JobEtat.ANNULEE)
-    rows = visible.filter(
-        ~Exists(redone),
-        job__etat__in=FAILED,
-        job__modifie_le__gte=now - RECENT,
-    )
+    rows = visible.filter(~Exists(redone), job__etat__in=FAILED, job__modifie_le__gte=since)
+    return _keys((rows.filter(job__user=user) if mine else rows).order_by("-job_id"))
 
+
+def _failed(keys: list[int]) -> Topic:
     def entry(collecte: Collecte) -> Entry:
         job, url = collecte.job, collecte.get_absolute_url()
         return Entry(url, "chart-line", job.libelle, job.message, job.point, job.get_etat_display())
 
-    keys = _keys((rows.filter(job__user=user) if mine else rows).order_by("-job_id"))
+    fields = ("point__prm", "job__libelle", "job__message", "job__point", "job__etat")
     return Topic(
         "Collectes en échec",
         "Ces sept derniers jours, et pas relancées depuis.",
         "danger",
         f"{reverse('desk:taches')}?etat=en_echec",
         len(keys),
-        [entry(row) for row in _load(Collecte, keys[:SHOWN], "job", "point")],
+        [entry(row) for row in _load(Collecte, keys, *fields)],
     )
 
 
@@ -174,7 +193,20 @@ def note_changements_read(user: User, rows: list[Changement]) -> None:
         journal.record("changements.lus", user=user, details={"points": prms})
 
 
-def _changed(user: User, now: dt.datetime, mine: bool) -> Topic:
+@compiled
+def _latest_change_keys(viewer: Viewer, mine: bool, *, user: Any, since: Any) -> QuerySet[Any, int]:
+    """Before the access rule, which costs a look-up a row and so is applied to these only."""
+    latest = Changement.objects.filter(constate_le__gte=since).order_by("-constate_le")
+    if mine or viewer.est_partenaire:
+        ours = Portefeuille.objects.filter(organisation=viewer.organisation_id)
+        ours = ours.filter(ajoute_par=user) if mine else ours
+        # As a subquery, or PostgreSQL would start from every point that they hold.
+        held = Subquery(ours.filter(point=OuterRef("point")).values("point"))
+        latest = latest.alias(held=held).filter(held__isnull=False)
+    return latest.values_list("pk", flat=True)[: 2 * COUNTED]
+
+
+def _changed(user: User, latest: list[int]) -> Topic:
     def entry(change: Changement) -> Entry:
         detail = f"{change.avant or french.DASH} → {change.apres or french.DASH}"
         point = change.point
@@ -182,16 +214,8 @@ def _changed(user: User, now: dt.datetime, mine: bool) -> Topic:
             point.get_absolute_url(), "arrow-left-right", change.libelle, detail, point.prm
         )
 
-    # The access rule costs a look-up a row, so it is applied to the latest changes only.
-    latest = Changement.objects.filter(constate_le__gte=now - RECENT).order_by("-constate_le")
-    if mine or user.est_partenaire:
-        ours = Portefeuille.objects.filter(organisation=user.organisation_id)
-        ours = ours.filter(ajoute_par=user) if mine else ours
-        # As a subquery, or PostgreSQL would start from every point that they hold.
-        held = Subquery(ours.filter(point=OuterRef("point")).values("point"))
-        latest = latest.alias(held=held).filter(held__isnull=False)
-    keys = access.changements_among(user, list(latest.values_list("pk", flat=True)[: 2 * COUNTED]))
-    shown = _load(Changement, keys[:SHOWN], "point")
+    keys = access.changements_among(user, latest)
+    shown = _load(Changement, keys, "point__prm", "libelle", "avant", "apres", "protege")
     note_changements_read(user, shown)
     return Topic(
         "Changements de contrat",

@@ -47,6 +47,12 @@ def test_sql_is_built_once_for_each_shape(conseiller, auditeur, partenaire):
     assert built == ["username", "-username"]
 
 
+def test_a_query_that_can_match_nothing_is_not_sent(conseiller, django_assert_num_queries):
+    nobody = compiled(lambda *, name: User.objects.none().filter(username=name))
+    with django_assert_num_queries(0):
+        assert nobody(name="conseiller") == []
+
+
 @pytest.mark.django_db(transaction=True)
 def test_threads_keep_their_own_values_and_connection():
     users = [User.objects.create(username=f"agent-{n}") for n in range(4)]

@@ -1,5 +1,6 @@
 import datetime as dt
 
+import lxml.html
 import pytest
 import trustme
 from django.db import connection
@@ -11,7 +12,12 @@ from mesures.models import Collecte
 from points import autorisations
 from points.models import Changement, Point
 from portal import paris
+from portal.accounts.models import User
+from portal.accounts.roles import Role
+from portal.accounts.services import ensure_user
 from portal.desk import operators, today
+from portal.desk.entries import Entry
+from portal.desk.templatetags.desk import entry_list
 from portal.jobs.models import Job
 from portal.soap.models import Liaison
 from tests.support.people import autoriser
@@ -19,13 +25,14 @@ from tests.support.people import autoriser
 PRM = "30001642617347"
 
 
-def add_demande(user, etat, number=0):
+def add_demande(user, etat, **fields):
     return Demande.objects.create(
         pce=f"GI{Demande.objects.count():06}",
         etat=etat,
-        numero="A1" if etat == "attente_rdv" else "",
+        numero="A1" if etat in ("attente_rdv", "date_demandee", "rdv_programme") else "",
         organisation=user.organisation,
         responsable=user,
+        **fields,
     )
 
 
@@ -73,6 +80,46 @@ def test_each_topic_leads_to_a_list_that_has_it(client, busy_day, gestionnaire):
 
 def test_others_see_only_what_is_theirs(busy_day, gestionnaire, partenaire):
     assert titles(partenaire) == titles(gestionnaire, mine=True) == {}
+
+
+def test_colleagues_with_the_same_rights_each_get_their_own(busy_day, conseiller):
+    colleague = ensure_user(username="collegue", role=Role.CONSEILLER)
+    add_demande(colleague, "non_recevable")
+    assert "Demandes non recevables" not in titles(conseiller, mine=True)
+    assert titles(colleague, mine=True) == {"Demandes non recevables": 1}
+
+
+def test_the_page_follows_a_user_who_moves_to_a_partner(client, busy_day, conseiller, partenaire):
+    client.force_login(conseiller)
+    assert client.get("/?vue=equipe").context["topics"]
+    User.objects.filter(pk=conseiller.pk).update(organisation=partenaire.organisation)
+    assert client.get("/?vue=equipe").context["topics"] == []
+
+
+def test_a_date_that_passes_overnight_shows_the_next_day(conseiller):
+    add_demande(conseiller, "date_demandee", date_demandee=paris.today())
+    assert titles(conseiller) == {}
+    tomorrow = paris.midnight(paris.today() + dt.timedelta(days=1))
+    assert [each.title for each in today.topics(conseiller, tomorrow, mine=False)] == [
+        "Demandes à revoir"
+    ]
+
+
+def test_the_date_missed_longest_ago_comes_first(conseiller):
+    ago = [paris.today() - dt.timedelta(days=days) for days in range(10)]
+    booked = add_demande(conseiller, "rdv_programme", date_demandee=ago[9], rdv_date=ago[2])
+    asked = add_demande(conseiller, "date_demandee", date_demandee=ago[5])
+    [topic] = today.topics(conseiller, timezone.now(), mine=False)
+    assert [each.identifier for each in topic.entries] == [asked.pce, booked.pce]
+
+
+def test_every_text_of_a_row_stays_text():
+    typed = '"><b>{0}'
+    html = entry_list([Entry(typed, "zap", *[typed] * 5)], typed)
+    row = lxml.html.fromstring(html)
+    assert not row.findall(".//b")
+    assert row.find(".//a").get("href") == typed
+    assert " ".join(row.text_content().split()) == f"{typed}{typed} · {typed} {typed}"
 
 
 def test_a_protected_change_goes_with_the_consent(client, busy_day, gestionnaire):
@@ -126,8 +173,9 @@ def test_a_certificate_is_announced_sixty_days_ahead(db, settings, tmp_path, day
     assert enedis().label == label
 
 
-def test_an_account_without_any_role_has_an_empty_home_page(client, busy_day, conseiller):
-    conseiller.groups.clear()
+def test_an_account_that_loses_its_role_has_an_empty_home_page(client, busy_day, conseiller):
     client.force_login(conseiller)
+    assert all(client.get("/", {"vue": vue}).context["topics"] for vue in ("moi", "equipe"))
+    conseiller.groups.clear()
     for vue in ("moi", "equipe"):
         assert client.get("/", {"vue": vue}).context["topics"] == []
