@@ -1,4 +1,4 @@
-"""What needs a person today. Each query is bounded, so the page ignores the portfolio's size."""
+"""What needs a person today. Each query is bounded, by a count or by the last week."""
 
 import datetime as dt
 from collections.abc import Iterator
