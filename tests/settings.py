@@ -9,7 +9,9 @@ os.environ.pop("CELERY_BROKER_URL", None)
 
 from portal.settings import *  # noqa: F403
 
-DATABASES["default"]["OPTIONS"]["options"] = "-c synchronous_commit=off"  # noqa: F405
+# A runaway query fails its test, rather than hanging the run.
+_OPTIONS = "-c synchronous_commit=off -c statement_timeout=60s"
+DATABASES["default"]["OPTIONS"]["options"] = _OPTIONS  # noqa: F405
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 WHITENOISE_AUTOREFRESH = True
 CELERY_BROKER_URL = "memory://"
