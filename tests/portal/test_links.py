@@ -10,6 +10,8 @@ from portal.links import link
     ("route", "key"),
     [
         ("demandes:detail", 7),
+        ("desk:tache", 7),
+        ("compliance:entree", 7),
         ("points:autorisation", 98765432109876),
         ("points:detail", "01234567890123"),
         ("mesures:collectes", "30001642617347"),
