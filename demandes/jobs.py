@@ -13,23 +13,25 @@ from django.conf import settings
 from django.db import OperationalError, connection
 from django.utils import timezone
 
-from demandes import controles, etats, services, suites
+from demandes import access, etats
 from demandes.codes import Operation
 from demandes.etats import Action, Etat
 from demandes.models import Demande
 from demandes.models.chf import CHAMPS
-from demandes.omega import client
-from demandes.omega.reponse import Reponse
-from demandes.rattrapage import rattraper
-from demandes.transitions import passer, verrou
+from demandes.omega import calls
+from demandes.reponse import Reponse
+from demandes.selectors import controles
+from demandes.services import preparation, suites
+from demandes.services.rattrapage import rattraper
+from demandes.services.transitions import passer, verrou
 from points.models import Portee
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
 from portal.errors import AutorisationRequired, PortalError
 from portal.jobs import models as jobs
 from portal.jobs.handlers import Postpone, Run, handler
-from portal.soap.client import Request, Trace
 from portal.soap.errors import OperatorError, TryLater
+from portal.soap.transport import Request, Trace
 
 logger = logging.getLogger(__name__)
 
@@ -52,7 +54,7 @@ def _release(job: jobs.Job) -> None:
             job.etat, job.message = jobs.Etat.ECHOUEE, demande.alerte
 
 
-@handler(services.JOB_KIND, on_finish=_release)
+@handler(preparation.JOB_KIND, on_finish=_release)
 def appeler_omega(run: Run) -> jobs.Etat:
     job = run.job
     user = run.checkpoint()
@@ -66,7 +68,7 @@ def appeler_omega(run: Run) -> jobs.Etat:
     started = time.monotonic()
     outcome: Reponse | OperatorError | AutorisationRequired
     try:
-        outcome = client.send(request, trace, lambda reponse: _save_number(appel, reponse))
+        outcome = calls.send(request, trace, lambda reponse: _save_number(appel, reponse))
     except (OperatorError, AutorisationRequired) as error:
         outcome = error
     duree_ms = round((time.monotonic() - started) * 1000)
@@ -89,14 +91,14 @@ def _depart(demande: Demande, user: User, job: jobs.Job) -> tuple[Request, Trace
     """Checks rights, authorisation and rules as they are now, then marks the call as gone."""
     checking = demande.operation == Operation.VERIFIER
     user.require(Droit.PREPARER_DEMANDE if checking else Droit.ENVOYER_DEMANDE)
-    autorisation_id = services.autorisation(demande, demande.operation, user)
+    autorisation_id = access.autorisation_de(demande, demande.operation, user)
     if demande.operation == Operation.CREER:
-        services.imposer_la_date(demande)
+        preparation.imposer_la_date(demande)
         if erreurs := controles.bilan(demande).erreurs:
             champs = dict.fromkeys(str(CHAMPS[each.champ].verbose_name) for each in erreurs)
             message = f"La demande n’est plus valable ; à revoir : {', '.join(champs)}."
             raise PortalError(message, code="demande_perimee")
-    request = client.prepare(demande, user, job.arguments)
+    request = calls.prepare(demande, user, job.arguments)
     demande.parti_le, demande.code_retour, demande.alerte = timezone.now(), "", ""
     if demande.operation == Operation.CREER:
         passer(demande, Action.PARTIR, Etat.ENVOI, user, autorisation_id=autorisation_id)

@@ -10,7 +10,7 @@ from demandes import etats
 from demandes.etats import Action, Etat
 from demandes.models import Demande
 from demandes.models.chf import CHAMPS
-from demandes.transitions import enregistrer, passer
+from demandes.services.transitions import enregistrer, passer
 from portal.accounts.models import User
 from portal.audit import journal
 from portal.audit.models import Echange

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from demandes.pages import assistant, detail, liste
+from demandes.views import assistant, detail, liste
 
 app_name = "demandes"
 urlpatterns = [

@@ -12,9 +12,7 @@ from django.urls import URLPattern, reverse
 from django.utils.html import format_html
 from django.utils.http import urlencode
 
-from mesures import suivi
 from mesures.access import Reading
-from mesures.lecture.dossier import Dossier
 from mesures.models import (
     Cadran,
     Collecte,
@@ -26,7 +24,9 @@ from mesures.models import (
     Valeur,
     Volet,
 )
+from mesures.selectors.consommation import Consommation
 from mesures.series import TypeMesure
+from mesures.services import suivi
 from points import access
 from points.models import Point, Portee
 from portal import identifiers
@@ -90,7 +90,7 @@ class ValuesAdmin(ReadOnlyAdmin[Any]):
         point = Point.objects.visible_to(_user(request)).filter(prm=prm).first()
         if point is None:
             return nothing
-        dossier = Dossier(_user(request), point)
+        dossier = Consommation(_user(request), point)
         readings = [dossier.reading(key) for key in dossier.series if key.type in self.types]
         dossier.record(vue="admin")
         return reduce(operator.or_, map(self.rows, filter(None, readings)), nothing).order_by()

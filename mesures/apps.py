@@ -6,7 +6,7 @@ class MesuresConfig(AppConfig):
     verbose_name = "Mesures"
 
     def ready(self) -> None:
-        from points import tabs
+        from points.views import tabs
 
         tabs.register(tabs.Tab("consommation", "Consommation", "mesures:point"))
         tabs.register(tabs.Tab("collectes", "Collectes", "mesures:collectes", "cloud-download"))

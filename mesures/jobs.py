@@ -1,14 +1,14 @@
 from django.db import transaction
 
-from mesures import lots, services
 from mesures.collection import outcome
 from mesures.collection.collector import Collector
 from mesures.models.collecte import volets_of
+from mesures.services import collectes, lots
 from portal.jobs.handlers import Cancelled, Run, handler
 from portal.jobs.models import Etat
 
 
-@handler(services.JOB_KIND, on_finish=outcome.close)
+@handler(collectes.JOB_KIND, on_finish=outcome.close)
 def collect(run: Run) -> None:
     volets = volets_of(job=run.job.pk)
     if not volets:
@@ -18,7 +18,7 @@ def collect(run: Run) -> None:
 
 @handler(lots.JOB_KIND)
 def work_through_lot(run: Run) -> Etat:
-    lot = lots.Lot(**run.job.arguments)
+    lot = lots.Selection(**run.job.arguments)
     while not lot.finished:
         user = run.checkpoint()
         with transaction.atomic():

@@ -12,7 +12,7 @@ from django.core.exceptions import ValidationError
 
 from mesures.periode import Periode, next_month
 from mesures.series import GRANDEURS, PHASES, Grandeur, Pas, Sens, SerieKey, TypeMesure
-from points.profil import Profil
+from points.fiche.profil import Profil
 from portal.soap import sge_codes
 from portal.soap.errors import OperatorError
 

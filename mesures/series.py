@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from django.db import models
 
-from points.models import Portee
+from points.codes import Portee
 
 
 class TypeMesure(models.TextChoices):
@@ -103,3 +103,12 @@ ENERGIE = SerieKey("ENERGIE", "EA")
 PMAX_QUOTIDIENNE = SerieKey("PMAX", "PMA", pas="P1D")
 PMAX_MENSUELLE = SerieKey("PMAX", "PMA", pas="P1M")
 INDEX = SerieKey("INDEX", "EA")
+
+
+class Grille(models.TextChoices):
+    """Each grid measures the whole of the same energy: never add two of them."""
+
+    FOURNISSEUR = "fournisseur", "Grille du fournisseur"
+    DISTRIBUTEUR = "distributeur", "Grille du distributeur"
+    TOTALISATEUR = "totalisateur", "Totalisateur"
+    INCONNUE = "inconnue", "Grille non précisée"

@@ -1,4 +1,4 @@
-from mesures import suivi
+from mesures.services import suivi
 from portal.jobs.tasks import periodic
 
 

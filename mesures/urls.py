@@ -1,15 +1,28 @@
-from django.urls import include, path
+from django.urls import path
 
-from mesures import views
+from mesures.views import collecte, consommation
 
 app_name = "mesures"
 urlpatterns = [
-    path("", include("mesures.lecture.urls")),
-    path("points/<str:prm>/collectes/", views.collectes, name="collectes"),
-    path("points/<str:prm>/collectes/historique/", views.historique, name="historique"),
-    path("points/<str:prm>/suivi/", views.suivre, name="suivre"),
-    path("collectes/<int:pk>/", views.avancement, name="avancement"),
-    path("collectes/<int:pk>/annuler/", views.annuler, name="annuler"),
-    path("collectes/lot/", views.lot, {"action": "collecter"}, name="collecter_lot"),
-    path("suivis/lot/", views.lot, {"action": "suivre"}, name="suivre_lot"),
+    path("points/<str:prm>/consommation/", consommation.consommation, name="point"),
+    path("points/<str:prm>/consommation/trace/", consommation.trace, name="trace"),
+    path("points/<str:prm>/consommation/carte/", consommation.trace, {"carte": True}, name="carte"),
+    path("points/<str:prm>/consommation/export/", consommation.exporter, name="export"),
+    path("autorisations/<int:pk>/multisite/", consommation.sites, name="multisite"),
+    path(
+        "autorisations/<int:pk>/multisite/trace/", consommation.trace_sites, name="multisite_trace"
+    ),
+    path(
+        "autorisations/<int:pk>/multisite/export/",
+        consommation.sites,
+        {"export": True},
+        name="multisite_export",
+    ),
+    path("points/<str:prm>/collectes/", collecte.collectes, name="collectes"),
+    path("points/<str:prm>/collectes/historique/", collecte.historique, name="historique"),
+    path("points/<str:prm>/suivi/", collecte.suivre, name="suivre"),
+    path("collectes/<int:pk>/", collecte.avancement, name="avancement"),
+    path("collectes/<int:pk>/annuler/", collecte.annuler, name="annuler"),
+    path("collectes/lot/", collecte.lot, {"action": "collecter"}, name="collecter_lot"),
+    path("suivis/lot/", collecte.lot, {"action": "suivre"}, name="suivre_lot"),
 ]

@@ -7,11 +7,12 @@ from django.db.models import OuterRef, QuerySet, Subquery
 from django_filters import rest_framework as filters
 
 from points import access
-from points.models import Point, Portee, Statut
+from points.models import Autorisation, Point, Portee, Statut
 from points.models.autorisation import AutorisationQuerySet
 from points.models.point import PointQuerySet
-from portal import paris
+from portal import identifiers, paris
 from portal.accounts.models import User
+from portal.api.filters import ModifieDepuisFilterSet
 
 SEGMENTS = ["C1", "C2", "C3", "C4", "C5", "P1", "P2", "P3", "P4"]
 ETATS = {
@@ -97,3 +98,14 @@ class AutorisationFilters(filters.FilterSet):
 
     def by_portee(self, found: AutorisationQuerySet, _: str, portee: str) -> AutorisationQuerySet:
         return found.filter(portees__contains=[portee])
+
+
+class AutorisationApiFilters(AutorisationFilters, ModifieDepuisFilterSet):
+    point = filters.CharFilter(label="PRM ou PCE", method="by_point")
+
+    def by_point(self, found: QuerySet[Autorisation], _: str, typed: str) -> QuerySet[Autorisation]:
+        return found.filter(points__identifiant=identifiers.compact(typed))
+
+
+class PointApiFilters(PointFilters, ModifieDepuisFilterSet):
+    pass

@@ -5,8 +5,9 @@ from typing import Any
 
 from django import forms
 
-from points import autorisations, declaration
 from points.models import Portee, TypeClient
+from points.regles import declaration
+from points.services import autorisations
 from portal import identifiers
 from portal.ui.forms import FrenchDateField
 

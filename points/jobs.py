@@ -6,7 +6,7 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.urls import reverse
 
-from points import services
+from points.services import consultation
 from portal import identifiers
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
@@ -49,7 +49,7 @@ def actualiser(run: Run) -> Etat:
     prms, echecs = job.arguments["prms"], job.arguments["echecs"]
     for prm in prms[job.fait :]:
         try:
-            services.consulter(prm=prm, user=run.checkpoint(sge.OPERATOR))
+            consultation.consulter(prm=prm, user=run.checkpoint(sge.OPERATOR))
         except (SetupError, Unreachable):
             raise
         except OperatorError as error:

@@ -1,6 +1,6 @@
 from celery.schedules import crontab
 
-from points import notifications
+from points.services import notifications
 from portal.jobs.tasks import periodic
 
 

@@ -18,7 +18,7 @@ urlpatterns = [
     path("imports/", include("portal.imports.urls")),
     path("audit/", include("portal.compliance.urls")),
     path("compte/", include("portal.accounts.urls")),
-    path("jetons/", include("portal.api.jetons.pages")),
+    path("jetons/", include("portal.api.jetons.views")),
     path("admin/", admin.site.urls),
     path("api/v1/", include((api, "api"))),
 ]

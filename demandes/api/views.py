@@ -4,22 +4,21 @@ from typing import Any
 
 from django.db.models import QuerySet
 from django.urls import reverse
-from django_filters import rest_framework as filters
 from drf_spectacular.utils import OpenApiExample, OpenApiParameter, extend_schema
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.serializers import Serializer
 
-from demandes import constats, controles, rendez_vous, services
-from demandes.api import inputs, serializers
-from demandes.api.serializers import DemandeSerializer
-from demandes.etats import Etat
-from demandes.models import Bareme, Demande, DemandeQuerySet, Plage
-from demandes.omega import client
-from portal import identifiers
+from demandes.api.serializers import inputs, outputs
+from demandes.api.serializers.outputs import DemandeSerializer
+from demandes.filters import DemandeApiFilters
+from demandes.models import Bareme, Demande, Plage
+from demandes.omega import calls
+from demandes.selectors import controles
+from demandes.services import constats, preparation, rendez_vous
+from portal import moved
 from portal.accounts.roles import Droit
-from portal.api.filters import ModifieDepuisFilterSet
 from portal.api.views import ApiViewSet
 
 GAZPAR = {
@@ -36,23 +35,6 @@ GAZPAR = {
 CHANGEMENT_DE_TARIF = {"tarif_actuel": "T1", "tarif": "T2", "car_kwh": 12000}
 QUEUED = {202: DemandeSerializer}
 DONE = {200: DemandeSerializer}
-
-
-class DemandeFilters(ModifieDepuisFilterSet):
-    etat = filters.MultipleChoiceFilter(choices=Etat.choices, distinct=False)
-    pce = filters.CharFilter(method="of_pce")
-    numero = filters.CharFilter(help_text="Le numéro donné par OMEGA.")
-    reference = filters.CharFilter()
-    a_traiter = filters.BooleanFilter(method="pressing", help_text="Attend une personne.")
-    du = filters.DateFilter("date_demandee", "gte", help_text="Date demandée, au plus tôt.")
-    au = filters.DateFilter("date_demandee", "lte", help_text="Date demandée, au plus tard.")
-
-    def of_pce(self, demandes: DemandeQuerySet, name: str, typed: str) -> DemandeQuerySet:
-        return demandes.filter(pce=identifiers.compact(typed))
-
-    def pressing(self, demandes: DemandeQuerySet, name: str, wanted: bool) -> DemandeQuerySet:
-        pressing = demandes.a_traiter()
-        return pressing if wanted else demandes.exclude(pk__in=pressing)
 
 
 def transition(
@@ -80,7 +62,7 @@ class DemandeViewSet(ApiViewSet[Demande]):
 
     queryset = Demande.objects.none()
     serializer_class = DemandeSerializer
-    filterset_class = DemandeFilters
+    filterset_class = DemandeApiFilters
     lookup_value_regex = "[0-9]{1,18}"
     stateless_actions = {"controles"}
     droits = {
@@ -100,19 +82,19 @@ class DemandeViewSet(ApiViewSet[Demande]):
         return {**super().get_serializer_context(), "regles": functools.cache(controles.contexte)}
 
     def answer(self, demande: Demande, status: int = 200) -> Response:
-        services.noter_lecture(demande=demande, user=self.user)
+        preparation.noter_lecture(demande=demande, user=self.user)
         url = self.request.build_absolute_uri(reverse("api:demande-detail", args=[demande.pk]))
         headers = {"Location": url} if status != 200 else None
         return Response(self.get_serializer(demande).data, status, headers=headers)
 
     def note_replay(self, document: Any) -> None:
         if demande := self.get_queryset().filter(pk=document["id"]).first():
-            services.noter_lecture(demande=demande, user=self.user)
+            preparation.noter_lecture(demande=demande, user=self.user)
 
     @extend_schema(summary="Lister les demandes", responses=DemandeSerializer(many=True))
     def list(self, request: Request) -> Response:
         page = list(self.paginate_queryset(self.filter_queryset(self.get_queryset())) or ())
-        services.noter_liste(demandes=page, user=self.user)
+        preparation.noter_liste(demandes=page, user=self.user)
         return self.get_paginated_response(self.get_serializer(page, many=True).data)
 
     @extend_schema(summary="Lire une demande")
@@ -127,7 +109,7 @@ class DemandeViewSet(ApiViewSet[Demande]):
         examples=[OpenApiExample("Compteur Gazpar, tarif inchangé", GAZPAR, request_only=True)],
     )
     def create(self, request: Request) -> Response:
-        return self.answer(services.creer(user=self.user, donnees=dict(request.data)), 201)
+        return self.answer(preparation.creer(user=self.user, donnees=dict(request.data)), 201)
 
     @extend_schema(
         summary="Compléter ou corriger une demande non envoyée",
@@ -140,7 +122,7 @@ class DemandeViewSet(ApiViewSet[Demande]):
         seen.is_valid(raise_exception=True)
         donnees.pop("version", None)
         return self.answer(
-            services.modifier(demande=demande, user=self.user, donnees=donnees, **seen.data)
+            preparation.modifier(demande=demande, user=self.user, donnees=donnees, **seen.data)
         )
 
     @extend_schema(
@@ -148,56 +130,56 @@ class DemandeViewSet(ApiViewSet[Demande]):
         description="N’enregistre rien et n’appelle personne.",
         parameters=[OpenApiParameter("complet", bool, description="Signale aussi ce qui manque.")],
         request=inputs.ControlesSerializer,
-        responses=serializers.BilanSerializer,
+        responses=outputs.BilanSerializer,
         examples=[OpenApiExample("Changement de tarif", CHANGEMENT_DE_TARIF, request_only=True)],
     )
     @action(detail=False, methods=["post"])
     def controles(self, request: Request) -> Response:
         complet = request.query_params.get("complet", "").lower() in ("true", "1")
         bilan = controles.controler(dict(request.data), complet=complet)
-        return Response(serializers.BilanSerializer(bilan).data)
+        return Response(outputs.BilanSerializer(bilan).data)
 
     @extend_schema(
         summary="Lire les CAD, les plages horaires et les bornes des tarifs",
-        responses=serializers.ReferentielSerializer,
+        responses=outputs.ReferentielSerializer,
     )
     @action(detail=False)
     def referentiel(self, request: Request) -> Response:
         tables = {
-            "cads": client.identite().cads,
+            "cads": calls.identite().cads,
             "plages": Plage.objects.filter(active=True),
             "baremes": Bareme.objects.all(),
         }
-        return Response(serializers.ReferentielSerializer(tables).data)
+        return Response(outputs.ReferentielSerializer(tables).data)
 
     @extend_schema(
         summary="Lire les transitions et les échanges d’une demande",
-        responses=serializers.EtapeSerializer(many=True),
+        responses=outputs.EtapeSerializer(many=True),
         filters=False,
     )
     @action(detail=True)
     def historique(self, request: Request, pk: str) -> Response:
         etapes: Any = self.get_object().etapes.select_related("user__organisation")
         page: Any = self.paginate_queryset(etapes)
-        shown = serializers.EtapeSerializer(page, many=True, context={"request": request})
+        shown = outputs.EtapeSerializer(page, many=True, context={"request": request})
         return self.get_paginated_response(shown.data)
 
     @extend_schema(summary="Devenir responsable d’une demande", request=None)
     @action(detail=True, methods=["post"])
     def reprendre(self, request: Request, pk: str) -> Response:
-        return self.answer(services.reprendre(demande=self.get_object(), user=self.user))
+        return self.answer(preparation.reprendre(demande=self.get_object(), user=self.user))
 
     verifier = transition(
-        services.verifier, inputs.VersionSerializer, QUEUED, "Vérifier la recevabilité chez GRDF"
+        preparation.verifier, inputs.VersionSerializer, QUEUED, "Vérifier la recevabilité chez GRDF"
     )
     envoyer = transition(
-        services.envoyer, inputs.ConfirmationSerializer, QUEUED, "Envoyer la demande à GRDF"
+        preparation.envoyer, inputs.ConfirmationSerializer, QUEUED, "Envoyer la demande à GRDF"
     )
     suspendre = transition(
-        services.suspendre, inputs.VersionSerializer, DONE, "Annuler un appel pas encore parti"
+        preparation.suspendre, inputs.VersionSerializer, DONE, "Annuler un appel pas encore parti"
     )
     relancer = transition(
-        services.relancer, inputs.VersionSerializer, QUEUED, "Réessayer un appel reporté"
+        preparation.relancer, inputs.VersionSerializer, QUEUED, "Réessayer un appel reporté"
     )
     proposer_creneau = transition(
         rendez_vous.proposer_creneau, inputs.PropositionSerializer, QUEUED, "Proposer un créneau"
@@ -212,7 +194,7 @@ class DemandeViewSet(ApiViewSet[Demande]):
         rendez_vous.renoncer_rdv, inputs.VersionSerializer, QUEUED, "S’en tenir à la date demandée"
     )
     abandonner = transition(
-        services.abandonner, inputs.MotifSerializer, DONE | QUEUED, "Abandonner la demande"
+        preparation.abandonner, inputs.MotifSerializer, DONE | QUEUED, "Abandonner la demande"
     )
     regler = transition(
         constats.regler, inputs.ReglementSerializer, DONE, "Régler une issue inconnue"
@@ -223,3 +205,6 @@ class DemandeViewSet(ApiViewSet[Demande]):
     constater_annulation = transition(
         constats.constater_annulation, inputs.MotifSerializer, DONE, "Constater une annulation"
     )
+
+
+moved.keep_old_names(__name__)

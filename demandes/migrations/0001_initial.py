@@ -7,10 +7,9 @@ import django.db.models.deletion
 import django.db.models.functions.text
 import pgtrigger.compiler
 import pgtrigger.migrations
+import points.search
 from django.conf import settings
 from django.db import migrations, models
-
-import points.search
 
 
 class Migration(migrations.Migration):

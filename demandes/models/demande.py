@@ -9,9 +9,8 @@ from django.db.models import Case, Q, When
 from demandes import codes, etats
 from demandes.etats import Action, Etat
 from demandes.models.chf import Chf
-from demandes.omega.reponse import Creneau
-from points import search
-from portal import identifiers, paris
+from demandes.reponse import Creneau
+from portal import identifiers, paris, words
 from portal.accounts.models import Organisation, User
 from portal.accounts.roles import Droit
 from portal.accounts.viewer import Viewer
@@ -58,12 +57,12 @@ class DemandeQuerySet(models.QuerySet["Demande"]):
 
     def chercher(self, typed: str) -> "DemandeQuerySet":
         """By customer, SIRET, reference, either number, or the start of a PCE."""
-        if not search.words(typed):
+        if not words.words(typed):
             return self.none()
         compact = identifiers.compact(typed)
-        found = Q(mots=search.query(typed)) | Q(pce__startswith=compact)
+        found = Q(mots=words.query(typed)) | Q(pce__startswith=compact)
         if compact.isascii() and compact.isdecimal() and len(compact) < 15:
-            found |= Q(pk=int(compact)) | Q(mots=search.query(compact))
+            found |= Q(pk=int(compact)) | Q(mots=words.query(compact))
         return self.filter(found)
 
     def ouvertes(self) -> "DemandeQuerySet":
@@ -97,7 +96,7 @@ class DemandeQuerySet(models.QuerySet["Demande"]):
 
 
 class Demande(Chf):
-    """A gas supplier switch. Only `demandes.transitions` changes its state."""
+    """A gas supplier switch. Only `demandes.services.transitions` changes its state."""
 
     organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
     responsable = models.ForeignKey(User, models.PROTECT, related_name="+")
@@ -151,7 +150,7 @@ class Demande(Chf):
     rdv_synchro = models.PositiveSmallIntegerField("intervention jumelée", null=True, blank=True)
     date_effet = models.DateField("date d’effet", null=True, blank=True)
 
-    mots = search.words_of(
+    mots = words.words_of(
         "prenom", "nom", "raison_sociale", "siret", "reference", "numero", "code_postal"
     )
 

@@ -4,12 +4,12 @@ from pathlib import Path
 from typing import Any
 
 from demandes.omega import wire
-from portal.soap import client
+from portal.soap import transport
 
 
 def messages(wsdl: Path, operation: str) -> tuple[Any, Any]:
     """zeep's elements for an operation's request and reply. ValueError if it has none."""
-    service = next(iter(client.load_wsdl(wsdl).wsdl.services.values()))
+    service = next(iter(transport.load_wsdl(wsdl).wsdl.services.values()))
     found = next(iter(service.ports.values())).binding.get(operation)
     return found.input.body, found.output.body
 
@@ -32,6 +32,6 @@ def respelled(value: Any, element: Any) -> Any:
     return body
 
 
-def build(wsdl: Path, operation: str, body: wire.Body) -> client.Request:
+def build(wsdl: Path, operation: str, body: wire.Body) -> transport.Request:
     request, _ = messages(wsdl, operation)
-    return client.build(wsdl, operation, respelled(body, request))
+    return transport.build(wsdl, operation, respelled(body, request))

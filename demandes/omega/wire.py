@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 
 from demandes.codes import TARIFS_A_CAPACITE, Operation, Prestation, Sens
 from demandes.models import Demande
-from demandes.omega.reponse import Creneau, Reponse, Sort, Suite
 from demandes.regles.contrat import meme_tarif
+from demandes.reponse import Creneau, Reponse, Sort, Suite
 from demandes.saisie import plie
 from portal.soap import xml
 

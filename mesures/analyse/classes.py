@@ -9,7 +9,7 @@ from itertools import groupby
 from mesures.analyse.courbe import between, minutes_in
 from mesures.periode import MINUTE
 from mesures.samples import Run
-from points.horaires import DAY_MINUTES, Horaires
+from points.regles.horaires import DAY_MINUTES, Horaires
 from portal import paris
 
 # In the order in which subscribed powers may only rise.

@@ -1,7 +1,19 @@
-from django.urls import include, path
+from django.urls import URLPattern, path
 from rest_framework.routers import SimpleRouter
 
-from mesures.api.views import CollecteViewSet, PointMesuresViewSet
+from mesures.api.views.collectes import CollecteViewSet, PointMesuresViewSet
+from mesures.api.views.consommation import MultisiteViewSet, PointViewSet
+
+
+def _point(route: str, action: str) -> URLPattern:
+    view = PointViewSet.as_view({"get": action})
+    return path(f"points/<str:prm>/{route}/", view, name=f"point-{route}")
+
+
+def _multisite(route: str, action: str) -> URLPattern:
+    view = MultisiteViewSet.as_view({"get": action})
+    return path(f"autorisations/<int:id>/multisite/{route}", view, name=f"multisite-{action}")
+
 
 router = SimpleRouter()
 router.register("collectes", CollecteViewSet, "collecte")
@@ -9,7 +21,14 @@ of_point = PointMesuresViewSet.as_view
 
 urlpatterns = [
     *router.urls,
-    path("", include("mesures.lecture.api.urls")),
+    _point("series", "series"),
+    _point("agregats", "agregats"),
+    _point("synthese", "synthese"),
+    _point("couverture", "couverture"),
+    _point("export", "exporter"),
+    _multisite("", "bilan"),
+    _multisite("courbe/", "courbe"),
+    _multisite("export/", "exporter"),
     path(
         "points/<str:prm>/collectes/",
         of_point({"get": "list", "post": "collecter"}),

@@ -9,15 +9,16 @@ import logging
 
 from django.db import transaction
 
-from mesures import access, regles, store
+from mesures import access, regles
 from mesures.collection import coverage, planning, windows
 from mesures.lacunes import Motif
 from mesures.models import Nature, PremierJour, Volet
 from mesures.periode import Periode
 from mesures.series import CadreAcces, Sens
-from mesures.sge import client
+from mesures.services import store
+from mesures.sge import calls
 from mesures.sge.query import AmbiguousHour, Block, Query, RefusedReply
-from points.profil import raccordement
+from points.selectors.profil import raccordement
 from portal import paris
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
@@ -25,8 +26,8 @@ from portal.errors import AutorisationRequired
 from portal.jobs.handlers import Run
 from portal.jobs.runner import MAX_ATTEMPTS
 from portal.soap import health, sge, sge_codes
-from portal.soap.client import Trace
 from portal.soap.errors import NothingThere, OperatorError, PeriodNotAllowed, Refusal, TryLater
+from portal.soap.transport import Trace
 
 logger = logging.getLogger(__name__)
 
@@ -156,7 +157,7 @@ class Collector:
         )
         query = Query(self.point.prm, key, window, regles.is_small(self.profil), volet.cadre_acces)
         try:
-            return client.fetch(query, trace)
+            return calls.fetch(query, trace)
         except NothingThere:
             return []
 

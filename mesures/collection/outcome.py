@@ -6,7 +6,7 @@ from mesures.models import Nature, Suivi, Volet
 from mesures.models.collecte import volets_of
 from mesures.series import TypeMesure
 from mesures.sge.query import RefusedReply
-from points.profil import profil
+from points.selectors.profil import profil
 from portal import paris
 from portal.audit import journal
 from portal.errors import AutorisationRequired

@@ -14,8 +14,9 @@ from mesures.models import PremierJour, Volet
 from mesures.periode import Periode
 from mesures.series import CadreAcces, Sens, SerieKey, TypeMesure
 from points.access import find
+from points.fiche.profil import Profil
 from points.models import Point, Portee
-from points.profil import Profil, profil
+from points.selectors.profil import profil
 from portal import paris
 from portal.accounts.models import User
 from portal.compiled import compiled

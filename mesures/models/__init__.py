@@ -1,5 +1,6 @@
 from mesures.models.collecte import Collecte, Nature, PremierJour, Suivi, Volet
-from mesures.models.serie import Cadran, Grille, Releve, Serie, Troncon, Valeur
+from mesures.models.serie import Cadran, Releve, Serie, Troncon, Valeur
+from mesures.series import Grille
 
 __all__ = [
     "Cadran",

@@ -1,4 +1,4 @@
-"""Stored measures. Write them with `mesures.store`; read them through `mesures.access`."""
+"""Stored measures. Write them with `mesures.services.store`; read them through `mesures.access`."""
 
 import datetime as dt
 
@@ -8,8 +8,9 @@ from django.db import models
 from mesures import qualite
 from mesures.periode import DAY, Periode, next_month
 from mesures.samples import Run
-from mesures.series import Grandeur, Pas, Sens, SerieKey, TypeMesure
+from mesures.series import Grandeur, Grille, Pas, Sens, SerieKey, TypeMesure
 from points.models import Point
+from portal import moved
 
 
 class SerieFields(models.Model):
@@ -102,15 +103,6 @@ class Valeur(models.Model):
         return Periode(self.jour, next_month(self.jour) if key.mensuelle else self.jour + DAY)
 
 
-class Grille(models.TextChoices):
-    """Each grid measures the whole of the same energy: never add two of them."""
-
-    FOURNISSEUR = "fournisseur", "Grille du fournisseur"
-    DISTRIBUTEUR = "distributeur", "Grille du distributeur"
-    TOTALISATEUR = "totalisateur", "Totalisateur"
-    INCONNUE = "inconnue", "Grille non précisée"
-
-
 class Cadran(models.Model):
     id = models.AutoField(primary_key=True)
     serie = models.ForeignKey(Serie, models.CASCADE, related_name="cadrans", db_index=False)
@@ -153,3 +145,6 @@ class Releve(models.Model):
 
     def __str__(self) -> str:
         return f"Relevé du {self.instant:%d/%m/%Y}"
+
+
+moved.keep_old_names(__name__)

@@ -1,0 +1,1 @@
+"""The calls to Enedis's services, and their parsers."""

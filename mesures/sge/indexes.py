@@ -5,8 +5,8 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from mesures.models import Grille
 from mesures.samples import Dial, IndexReading
+from mesures.series import Grille
 from mesures.sge import stamps
 from mesures.sge.columns import Columns, code, numbers
 from mesures.sge.query import AmbiguousHour, Query, RefusedReply

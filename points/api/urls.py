@@ -1,8 +1,8 @@
 from rest_framework.routers import SimpleRouter
 
-from points.api.actualisations import ActualisationViewSet
-from points.api.autorisations import AutorisationViewSet
-from points.api.points import PointViewSet
+from points.api.views.actualisations import ActualisationViewSet
+from points.api.views.autorisations import AutorisationViewSet
+from points.api.views.points import PointViewSet
 
 router = SimpleRouter()
 router.register("points", PointViewSet, "point")

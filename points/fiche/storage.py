@@ -38,7 +38,7 @@ def with_fiche(points: Points) -> Points:
 
 
 def load(point: Point) -> Fiche:
-    """All that is stored, protected or not. What users see comes from `points.reading`."""
+    """All that is stored, protected or not. Users see it through `selectors.reading`."""
     return _load(layout.POINT, json.loads(vars(point)["stored_fiche"], parse_float=Decimal))
 
 

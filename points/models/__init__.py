@@ -1,12 +1,5 @@
-from points.models.autorisation import (
-    PORTEES_ELECTRICITE,
-    Autorisation,
-    AutorisationPoint,
-    Portee,
-    Preuve,
-    Statut,
-    TypeClient,
-)
+from points.codes import PORTEES_ELECTRICITE, Portee, Statut, TypeClient
+from points.models.autorisation import Autorisation, AutorisationPoint, Preuve
 from points.models.comptage import (
     Compteur,
     Disjoncteur,

@@ -5,37 +5,15 @@ from django.contrib.postgres.indexes import GinIndex
 from django.db import models
 from django.http import Http404
 
-from points import search
+from points.codes import Portee, Statut, TypeClient
 from points.models import triggers
-from portal import identifiers, paris
+from portal import identifiers, moved, paris, words
 from portal.accounts.models import Organisation, User
 from portal.accounts.roles import Droit
 from portal.accounts.viewer import Viewer
 from portal.links import link
 
 EXPIRY_NOTICE = dt.timedelta(days=30)
-
-
-class Portee(models.TextChoices):
-    DONNEES_CONTRACTUELLES = "donnees_contractuelles", "Données contractuelles"
-    MESURES = "mesures", "Consommations, index et puissances maximales"
-    COURBE = "courbe", "Courbe de charge"
-    CHANGEMENT_FOURNISSEUR = "changement_fournisseur", "Changement de fournisseur"
-
-
-PORTEES_ELECTRICITE = (Portee.DONNEES_CONTRACTUELLES, Portee.MESURES, Portee.COURBE)
-
-
-class TypeClient(models.TextChoices):
-    PERSONNE = "personne", "Particulier"
-    ENTREPRISE = "entreprise", "Entreprise ou collectivité"
-
-
-class Statut(models.TextChoices):
-    VALIDE = "valide", "Valide"
-    EXPIREE = "expiree", "Expirée"
-    REVOQUEE = "revoquee", "Révoquée"
-    REMPLACEE = "remplacee", "Remplacée"
 
 
 class AutorisationQuerySet(models.QuerySet["Autorisation"]):
@@ -58,9 +36,9 @@ class AutorisationQuerySet(models.QuerySet["Autorisation"]):
         """By a point that it names, or by the words of its customer, SIRET and reference."""
         compact = identifiers.compact(typed)
         if not identifiers.PCE.fullmatch(compact):
-            return self.filter(mots=search.query(typed))
+            return self.filter(mots=words.query(typed))
         naming = AutorisationPoint.objects.filter(identifiant=compact).values("autorisation")
-        by_words = Autorisation.objects.filter(mots=search.query(compact)).values("pk")
+        by_words = Autorisation.objects.filter(mots=words.query(compact)).values("pk")
         return self.filter(pk__in=[row["autorisation"] for row in naming.union(by_words)])
 
     def valid_on(self, day: dt.date) -> "AutorisationQuerySet":
@@ -92,7 +70,7 @@ class Autorisation(models.Model):
     client_nom = models.CharField("client", max_length=200)
     client_siret = models.CharField("SIRET", max_length=14, blank=True)
     signataire = models.CharField(max_length=200, blank=True)
-    mots = search.words_of("client_nom", "client_siret", "preuve_reference")
+    mots = words.words_of("client_nom", "client_siret", "preuve_reference")
     # Fixed at creation: the database refuses any point beyond it.
     nombre_points = models.PositiveIntegerField("nombre de points")
     portees = ArrayField(models.CharField(max_length=30, choices=Portee), verbose_name="portées")
@@ -224,3 +202,6 @@ class Preuve(models.Model):
 
     def __str__(self) -> str:
         return f"Preuve de l’autorisation n° {self.pk}"
+
+
+moved.keep_old_names(__name__)

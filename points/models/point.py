@@ -2,9 +2,8 @@ from django.db import models
 from django.http import Http404
 from django.utils import timezone
 
-from points import search
 from points.models.columns import day, text
-from portal import identifiers
+from portal import identifiers, words
 from portal.accounts.models import Organisation, User
 from portal.accounts.roles import Droit
 from portal.accounts.viewer import Viewer
@@ -30,7 +29,7 @@ class PointQuerySet(models.QuerySet["Point"]):
     def matching(self, typed: str) -> "PointQuerySet":
         """By the start of the PRM, or by the words of the address."""
         digits = identifiers.compact(typed)
-        by_address = models.Q(adresse_installation__mots=search.query(typed))
+        by_address = models.Q(adresse_installation__mots=words.query(typed))
         if not digits.isdecimal():
             return self.filter(by_address)
         by_prm = models.Q(prm__startswith=digits)

@@ -3,9 +3,9 @@
 from django.contrib.postgres.indexes import GinIndex
 from django.db import models
 
-from points import search
 from points.models.columns import number, text
 from points.models.point import Point
+from portal import words
 
 
 class Adresse(models.Model):
@@ -19,7 +19,7 @@ class Adresse(models.Model):
     code_postal = text("code postal")
     commune_code = text("commune (code)")
     commune_libelle = text("commune")
-    mots = search.words_of(
+    mots = words.words_of(
         "batiment", "numero_et_nom_voie", "lieu_dit", "code_postal", "commune_libelle"
     )
 

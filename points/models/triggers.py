@@ -39,7 +39,7 @@ def never_updated() -> pgtrigger.Trigger:
 
 
 def never_deleted() -> pgtrigger.Trigger:
-    """Only `points.erasure` lifts it."""
+    """Only `points.retention` lifts it."""
     return pgtrigger.Trigger(
         name="never_deleted",
         when=pgtrigger.Before,

@@ -8,9 +8,9 @@ from django import template
 from django.utils.html import format_html, format_html_join
 from django.utils.text import capfirst
 
-from points import horaires
 from points.fiche import values
 from points.models import Autorisation, Point, Portee, Statut
+from points.regles import horaires
 from portal.ui.templatetags import ui
 
 register = template.Library()

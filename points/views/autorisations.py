@@ -13,9 +13,10 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 from django_htmx.http import HttpResponseClientRedirect
 
-from points import autorisations, jobs, preuves
+from points import jobs
 from points.forms import ACCEPTED_FILES, AutorisationForm, RevocationForm, split_points
 from points.models import PORTEES_ELECTRICITE, Autorisation, Point, Portee, Statut, TypeClient
+from points.services import autorisations, preuves
 from points.views.fiche import refresh
 from points.views.next_page import next_page
 from portal import identifiers, paris

@@ -10,11 +10,14 @@ from django.utils import timezone
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
-from points import access, reading, services, tabs
+from points import access
 from points.fiche import layout
 from points.forms import ConsultationForm
 from points.models import Autorisation, Point, Portee
-from points.profil import of_fiche
+from points.selectors import reading
+from points.selectors.profil import of_fiche
+from points.services import consultation
+from points.views import tabs
 from points.views.next_page import next_page
 from portal.accounts.guards import PageRequest, requires
 from portal.accounts.roles import Droit
@@ -36,7 +39,7 @@ def consulter(request: PageRequest) -> HttpResponse:
     if form.is_valid():
         prm = form.cleaned_data["prm"]
         try:
-            return redirect(services.consulter(prm=prm, user=request.user))
+            return redirect(consultation.consulter(prm=prm, user=request.user))
         except OperatorError as error:
             if known := visible.filter(prm=prm).first():
                 return redirect(known)
@@ -134,7 +137,7 @@ def refresh(request: PageRequest, point: Point) -> None:
     """Consults Enedis again, and says how it went."""
     started = timezone.now()
     try:
-        services.actualiser(point=point, user=request.user)
+        consultation.actualiser(point=point, user=request.user)
     except NotConfigured as error:
         messages.error(request, error.message)
     except OperatorError:
@@ -151,7 +154,7 @@ def refresh(request: PageRequest, point: Point) -> None:
 def marquer(request: PageRequest, prm: str) -> HttpResponse:
     point = Point.objects.get_for(request.user, prm)
     fourni = request.POST.get("fourni") == "1"
-    services.marquer_fourni(point=point, user=request.user, fourni=fourni)
+    consultation.marquer_fourni(point=point, user=request.user, fourni=fourni)
     verb = "est marqué" if fourni else "n’est plus marqué"
     messages.success(request, f"Ce point {verb} comme fourni par nous.")
     return redirect(point)

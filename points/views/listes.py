@@ -21,11 +21,13 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils.html import format_html
 
-from points import access, autorisations, jobs, reading
+from points import access, jobs
 from points.fiche.values import Quantite
 from points.filters import AutorisationFilters, PointFilters
 from points.forms import RevocationForm
 from points.models import Autorisation, AutorisationPoint, Point, Preuve
+from points.selectors import reading
+from points.services import autorisations
 from points.templatetags.points import (
     etat_label,
     etat_tone,

@@ -16,10 +16,10 @@ from django.utils import timezone
 from demandes import retention as demandes
 from mesures.models import Releve, Serie, Troncon, Valeur
 from mesures.periode import Periode
-from points.api.serializers import PointSerializer
+from points.api.serializers.points import PointSerializer
 from points.fiche import protection, storage
 from points.models import Point
-from points.reading import Acces, Lecture
+from points.selectors.reading import Acces, Lecture
 from portal import paris
 from portal.accounts.models import User
 from portal.accounts.roles import Droit

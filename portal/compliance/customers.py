@@ -18,8 +18,9 @@ from django.utils import timezone
 
 from demandes import retention as demandes
 from demandes.models import Demande
-from points import autorisations, search
 from points.models import Autorisation, AutorisationPoint
+from points.services import autorisations
+from portal import words
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
 from portal.audit import journal
@@ -94,7 +95,7 @@ class Customer:
 def look_for(*, user: User, typed: str) -> tuple[QuerySet[Autorisation], QuerySet[Demande]]:
     """By name, SIRET, reference or point."""
     user.require(Droit.GERER_DONNEES_CLIENT)
-    if not search.words(typed):
+    if not words.words(typed):
         return Autorisation.objects.none(), Demande.objects.none()
     return (
         Autorisation.objects.matching(typed).select_related("organisation").order_by("-pk"),
@@ -126,7 +127,7 @@ def _points_of(ids: Iterable[int]) -> QuerySet[AutorisationPoint, str]:
 
 def _marks(name: str, siret: str) -> set[str]:
     """What tells a customer, whatever the case, accents or order of the words."""
-    return {" ".join(sorted(search.words(name))) or name.strip(), siret} - {""}
+    return {" ".join(sorted(words.words(name))) or name.strip(), siret} - {""}
 
 
 def _marks_of(theirs: Iterable[Autorisation], requests: Iterable[Demande] = ()) -> set[str]:

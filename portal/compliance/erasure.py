@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from mesures import erasure as mesures
+from mesures import retention as mesures
 from mesures.access import ALWAYS
 from mesures.periode import Periode
-from points import erasure as points
+from points import retention as points
 from points.models import Autorisation, AutorisationPoint, Changement, Point
 from portal import paris
 from portal.accounts.models import User

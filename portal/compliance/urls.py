@@ -1,6 +1,6 @@
 from django.urls import path
 
-from portal.compliance.pages import conservation, dossier, integrite, journal
+from portal.compliance.views import conservation, dossier, integrite, journal
 
 app_name = "compliance"
 urlpatterns = [

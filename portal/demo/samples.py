@@ -10,13 +10,13 @@ from typing import Any
 from django.db import transaction
 
 from demandes import etats
-from demandes import services as chf
 from demandes.models import Demande
-from mesures import services as mesures
-from mesures import suivi
-from points import autorisations
+from demandes.services import preparation as chf
+from mesures.services import collectes as mesures
+from mesures.services import suivi
 from points.models import Autorisation, Point, Portee
-from points.services import consulter
+from points.services import autorisations
+from points.services.consultation import consulter
 from portal import paris
 from portal.accounts.models import User
 from portal.accounts.roles import Role

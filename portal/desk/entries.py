@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from demandes.models import Demande
-from demandes.pages import suivi
+from demandes.views import suivi
 from points.models import Autorisation, Point
 from portal.ui import french
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from cryptography import x509
 
-from demandes.omega import client as omega
+from demandes.omega import calls as omega
 from portal import paris
 from portal.soap import sge
 from portal.soap.endpoint import Endpoint

@@ -10,9 +10,9 @@ from django.contrib.postgres.search import SearchQuery, SearchVectorField
 from django.db.models import Func, Model, QuerySet
 from django.urls import reverse
 
-from demandes import services as demandes
 from demandes.models import Demande
-from points import access, search
+from demandes.services import preparation as demandes
+from points import access
 from points.models import (
     PORTEES_ELECTRICITE,
     Adresse,
@@ -22,6 +22,7 @@ from points.models import (
     Point,
 )
 from portal import identifiers
+from portal import words as search
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
 from portal.desk import entries, planner

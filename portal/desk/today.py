@@ -10,9 +10,9 @@ from django.db.models import Exists, F, Model, OuterRef, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 from django.urls import reverse
 
-from demandes import services as demandes
 from demandes.etats import Etat
 from demandes.models import Demande
+from demandes.services import preparation as demandes
 from mesures.models import Collecte
 from points import access
 from points.models import Autorisation, Changement, Portefeuille

@@ -4,10 +4,10 @@ import re
 
 from django.core.exceptions import ValidationError
 
-from mesures import services as mesures
-from points import services as points
-from points.declaration import Declaration
+from mesures.services import collectes as mesures
 from points.models import PORTEES_ELECTRICITE, Autorisation, Point, Portee
+from points.regles.declaration import Declaration
+from points.services import consultation as points
 from portal import identifiers
 from portal.accounts.roles import Droit
 from portal.errors import PortalError

@@ -8,14 +8,15 @@ from django.core.exceptions import ValidationError
 from django.db import models, transaction
 from django.utils.text import capfirst
 
-from demandes import controles, saisie
-from demandes import services as demandes
+from demandes import saisie
 from demandes.models import Demande
 from demandes.models.chf import CHAMPS
 from demandes.regles.bilan import Contexte
+from demandes.selectors import controles
+from demandes.services import preparation as demandes
 from points import access
-from points.declaration import Declaration
 from points.models import Portee
+from points.regles.declaration import Declaration
 from portal import identifiers
 from portal.accounts.roles import Droit
 from portal.imports import mandats, refusals

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from django.core.exceptions import ValidationError
 from django.db import transaction
 
-from demandes import services as demandes
+from demandes.services import preparation as demandes
 from portal.accounts.models import User
 from portal.errors import PortalError
 from portal.imports import gaz, refusals, rows, services

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any
 
-from points.declaration import Declaration
+from points.regles.declaration import Declaration
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
 from portal.imports.models import Ligne, Lot

@@ -4,9 +4,10 @@ import django_filters
 from django.db.models import Q, QuerySet
 from django.utils.html import format_html_join
 
-from demandes import controles, etats
-from demandes import services as demandes
-from demandes.pages import suivi
+from demandes import etats
+from demandes.selectors import controles
+from demandes.services import preparation as demandes
+from demandes.views import suivi
 from portal import identifiers
 from portal.imports import gaz, refusals
 from portal.imports.models import Ligne, Lot, Nature, Sort

@@ -8,9 +8,10 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.db import connection, transaction
 
-from points import autorisations, declaration
-from points.declaration import Declaration
 from points.models import Autorisation, AutorisationPoint
+from points.regles import declaration
+from points.regles.declaration import Declaration
+from points.services import autorisations
 from portal import paris
 from portal.accounts.models import User
 from portal.imports.models import Ligne, Lot, Sort

@@ -12,7 +12,7 @@ from django.utils import timezone
 
 from demandes.etats import Etat
 from demandes.models import Demande
-from demandes.omega import client as omega
+from demandes.omega import calls as omega
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
 from portal.audit import journal

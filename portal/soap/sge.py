@@ -9,7 +9,7 @@ from django.conf import settings
 from portal.audit import context
 from portal.audit.context import Canal
 from portal.errors import AutorisationRequired
-from portal.soap import client, rate, sge_codes, xml
+from portal.soap import rate, sge_codes, transport, xml
 from portal.soap.endpoint import Endpoint
 from portal.soap.errors import NotConfigured, TryLater
 
@@ -48,9 +48,9 @@ def require_configured() -> None:
 
 def call(
     path: str,
-    request: client.Request,
+    request: transport.Request,
     *,
-    trace: client.Trace,
+    trace: transport.Trace,
     read: Callable[[xml.Element], T],
     keep_reply: bool = True,
 ) -> T:
@@ -65,7 +65,7 @@ def call(
         patience = math.inf if context.current().canal == Canal.TACHE else WEB_PATIENCE_SECONDS
         rate.wait_turn(f"{OPERATOR}:{organisation.pk}", share, patience=patience)
     turn = rate.wait_turn(OPERATOR, settings.SGE_RATE, head_start=rate.HEAD_START_SECONDS)
-    return client.send(
+    return transport.send(
         endpoint(),
         request,
         path=path,

@@ -10,9 +10,9 @@ from django.urls import reverse
 from django.utils import timezone
 
 from mesures.series import COURBE
-from mesures.store import store_curve
-from points import autorisations
+from mesures.services.store import store_curve
 from points.models import Changement, ClasseTemporelle, Point, Releve, StructureTarifaire
+from points.services import autorisations
 from portal.audit.models import Echange
 from tests.access import expectations
 from tests.access.routes import routes

@@ -5,8 +5,8 @@ import datetime as dt
 import pytest
 from django.urls import reverse
 
-from demandes import services as demandes
-from points import autorisations
+from demandes.services import preparation as demandes
+from points.services import autorisations
 from portal import paris
 from portal.accounts.models import Organisation, User
 from portal.compliance import retention, verification

@@ -12,13 +12,14 @@ from django.db import connection, transaction
 from django.test import Client
 from django.urls import reverse
 
-from demandes import services as demandes
-from mesures import services as mesures
+from demandes.services import preparation as demandes
 from mesures.periode import Periode
 from mesures.series import COURBE
-from points import jobs, preuves
-from points import services as points
+from mesures.services import collectes as mesures
+from points import jobs
 from points.models import Compteur
+from points.services import consultation as points
+from points.services import preuves
 from portal import paris
 from portal.accounts import tokens
 from portal.accounts.models import Organisation

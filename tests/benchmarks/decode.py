@@ -11,8 +11,8 @@ import requests
 import zeep
 from django.db import connection, models, transaction
 
-from mesures import store
 from mesures.models import Troncon
+from mesures.services import store
 from points.models import Point
 from tests.benchmarks import replies
 from tests.benchmarks.figures import Figure

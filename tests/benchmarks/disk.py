@@ -1,6 +1,7 @@
 """Bytes of disk a curve sample, as a backfill leaves them: no vacuum, no index rebuilt."""
 
-from mesures import series, store
+from mesures import series
+from mesures.services import store
 from mesures.sge.query import Query
 from points.models import Point
 from portal.sandbox.sge import catalogue

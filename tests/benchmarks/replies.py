@@ -6,7 +6,7 @@ from lxml import etree
 
 from mesures import series
 from mesures.periode import Periode
-from mesures.sge import client, reply
+from mesures.sge import calls, reply
 from mesures.sge.query import Query
 from portal import paris
 from portal.sandbox.sge import catalogue
@@ -24,7 +24,7 @@ def c4_prm(number):
 
 
 def simulated(query, version=3):
-    request = etree.tostring(client.build(query, version).envelope)
+    request = etree.tostring(calls.build(query, version).envelope)
     answer = Sge().answer(Call(f"/ConsultationMesuresDetaillees/v{version}.0", request, {}, 0, 0))
     assert answer.status == 200, answer.body
     return answer.body

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 from django.conf import settings
 
-from mesures import series, services
+from mesures import series
+from mesures.services import collectes
 from mesures.sge.query import Query
 from portal.audit.models import Echange
 from portal.jobs.models import OPEN, Etat, Job, Queue
@@ -57,14 +58,14 @@ def collect(rig, *, points, weeks, workers, rate=0):
     """One collection of this many weeks for each point, with production's threads a worker."""
     rig.create("traffic")
     user, periode = gestionnaire(), last(7 * weeks)
-    queue = Queue.INTERACTIVE if weeks <= services.INTERACTIVE_WINDOWS else Queue.BULK
+    queue = Queue.INTERACTIVE if weeks <= collectes.INTERACTIVE_WINDOWS else Queue.BULK
     threads = rig.pick(settings.WORKER_THREADS[queue], tiny=1)
     with Prepared(periode) as server, ExitStack() as running:
         settings.SGE_URL = server.url
         known = [consulted(user, replies.c4_prm(number)) for number in range(points)]
         before = _trace_bytes()
         for point in known:
-            services.collecter(user=user, point=point, key=series.COURBE, periode=periode)
+            collectes.collecter(user=user, point=point, key=series.COURBE, periode=periode)
         for _ in range(workers):
             worker = running.enter_context(rig.worker(queue, SGE_RATE=rate, SGE_TIMEOUT=PATIENCE))
             for _ in range(threads):

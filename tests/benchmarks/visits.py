@@ -6,13 +6,13 @@ from urllib.parse import quote
 from django.urls import reverse
 
 from demandes.models import Demande
-from demandes.pages.liste import Demandes
+from demandes.views.liste import Demandes
 from mesures.models import Serie
 from points import access
 from points.models import Adresse, Autorisation, Point, Portee
 from points.views.listes import Autorisations, Points
 from portal.accounts.models import User
-from portal.compliance.pages.journal import Journal
+from portal.compliance.views.journal import Journal
 from portal.desk.views.changements import Changements
 from portal.desk.views.taches import Taches
 from tests.benchmarks import portfolio

@@ -3,7 +3,7 @@
 import pytest
 from django.urls import reverse
 
-from points import services
+from points.services import consultation
 from portal.sandbox.sge.catalogue import C4, C5_BASE
 from tests.support import browser
 from tests.support.accounts import PASSWORD, totp_code, with_password
@@ -16,7 +16,7 @@ from tests.support.people import autoriser
 def calls(page, sandbox, conseiller):
     autoriser(conseiller, C5_BASE, client_nom="Boulangerie Fictive")
     for prm in (C4, C5_BASE):
-        services.consulter(prm=prm, user=conseiller)
+        consultation.consulter(prm=prm, user=conseiller)
 
 
 def look(page, name):

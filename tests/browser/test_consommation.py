@@ -6,10 +6,10 @@ from playwright.sync_api import expect
 
 from mesures import series
 from mesures.series import SerieKey
-from points.services import consulter
+from points.services.consultation import consulter
 from portal.sandbox.sge import catalogue
 from tests.mesures.collecting import collect, consulted, last
-from tests.mesures.lecture.stored import PRM, authorised, put_curve
+from tests.mesures.stored import PRM, authorised, put_curve
 from tests.support.browser import assert_accessible, assert_fits_phone, log_in, screenshot
 from tests.support.curves import AUTUMN, run
 from tests.support.people import autoriser

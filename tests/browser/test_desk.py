@@ -10,10 +10,10 @@ from playwright.sync_api import expect
 
 from demandes.models import Demande
 from mesures import series
-from mesures import services as mesures
 from mesures.periode import Periode
-from points import services as points
+from mesures.services import collectes as mesures
 from points.models import Autorisation, Point
+from points.services import consultation as points
 from portal import paris
 from portal.imports import services
 from portal.sandbox.omega import catalogue as omega

@@ -4,8 +4,8 @@ import datetime as dt
 
 from playwright.sync_api import expect
 
-from points import services
 from points.models import Autorisation
+from points.services import consultation
 from portal import paris
 from portal.sandbox.sge import catalogue
 from tests.support.browser import assert_accessible, assert_fits_phone, log_in, screenshot
@@ -23,7 +23,7 @@ def look_at(page, name):
 def test_a_large_sites_fact_sheet(page, sandbox, gestionnaire):
     autoriser(gestionnaire, catalogue.C2, expire_le=paris.today() + dt.timedelta(days=12))
     for prm in (catalogue.C5_HC, catalogue.C5_RESILIE, catalogue.C2):
-        services.consulter(prm=prm, user=gestionnaire)
+        consultation.consulter(prm=prm, user=gestionnaire)
     sandbox.sge.change(catalogue.C2, puissance=900)
     log_in(page, gestionnaire)
     page.goto("/points/")

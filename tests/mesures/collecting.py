@@ -2,10 +2,11 @@
 
 import datetime as dt
 
-from mesures import series, services
+from mesures import series
 from mesures.models import Collecte
 from mesures.periode import Periode
-from points.services import consulter
+from mesures.services import collectes
+from points.services.consultation import consulter
 from portal import paris
 from tests.support.jobs import run_jobs
 from tests.support.people import autoriser
@@ -30,7 +31,9 @@ def finished(collecte):
 
 
 def collect(user, point, periode, key=series.COURBE, **options):
-    return finished(services.collecter(user=user, point=point, key=key, periode=periode, **options))
+    return finished(
+        collectes.collecter(user=user, point=point, key=key, periode=periode, **options)
+    )
 
 
 def windows(sandbox, type="COURBE"):

@@ -4,9 +4,10 @@ import pytest
 from django.http import Http404
 from django.utils import timezone
 
-from mesures import access, series, store
+from mesures import access, series
 from mesures.qualite import Qualite
 from mesures.samples import DatedValue, Dial, IndexReading, Run
+from mesures.services import store
 from points.models import Point, Portee, Portefeuille
 from portal import paris
 from portal.errors import AutorisationRequired, Forbidden

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from mesures import regles, series
 from mesures.periode import Periode
 from mesures.series import SerieKey
-from points.profil import Profil
+from points.fiche.profil import Profil
 from portal.soap.errors import OperatorError
 
 TODAY = dt.date(2026, 3, 15)

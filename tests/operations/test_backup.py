@@ -7,13 +7,13 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError, call_command
 from django.db import ProgrammingError, connection
 
-from demandes import services as demandes
-from mesures import services as mesures
+from demandes.services import preparation as demandes
 from mesures.periode import Periode
 from mesures.series import COURBE
-from points import autorisations
+from mesures.services import collectes as mesures
 from points.models import Portee
-from points.services import consulter
+from points.services import autorisations
+from points.services.consultation import consulter
 from portal import paris
 from portal.audit.models import Evenement
 from portal.operations.backup.archive import columns_by_table

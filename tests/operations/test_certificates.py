@@ -8,7 +8,7 @@ import trustme
 from cryptography.hazmat.primitives import serialization
 from django.utils import timezone
 
-from points.services import consulter
+from points.services.consultation import consulter
 from portal.operations.doctor import operators
 from portal.operations.doctor.findings import Level
 from portal.sandbox.sge import catalogue

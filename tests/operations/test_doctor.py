@@ -7,7 +7,7 @@ import pytest
 from django.core.management import CommandError, call_command
 from django.utils import timezone
 
-from demandes.omega.client import RECONSTRUCTED_WSDL
+from demandes.omega.calls import RECONSTRUCTED_WSDL
 from portal.operations.models import Processus
 from portal.stack import ports
 from tests.support.stack import Stack

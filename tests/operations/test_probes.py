@@ -5,7 +5,7 @@ from django.db import OperationalError, connection
 from django.utils import timezone
 from prometheus_client.parser import text_string_to_metric_families
 
-from points.services import consulter
+from points.services.consultation import consulter
 from portal.jobs.models import Queue
 from portal.jobs.services import enqueue
 from portal.operations import probes

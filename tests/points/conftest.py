@@ -2,7 +2,7 @@ import datetime as dt
 
 import pytest
 
-from points import services
+from points.services import consultation
 from portal import paris
 from portal.sandbox.sge import catalogue
 from tests.support.people import autoriser
@@ -12,7 +12,7 @@ from tests.support.people import autoriser
 def site(sandbox, conseiller):
     """A C2 consulted under an authorisation, which is `site.accord`."""
     accord = autoriser(conseiller, catalogue.C2)
-    point = services.consulter(prm=catalogue.C2, user=conseiller)
+    point = consultation.consulter(prm=catalogue.C2, user=conseiller)
     point.accord = accord
     return point
 

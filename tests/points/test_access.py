@@ -5,8 +5,9 @@ import pytest
 from django.db import IntegrityError, transaction
 from django.utils import timezone
 
-from points import access, autorisations
+from points import access
 from points.models import Point, Portee
+from points.services import autorisations
 from portal import paris
 from portal.audit import journal
 from portal.errors import AutorisationRequired, Forbidden

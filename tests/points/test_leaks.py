@@ -6,8 +6,9 @@ from django.core.management import CommandError, call_command
 from django.db import connection
 from django.urls import reverse
 
-from points import autorisations, reading, services
 from points.models import Changement, Releve, StructureTarifaire, TeleAcces
+from points.selectors import reading
+from points.services import autorisations, consultation
 from portal.audit.models import Evenement
 from portal.errors import Conflict
 from portal.sandbox.sge import catalogue
@@ -37,7 +38,7 @@ def surfaces(site, user, client):
 def test_protected_values_vanish_when_consent_ends(site, sandbox, administrateur, client, end):
     sandbox.sge.change(site.prm, puissance=900)
     accord = site.accord
-    site = services.actualiser(point=site, user=administrateur)
+    site = consultation.actualiser(point=site, user=administrateur)
     site.segment_code = site.segment_libelle = PLANTED
     site.save()
     StructureTarifaire.objects.update(formule_tarifaire_acheminement_code=PLANTED)
@@ -57,7 +58,7 @@ def test_protected_values_vanish_when_consent_ends(site, sandbox, administrateur
 
 def test_filters_and_sorting_reveal_nothing(site, administrateur, client):
     other = autoriser(administrateur, catalogue.C5_BASE)
-    services.consulter(prm=catalogue.C5_BASE, user=administrateur)
+    consultation.consulter(prm=catalogue.C5_BASE, user=administrateur)
     client.force_login(administrateur)
 
     def listed(**query):
@@ -79,7 +80,7 @@ def test_filters_and_sorting_reveal_nothing(site, administrateur, client):
 
 def test_the_key_is_in_no_table_even_after_it_changes(site, sandbox, conseiller):
     sandbox.sge.change(site.prm, cle=f"{KEY}-BIS")
-    services.actualiser(point=site, user=conseiller)
+    consultation.actualiser(point=site, user=conseiller)
     assert Changement.objects.filter(champ__endswith=".cle").exists()
     with connection.cursor() as cursor:
         for table in connection.introspection.table_names():
@@ -128,5 +129,5 @@ def test_rotation(site, gestionnaire, settings):
         call_command("rotate_keys")
     with pytest.raises(Conflict, match="Actualisez"):
         reveal()
-    services.actualiser(point=site, user=gestionnaire)
+    consultation.actualiser(point=site, user=gestionnaire)
     assert reveal() == KEY

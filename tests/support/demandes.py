@@ -2,7 +2,7 @@
 
 import datetime as dt
 
-from demandes import services
+from demandes.services import preparation
 from portal import paris
 from portal.sandbox.omega import catalogue
 from tests.support.jobs import run_jobs
@@ -43,7 +43,7 @@ def chf(pce=catalogue.GAZPAR, **fields):
 
 def brouillon(user, pce=catalogue.GAZPAR, **fields):
     autoriser(user, pce)
-    return services.creer(user=user, donnees=chf(pce, **fields))
+    return preparation.creer(user=user, donnees=chf(pce, **fields))
 
 
 def traitee(demande):
@@ -53,9 +53,9 @@ def traitee(demande):
 
 
 def verifiee(user, pce=catalogue.GAZPAR, **fields):
-    return traitee(services.verifier(demande=brouillon(user, pce, **fields), user=user))
+    return traitee(preparation.verifier(demande=brouillon(user, pce, **fields), user=user))
 
 
 def envoyee(user, pce=catalogue.GAZPAR, **fields):
     demande = verifiee(user, pce, **fields)
-    return traitee(services.envoyer(demande=demande, user=user, confirmer=True))
+    return traitee(preparation.envoyer(demande=demande, user=user, confirmer=True))

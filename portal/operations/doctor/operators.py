@@ -6,7 +6,7 @@ from pathlib import Path
 from django.conf import settings
 from django.utils import timezone
 
-from demandes.omega import client as omega
+from demandes.omega import calls as omega
 from demandes.omega import conformity
 from portal.operations.doctor import certificates
 from portal.operations.doctor.findings import Finding, error, ok, warning

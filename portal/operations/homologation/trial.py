@@ -7,18 +7,18 @@ from dataclasses import dataclass
 
 from django.utils import timezone
 
-from mesures.sge import client as mesures_client
-from points import autorisations
-from points import client as point_client
+from mesures.sge import calls as mesures_client
 from points.fiche import protection
 from points.models import PORTEES_ELECTRICITE, Autorisation
+from points.services import autorisations
+from points.sge import calls as point_client
 from portal import paris
 from portal.accounts.models import User
 from portal.audit.context import Canal, origin
 from portal.audit.models import Echange
 from portal.operations.homologation.cases import COMPLETE, PARTIAL, REFUSED, SUCCESS, Case
-from portal.soap.client import Trace
 from portal.soap.errors import NothingThere, OperatorError, PeriodNotAllowed, Refusal
+from portal.soap.transport import Trace
 
 FAILURE = "incident"
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from mesures.analyse.classes import Calendrier, repartir
 from mesures.periode import Periode
-from points.horaires import parse
+from points.regles.horaires import parse
 from portal import paris
 from tests.support.curves import AUTUMN, MINUTE, SPRING, clock_change_curves, flat, run
 

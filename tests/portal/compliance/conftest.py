@@ -5,8 +5,8 @@ import pytest
 from mesures.models import Troncon
 from mesures.periode import Periode
 from mesures.series import COURBE
-from mesures.store import store_curve
-from points import services
+from mesures.services.store import store_curve
+from points.services import consultation
 from portal import paris
 from portal.sandbox.sge.catalogue import C2
 from tests.support.curves import flat
@@ -27,7 +27,7 @@ class Site:
         return autoriser(by or self.user, self.prm, client_nom=nom, **dates, **fields)
 
     def fill(self, *days_ago):
-        self.point = services.consulter(prm=self.prm, user=self.user)
+        self.point = consultation.consulter(prm=self.prm, user=self.user)
         for ago in days_ago:
             store_curve(self.point, COURBE, "W", flat(Periode.of_day(self.day(ago)), 70_000 + ago))
 

@@ -9,10 +9,10 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.http import urlencode
 
-from demandes import services as demandes
-from mesures import services as mesures
-from points import autorisations
+from demandes.services import preparation as demandes
+from mesures.services import collectes as mesures
 from points.models import Autorisation, Point
+from points.services import autorisations
 from portal.audit import chain
 from portal.audit.models import Echange
 from portal.jobs.models import Job

@@ -8,7 +8,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 from lxml import etree
 
-from points import autorisations, preuves, services
+from points.services import autorisations, consultation, preuves
 from portal import paris
 from portal.audit import chain
 from portal.compliance import dossier
@@ -29,9 +29,9 @@ def signed(sandbox, conseiller, partenaire):
     preuves.joindre(autorisation=with_file, user=conseiller, fichier=fichier)
     autoriser(partenaire, C5_HC, preuve_reference="CLASSEUR-7")
     for user, prm in [(conseiller, C5_BASE), (partenaire, C5_HC), (conseiller, C4)]:
-        services.consulter(prm=prm, user=user)
+        consultation.consulter(prm=prm, user=user)
     with pytest.raises(OperatorError):
-        services.consulter(prm=UNKNOWN, user=conseiller)
+        consultation.consulter(prm=UNKNOWN, user=conseiller)
     autorisations.revoquer(autorisation=with_file, user=conseiller)
     return with_file
 

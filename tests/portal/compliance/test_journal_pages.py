@@ -3,7 +3,7 @@ import datetime as dt
 import pytest
 from django.urls import reverse
 
-from points import autorisations, services
+from points.services import autorisations, consultation
 from portal import paris
 from portal.audit import chain, journal
 from portal.audit.models import Evenement
@@ -55,7 +55,7 @@ def opened(request, client, administrateur, sandbox):
 
 def test_a_stored_reply_follows_the_authorisation(opened, conseiller):
     autorisation = autoriser(conseiller, C5_BASE)
-    services.consulter(prm=C5_BASE, user=conseiller)
+    consultation.consulter(prm=C5_BASE, user=conseiller)
     assert PROTECTED in opened()
     assert len(recorded("echange.lu")) == 1
 
@@ -68,13 +68,13 @@ def test_a_stored_reply_follows_the_authorisation(opened, conseiller):
 
 def test_a_fault_needs_no_authorisation(opened, conseiller):
     with pytest.raises(OperatorError):
-        services.consulter(prm=UNKNOWN, user=conseiller)
+        consultation.consulter(prm=UNKNOWN, user=conseiller)
     assert "faultstring" in opened()
 
 
 def test_an_auditor_sees_the_call_but_not_the_data(client, sandbox, auditeur, conseiller):
     autoriser(conseiller, C5_BASE)
-    services.consulter(prm=C5_BASE, user=conseiller)
+    consultation.consulter(prm=C5_BASE, user=conseiller)
     chain.seal()
     client.force_login(auditeur)
     page = client.get(reverse("compliance:entree", args=[recorded("soap.appel")[0].pk])).text

@@ -6,9 +6,10 @@ from django.core.management import call_command
 from django.urls import reverse
 from django.utils import timezone
 
-from demandes import services as demandes
-from points import access, autorisations
+from demandes.services import preparation as demandes
+from points import access
 from points.models import Autorisation, Point, Portee
+from points.services import autorisations
 from portal.audit import chain
 from portal.audit.models import Echange
 from portal.compliance import retention, tasks

@@ -9,8 +9,8 @@ from django.utils import timezone
 
 from demandes.models import Demande
 from mesures.models import Collecte
-from points import autorisations
 from points.models import Changement, Point
+from points.services import autorisations
 from portal import paris
 from portal.accounts.models import User
 from portal.accounts.roles import Role

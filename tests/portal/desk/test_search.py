@@ -3,8 +3,8 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from demandes.models import Demande
-from points import autorisations
 from points.models import Adresse, Compteur, DispositifComptage, Point, Portefeuille
+from points.services import autorisations
 from portal.desk import search
 from tests.support.people import autoriser, expirer, reloaded
 

@@ -3,8 +3,8 @@ from threading import Barrier
 import pytest
 from django.utils import timezone
 
-from demandes import services as demandes
 from demandes.models import Demande
+from demandes.services import preparation as demandes
 from points.models import Autorisation
 from portal.errors import Conflict, Forbidden
 from portal.imports import rows, services

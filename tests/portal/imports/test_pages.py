@@ -4,8 +4,8 @@ import openpyxl
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from points import autorisations
 from points.models import Autorisation
+from points.services import autorisations
 from portal.accounts.roles import Role
 from portal.accounts.services import ensure_user
 from portal.imports.models import Lot

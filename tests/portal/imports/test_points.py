@@ -5,8 +5,8 @@ import pytest
 from django.utils import timezone
 
 from mesures.models import Collecte
-from points import autorisations
 from points.models import Autorisation, Point
+from points.services import autorisations
 from portal.errors import Conflict, Forbidden
 from portal.imports import rows, services
 from portal.imports.models import KEPT_FOR, Ligne, Lot

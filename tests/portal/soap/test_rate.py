@@ -1,7 +1,7 @@
 import pytest
 from django.db import connection
 
-from points.services import consulter
+from points.services.consultation import consulter
 from portal.audit import journal
 from portal.errors import TooManyRequests
 from portal.sandbox.sge import catalogue

@@ -9,7 +9,7 @@ from lxml import etree
 
 from portal.audit.models import Echange, Evenement
 from portal.errors import AutorisationRequired
-from portal.soap import client, errors, health, sge
+from portal.soap import errors, health, sge, transport
 from portal.soap.endpoint import Endpoint
 from tests.support.people import autoriser
 from tests.support.scripted import scripted_server
@@ -43,11 +43,11 @@ def server(settings):
 @pytest.fixture
 def call(conseiller):
     def call(body="<demande/>", point=PRM, keep_reply=True, **trace):
-        request = client.Request("essai", "urn:essai", etree.fromstring(envelope(body)))
+        request = transport.Request("essai", "urn:essai", etree.fromstring(envelope(body)))
         return sge.call(
             "/service",
             request,
-            trace=client.Trace(conseiller, point, **trace),
+            trace=transport.Trace(conseiller, point, **trace),
             read=lambda payload: payload.text,
             keep_reply=keep_reply,
         )

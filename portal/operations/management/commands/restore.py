@@ -3,7 +3,7 @@ from typing import Any
 
 from django.core.management import BaseCommand, CommandError, CommandParser
 
-from demandes.restoration import doubt_pending_sends
+from demandes.services.restoration import doubt_pending_sends
 from portal.audit import chain
 from portal.encryption import Secret
 from portal.operations.backup.archive import KEY_WITNESS

@@ -1,0 +1,1 @@
+"""Every read that needs the access rule."""

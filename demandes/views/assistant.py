@@ -1,0 +1,239 @@
+"""The wizard. Every change saves the draft, and is answered with messages, never with new inputs,
+so that nothing being typed is overwritten."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from django.contrib import messages
+from django.core.exceptions import ValidationError
+from django.http import Http404, HttpResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_http_methods
+from django_htmx.http import HttpResponseClientRedirect
+
+from demandes import etats, regles
+from demandes import saisie as lecture
+from demandes.codes import TypeClient
+from demandes.etats import Etat
+from demandes.forms import widgets
+from demandes.models import Demande
+from demandes.omega import calls
+from demandes.regles import releve
+from demandes.regles.bilan import Avertissement, Bilan, Constat, Contexte, Erreur, Valeurs, donne
+from demandes.regles.client import est_professionnel
+from demandes.selectors import controles
+from demandes.services import preparation
+from demandes.views import parcours, suivi
+from demandes.views.parcours import ECRANS, POINT, RECAPITULATIF, Ecran
+from portal.accounts.guards import PageRequest, requires
+from portal.accounts.roles import Droit
+from portal.errors import Conflict, PortalError
+
+_MANQUES = {"requis", "tarif_actuel_inconnu"}
+
+
+@require_http_methods(["GET", "POST"])
+@requires(Droit.PREPARER_DEMANDE)
+def nouvelle(request: PageRequest) -> HttpResponse:
+    contexte = controles.contexte()
+    tapes: dict[str, Any] = {"pce": request.GET.get("pce", "")}
+    erreurs: list[Constat] = []
+    if request.method == "POST":
+        tapes = _tapes(request, POINT, contexte)
+        erreurs = [e for e in controles.controler(tapes, complet=True).erreurs if e.champ in tapes]
+        if not erreurs:
+            return _ouvrir(request, tapes)
+    caches = regles.sans_objet({}, contexte)
+    context = {
+        "sections": _sections(POINT, tapes, contexte, erreurs, caches),
+        "ecrans": [{"ecran": each, "courant": each is POINT} for each in ECRANS],
+        "probleme": calls.problem(request.user),
+    }
+    return render(request, "demandes/nouvelle.html", context)
+
+
+def _ouvrir(request: PageRequest, tapes: dict[str, Any]) -> HttpResponse:
+    try:
+        demande = preparation.creer(user=request.user, donnees=tapes)
+    except Conflict:
+        ours = Demande.objects.visible_to(request.user).filter(
+            organisation=request.user.organisation
+        )
+        ouverte = ours.ouvertes().filter(pce=lecture.lire(tapes)[0]["pce"]).first()
+        if ouverte is None:
+            raise
+        messages.info(request, "Une demande est déjà ouverte pour ce PCE : la voici.")
+        return redirect(ouverte)
+    return redirect(parcours.url(demande, POINT))
+
+
+@require_http_methods(["GET", "POST"])
+@requires(Droit.PREPARER_DEMANDE)
+def saisie(request: PageRequest, pk: int, etape: str) -> HttpResponse:
+    demande, ecran = suivi.trouver(request, pk), parcours.PAR_SLUG.get(etape)
+    if ecran is None:
+        raise Http404
+    waiting = demande.etat == Etat.VERIFICATION and ecran is POINT and request.method == "GET"
+    if demande.etat not in etats.MODIFIABLES and not waiting:
+        messages.info(request, "Cette demande ne peut pas être modifiée dans son état actuel.")
+        return _aller(request, demande.get_absolute_url())
+    if request.method == "POST":
+        return _enregistrer(request, demande, ecran)
+    preparation.noter_lecture(demande=demande, user=request.user)
+    context = _context(request, demande, ecran, {}, [], strict="corriger" in request.GET)
+    template = {POINT.slug: "point", RECAPITULATIF.slug: "recapitulatif"}.get(etape, "champs")
+    return render(request, f"demandes/etapes/{template}.html", context)
+
+
+def _enregistrer(request: PageRequest, demande: Demande, ecran: Ecran) -> HttpResponse:
+    contexte, avant = controles.contexte_de(demande), demande.saisie()
+    tapes, aller = _tapes(request, ecran, contexte), request.POST.get("aller", "")
+    valeurs, illisibles = lecture.lire(tapes)
+    vides = _a_vider(demande, avant | valeurs, contexte)
+    illisibles = [each for each in illisibles if each.champ not in vides]
+    try:
+        donnees = valeurs | dict.fromkeys(vides)
+        demande = preparation.modifier(demande=demande, user=request.user, donnees=donnees)
+        if aller == "verifier" and not illisibles:
+            preparation.verifier(demande=demande, user=request.user)
+            return _aller(request, parcours.url(demande, POINT))
+    except ValidationError as error:
+        illisibles += [
+            Erreur(champ, "invalid", message)
+            for champ, found in error.message_dict.items()
+            for message in found
+        ]
+    except PortalError as error:
+        if error.code != "demande_deja_ouverte":
+            messages.error(request, error.message)
+            return _aller(request, request.path)
+        illisibles.append(Erreur("pce", error.code, error.message))
+
+    strict = aller == "suivant" or bool(request.POST.get("strict"))
+    context = _context(request, demande, ecran, tapes, illisibles, strict=strict)
+    if not illisibles and aller in parcours.PAR_SLUG:
+        return _aller(request, parcours.url(demande, parcours.PAR_SLUG[aller]))
+    if not illisibles and aller == "quitter":
+        return _aller(request, demande.get_absolute_url())
+    if aller == "suivant" and not context["bloque"] and ecran is not RECAPITULATIF:
+        return _aller(request, parcours.url(demande, ECRANS[ECRANS.index(ecran) + 1]))
+    context |= {"enregistre": not illisibles, "refuse": bool(aller)}
+    if request.htmx:
+        return render(request, "demandes/etapes/retour.html", context)
+    return render(
+        request, f"demandes/etapes/{'point' if ecran is POINT else 'champs'}.html", context
+    )
+
+
+def _aller(request: PageRequest, url: str) -> HttpResponse:
+    return HttpResponseClientRedirect(url) if request.htmx else redirect(url)
+
+
+def _tapes(request: PageRequest, ecran: Ecran, contexte: Contexte) -> dict[str, Any]:
+    form = widgets.formulaire(ecran.champs, {}, contexte)
+    return {
+        champ: field.widget.value_from_datadict(request.POST, {}, champ)
+        for champ, field in form.fields.items()
+    }
+
+
+def _en_faute(demande: Demande, contexte: Contexte) -> set[str]:
+    erreurs = [*controles.bilan(demande, contexte).erreurs, *parcours.erreurs_omega(demande)]
+    return {each.champ for each in erreurs}
+
+
+def _caches(demande: Demande, contexte: Contexte) -> set[str]:
+    """A field with no reason to be there still shows while it holds a value or an error."""
+    chf = demande.saisie()
+    vides = {"cad", *(champ for champ in chf if not donne(chf, champ) or chf[champ] is False)}
+    return (regles.sans_objet(chf, contexte) & vides) - _en_faute(demande, contexte)
+
+
+def _a_vider(demande: Demande, apres: Valeurs, contexte: Contexte) -> set[str]:
+    """Hidden inputs are posted too: drop what stays hidden, and what this answer hides."""
+    tolerees = regles.sans_objet(demande.saisie(), contexte) - _caches(demande, contexte)
+    return regles.sans_objet(apres, contexte) - tolerees - {"cad"}
+
+
+def _context(
+    request: PageRequest,
+    demande: Demande,
+    ecran: Ecran,
+    tapes: dict[str, Any],
+    illisibles: list[Constat],
+    *,
+    strict: bool,
+) -> dict[str, Any]:
+    """Until `strict`, nobody is scolded for a field that they have not reached."""
+    contexte, chf = controles.contexte_de(demande), demande.saisie()
+    tous = controles.avec_illisibles(controles.obstacles(demande, contexte), illisibles)
+    bilan, omega = Bilan.of(tous), parcours.erreurs_omega(demande)
+    montres = [each for each in tous if strict or each in illisibles or each.code not in _MANQUES]
+    type_client = TypeClient.PROFESSIONNEL if est_professionnel(chf) else TypeClient.PARTICULIER
+    valeurs = chf | {"type_client": type_client} | tapes
+    en_faute, caches = _en_faute(demande, contexte), _caches(demande, contexte)
+    position = ECRANS.index(ecran)
+    return suivi.context(request, demande, contexte) | {
+        "ecran": ecran,
+        "precedent": ECRANS[position - 1] if position else None,
+        "ecrans": [
+            {
+                "ecran": each,
+                "url": parcours.url(demande, each),
+                "courant": each is ecran,
+                "fait": _fait(demande, each, en_faute),
+            }
+            for each in ECRANS
+        ],
+        "sections": _sections(ecran, valeurs, contexte, [*omega, *montres], caches),
+        "strict": strict,
+        "bloque": any(each.champ in ecran.champs for each in bilan.erreurs),
+        "bon": releve.bon_intervention(chf),
+        "erreurs": parcours.situes(demande, bilan.erreurs),
+        "avertissements": parcours.situes(demande, bilan.avertissements),
+    }
+
+
+def _fait(demande: Demande, ecran: Ecran, en_faute: set[str]) -> bool:
+    """Later steps depend on earlier ones, so none is done before they are."""
+    so_far = (champ for each in ECRANS[: ECRANS.index(ecran) + 1] for champ in each.champs)
+    if ecran is RECAPITULATIF or (ecran is POINT and not demande.verifiee_le):
+        return False
+    return en_faute.isdisjoint(so_far)
+
+
+def _sections(
+    ecran: Ecran, valeurs: Valeurs, contexte: Contexte, constats: list[Constat], caches: set[str]
+) -> list[tuple[str, list[dict[str, Any]]]]:
+    form = widgets.formulaire(ecran.champs, valeurs, contexte)
+    chf, _ = lecture.lire(valeurs)
+    requis = {champ for champ in ecran.champs if _manquerait(champ, chf, contexte)}
+    return [
+        (
+            titre,
+            [
+                {
+                    "field": form[champ],
+                    "largeur": widgets.largeur(champ),
+                    "cache": champ in caches,
+                    "requis": champ in requis,
+                    "messages": list(_messages(champ, constats)),
+                }
+                for champ in champs
+            ],
+        )
+        for titre, champs in ecran.sections.items()
+    ]
+
+
+def _manquerait(champ: str, chf: Valeurs, contexte: Contexte) -> bool:
+    sans = regles.controler({**chf, champ: None}, contexte, complet=True)
+    return any(each.champ == champ for each in Bilan.of(sans).erreurs)
+
+
+def _messages(champ: str, constats: list[Constat]) -> Iterable[dict[str, Any]]:
+    for each in constats:
+        if each.champ == champ:
+            tone = "warning" if isinstance(each, Avertissement) else "danger"
+            omega = not isinstance(each, Erreur | Avertissement)
+            yield each.as_dict() | {"tone": tone, "omega": omega}

@@ -1,0 +1,5 @@
+"""What the pages ask."""
+
+from portal import moved
+
+moved.keep_old_names(__name__)

@@ -1,1 +1,0 @@
-"""Reading stored measures: figures, charts and exports, for pages and the API alike."""

@@ -1,0 +1,94 @@
+"""Everything that one user may read of one point's measures."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from django.db import transaction
+
+from mesures import access
+from mesures.access import Reading
+from mesures.models import Serie
+from mesures.periode import Periode
+from mesures.selectors import sources
+from mesures.series import COURBE, ENERGIE, PMAX_MENSUELLE, SerieKey, TypeMesure
+from points import access as consent
+from points.fiche.profil import Profil
+from points.models import Point, Portee
+from points.selectors.profil import profil_visible
+from portal.accounts.models import User
+from portal.accounts.roles import Droit
+from portal.audit import journal
+from portal.errors import AutorisationRequired
+
+
+def _kind(key: SerieKey) -> SerieKey:
+    """The access rule tells apart curves, monthly peaks and all the rest."""
+    if key.type == TypeMesure.COURBE:
+        return COURBE
+    return PMAX_MENSUELLE if key.mensuelle else ENERGIE
+
+
+class Consommation:
+    """Asks the gate once for each kind of series, and remembers which were read."""
+
+    def __init__(self, user: User, point: Point) -> None:
+        self.user, self.point = user, point
+        granted = consent.find_by_scope(user, point.prm)
+        self._open = access.rights(user, point, (COURBE, ENERGIE, PMAX_MENSUELLE), granted)
+        # It opens the tariff and the subscribed powers.
+        self.contrat = granted.get(Portee.DONNEES_CONTRACTUELLES)
+        stored = Serie.objects.filter(point=point).order_by("id")
+        self.series = {serie.key: serie for serie in stored if self.opens(serie.key)}
+        self._etendues: dict[SerieKey, Periode | None] = {}
+        self._read: dict[SerieKey, Reading] = {}
+
+    def opens(self, key: SerieKey) -> bool:
+        return _kind(key) in self._open
+
+    def require_any(self) -> None:
+        self.user.require(Droit.UTILISER_AUTORISATION)
+        if not self._open:
+            raise AutorisationRequired(
+                f"Aucune autorisation valide ne couvre les mesures du point {self.point.prm}."
+            )
+
+    def reading(self, key: SerieKey) -> Reading | None:
+        """None when nothing is stored, or nothing that this user may read."""
+        if key not in self.series:
+            return None
+        reading = Reading(self.user, self.point, key, self._open[_kind(key)], (self.series[key],))
+        self._read.setdefault(_kind(key), reading)
+        return reading
+
+    def etendue(self, keys: Iterable[SerieKey]) -> Periode | None:
+        """The span of these series together."""
+        spans = []
+        for key in keys:
+            if key not in self._etendues:
+                reading = self.reading(key)
+                self._etendues[key] = sources.etendue(reading) if reading else None
+            if span := self._etendues[key]:
+                spans.append(span)
+        if not spans:
+            return None
+        return Periode(min(each.debut for each in spans), max(each.fin for each in spans))
+
+    def profil(self) -> Profil:
+        """Without what this user may not see. Reading the rest is journalled."""
+        profil = profil_visible(self.point, self.contrat)
+        if self.contrat and (profil.formule_tarifaire or profil.puissance_souscrite):
+            journal.record(
+                "point.lu",
+                user=self.user,
+                point=self.point.prm,
+                autorisation_id=self.contrat.pk,
+                portee=Portee.DONNEES_CONTRACTUELLES,
+            )
+        return profil
+
+    @transaction.atomic(savepoint=False)
+    def record(self, **details: Any) -> None:
+        """Journals one read for each scope that was used, with one wait for the disk."""
+        scopes = {(each.key.portee, each.right.autorisation): each for each in self._read.values()}
+        for reading in scopes.values():
+            reading.record(**details)

@@ -1,0 +1,67 @@
+"""Reads a point's `Profil` from its stored fiche."""
+
+from points import access
+from points.fiche import protection, storage
+from points.fiche.layout import Fiche
+from points.fiche.profil import Poste, Profil, Puissance
+from points.fiche.values import Code
+from points.models import Autorisation, Point
+
+
+def profil(point: Point) -> Profil:
+    """For rules and parsing. It ignores the access rule: never show it."""
+    return of_fiche(point, storage.fetch(point))
+
+
+def raccordement(point: Point) -> Profil:
+    """Segment and voltage alone, which is enough to date a curve. Never show it either."""
+    alimentation = getattr(point, "alimentation_principale", None)
+    tension = alimentation.domaine_tension_code if alimentation else ""
+    return Profil(prm=point.prm, segment=point.segment_code, domaine_tension=tension)
+
+
+def profil_visible(point: Point, autorisation: Autorisation | None) -> Profil:
+    """For display: no segment, tariff or powers unless what `access.find` gave opens them."""
+    fiche = storage.fetch(point)
+    if not access.opens_contract(autorisation, point):
+        fiche = protection.public_part(fiche)
+    return of_fiche(point, fiche)
+
+
+def of_fiche(point: Point, fiche: Fiche) -> Profil:
+    alimentation = fiche["alimentation_principale"] or {}
+    dispositif = fiche["dispositif_comptage"] or {}
+    structure = fiche["structure_tarifaire"] or {}
+    compteurs = dispositif.get("compteurs", [])
+    souscrite = structure.get("puissance_souscrite_max")
+    mode = _code(alimentation.get("mode_apres_compteur"))
+    niveau = fiche["niveau_ouverture_services"] or ""
+    heures_creuses = [compteur["plages_heures_creuses"] for compteur in compteurs]
+    heures_creuses.append((dispositif.get("relais") or {}).get("plage_heures_creuses"))
+    postes: list[Fiche] = next(filter(None, (c["programmation_horaire"] for c in compteurs)), [])
+    return Profil(
+        prm=point.prm,
+        segment=_code(fiche["segment"]),
+        domaine_tension=_code(alimentation.get("domaine_tension")),
+        niveau_ouverture=int(niveau) if niveau.isdecimal() else None,
+        triphase=mode.startswith("TRI") if mode else None,
+        etat_contractuel=_code(fiche["etat_contractuel"]),
+        type_comptage=_code(dispositif.get("type_comptage")),
+        formule_tarifaire=_code(structure.get("formule_tarifaire_acheminement")),
+        puissance_souscrite=souscrite.valeur if souscrite else None,
+        puissance_unite=souscrite.unite if souscrite else "",
+        puissances=tuple(
+            Puissance(classe["code"] or "", classe["libelle"] or "", *classe["puissance"])
+            for classe in structure.get("denivele_puissances", [])
+            if classe["puissance"]
+        ),
+        heures_creuses=next(filter(None, heures_creuses), ""),
+        postes_horaires=tuple(
+            Poste(**{name: value or "" for name, value in poste.items()}) for poste in postes
+        ),
+        fourni_par_nous=point.fourni_par_nous,
+    )
+
+
+def _code(value: Code | None) -> str:
+    return value.code if value else ""

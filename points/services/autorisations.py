@@ -1,0 +1,135 @@
+"""An authorisation's life: declared, perhaps renewed or revoked."""
+
+from dataclasses import asdict
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.core.files import File
+from django.db import transaction
+from django.utils import timezone
+
+from points.models import Autorisation, AutorisationPoint, Point
+from points.regles import declaration
+from points.regles.declaration import Declaration
+from points.services import preuves
+from portal import paris
+from portal.accounts.models import User
+from portal.accounts.roles import Droit
+from portal.audit import journal
+from portal.errors import Conflict
+
+MAX_MOTIF = 500
+# What a renewal keeps unless told otherwise. It always has its own dates and proof.
+CARRIED_OVER = (
+    "client_type",
+    "client_nom",
+    "client_siret",
+    "signataire",
+    "portees",
+    "titulaire_depuis",
+)
+
+
+@transaction.atomic
+def declarer(*, user: User, fichier: File | None = None, **fields: Any) -> Autorisation:
+    """Records an authorisation for the user's organisation. `fields` are a `Declaration`'s."""
+    user.require(Droit.DECLARER_AUTORISATION)
+    return _create(Declaration(**fields), user, fichier, remplace=None)
+
+
+@transaction.atomic
+def renouveler(
+    *, autorisation: Autorisation, user: User, fichier: File | None = None, **fields: Any
+) -> Autorisation:
+    """Supersedes an authorisation with a newly signed one, for the same organisation."""
+    user.require(Droit.DECLARER_AUTORISATION)
+    old = Autorisation.objects.locked_for(user, autorisation.pk)
+    require_renewable(old)
+    renewal = Declaration(**carried_over(old) | fields)
+    if renewal.expire_le < paris.today():
+        raise ValidationError({"expire_le": "Un renouvellement ne peut pas être déjà expiré."})
+    if renewal.signee_le < old.signee_le:
+        message = (
+            f"L’autorisation à renouveler a été signée plus tard, le {old.signee_le:%d/%m/%Y}."
+        )
+        raise ValidationError({"signee_le": message})
+    new = _create(renewal, user, fichier, remplace=old)
+    old.remplacee_le = timezone.now()
+    old.save(update_fields=["remplacee_le", "modifie_le"])
+    _announce("autorisation.remplacee", old, user, {"par": new.pk})
+    return new
+
+
+def require_renewable(autorisation: Autorisation) -> None:
+    if not autorisation.est_renouvelable:
+        raise Conflict(
+            "Une autorisation révoquée ou remplacée ne se renouvelle pas : "
+            "déclarez-en une nouvelle.",
+            code="autorisation_close",
+        )
+
+
+def carried_over(autorisation: Autorisation) -> dict[str, Any]:
+    kept = {name: getattr(autorisation, name) for name in CARRIED_OVER}
+    return kept | {"points": autorisation.identifiants()}
+
+
+@transaction.atomic
+def revoquer(
+    *, autorisation: Autorisation, user: User, motif: str = "", saisie_erronee: bool = False
+) -> Autorisation:
+    """Ends it at once. Revoking again changes nothing."""
+    user.require(Droit.REVOQUER_AUTORISATION)
+    motif = declaration.one_line(motif)
+    if len(motif) > MAX_MOTIF:
+        raise ValidationError({"motif": f"{MAX_MOTIF} caractères au plus."})
+    autorisation = Autorisation.objects.locked_for(user, autorisation.pk)
+    if autorisation.revoquee_le:
+        return autorisation
+    if autorisation.remplacee_le:
+        # Saying yes would let the user believe that the customer's consent has ended.
+        message = "Cette autorisation a été renouvelée : révoquez celle qui la remplace."
+        raise Conflict(message, code="autorisation_remplacee")
+    autorisation.revoquee_le, autorisation.revoquee_par = timezone.now(), user
+    autorisation.motif_revocation = motif
+    autorisation.saisie_erronee = saisie_erronee
+    autorisation.save()
+    _announce("autorisation.revoquee", autorisation, user, {"saisie_erronee": saisie_erronee})
+    return autorisation
+
+
+def _create(
+    typed: Declaration, user: User, fichier: File | None, remplace: Autorisation | None
+) -> Autorisation:
+    fields = asdict(declaration.clean(typed, paris.today()))
+    points = fields.pop("points")
+    autorisation = Autorisation.objects.create(
+        organisation_id=(remplace or user).organisation_id,
+        creee_par=user,
+        nombre_points=len(points),
+        remplace=remplace,
+        **fields,
+    )
+    AutorisationPoint.objects.bulk_create(
+        (AutorisationPoint(autorisation=autorisation, identifiant=each) for each in points),
+        batch_size=10_000,
+    )
+    details = {name: str(fields[name]) for name in ("signee_le", "expire_le", "titulaire_depuis")}
+    _announce("autorisation.declaree", autorisation, user, details | {"portees": fields["portees"]})
+    if fichier:
+        preuves.joindre(autorisation=autorisation, user=user, fichier=fichier)
+    return autorisation
+
+
+def _announce(action: str, autorisation: Autorisation, user: User, details: dict[str, Any]) -> None:
+    """Journals the event, and marks the points as modified: what may be read of them changed."""
+    identifiants = autorisation.points.values_list("identifiant", flat=True)
+    journal.record(
+        action,
+        user=user,
+        point=identifiants.get() if autorisation.nombre_points == 1 else "",
+        autorisation_id=autorisation.pk,
+        objet=autorisation,
+        details=details | {"points": autorisation.nombre_points},
+    )
+    Point.objects.filter(prm__in=identifiants).touch()
