@@ -192,8 +192,8 @@ def _members_link(field: str, owner: Any) -> str:
 
 @admin.register(Organisation)
 class OrganisationAdmin(JournalledAdmin[Organisation]):
-    list_display = ["nom", "est_fournisseur", "membres", "creee_le"]
-    list_filter = ["est_fournisseur"]
+    list_display = ["nom", "est_fournisseur", "sur_validation", "membres", "creee_le"]
+    list_filter = ["est_fournisseur", "sur_validation"]
     search_fields = ["nom"]
     ordering = ["nom"]
 
@@ -202,6 +202,9 @@ class OrganisationAdmin(JournalledAdmin[Organisation]):
 
     def get_readonly_fields(self, request: HttpRequest, obj: Organisation | None = None) -> Any:
         return ["est_fournisseur", "membres", "creee_le", "activite"] if obj else []
+
+    def get_exclude(self, request: HttpRequest, obj: Organisation | None = None) -> Any:
+        return ["sur_validation"] if obj and obj.est_fournisseur else None
 
     def has_delete_permission(self, request: HttpRequest, obj: Organisation | None = None) -> bool:
         return not (obj and obj.est_fournisseur) and super().has_delete_permission(request, obj)

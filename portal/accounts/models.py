@@ -29,6 +29,12 @@ class Organisation(models.Model):
 
     nom = models.CharField(max_length=120)
     est_fournisseur = models.BooleanField("est le fournisseur", default=False, editable=False)
+    sur_validation = models.BooleanField(
+        default=False,
+        db_default=False,
+        help_text="Ses prochaines autorisations n’ouvriront rien avant qu’un gestionnaire les ait "
+        "acceptées, preuve à l’appui.",
+    )
     creee_le = models.DateTimeField("créée le", auto_now_add=True)
 
     class Meta:
@@ -43,6 +49,10 @@ class Organisation(models.Model):
                 fields=["est_fournisseur"],
                 condition=models.Q(est_fournisseur=True),
                 name="un_seul_fournisseur",
+            ),
+            models.CheckConstraint(
+                condition=models.Q(est_fournisseur=False) | models.Q(sur_validation=False),
+                name="seul_un_partenaire_sur_validation",
             ),
         ]
 

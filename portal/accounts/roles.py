@@ -12,6 +12,7 @@ class Droit(models.TextChoices):
     LIRE_AUTORISATIONS = "lire_autorisations", "Voir les autorisations et leurs preuves"
     DECLARER_AUTORISATION = "declarer_autorisation", "Déclarer une autorisation"
     REVOQUER_AUTORISATION = "revoquer_autorisation", "Révoquer une autorisation"
+    VALIDER_AUTORISATION = "valider_autorisation", "Valider ce que déclarent les partenaires"
     UTILISER_AUTORISATION = "utiliser_autorisation", "Agir et lire sous une autorisation"
     VOIR_CLE_TELEACCES = "voir_cle_teleacces", "Révéler la clé de télé-accès d’un compteur"
     COLLECTER_MESURES = "collecter_mesures", "Collecter des mesures"
@@ -45,7 +46,8 @@ _CONSEIL = _LECTURE | {
 DROITS: dict[Role, set[Droit]] = {
     Role.CONSEILLER: _CONSEIL,
     Role.GESTIONNAIRE: _CONSEIL
-    | {Droit.ENVOYER_DEMANDE, Droit.IMPORTER, Droit.VOIR_CLE_TELEACCES, Droit.MARQUER_TITULAIRE},
+    | {Droit.ENVOYER_DEMANDE, Droit.IMPORTER, Droit.VOIR_CLE_TELEACCES, Droit.MARQUER_TITULAIRE}
+    | {Droit.VALIDER_AUTORISATION},
     Role.AUDITEUR: _LECTURE | {Droit.LIRE_JOURNAL},
     Role.ADMIN: _CONSEIL
     | {Droit.LIRE_JOURNAL, Droit.GERER_DONNEES_CLIENT, Droit.GERER_INTEGRATION},
@@ -57,6 +59,7 @@ SUPPLIER_ONLY = {
     Droit.LIRE_JOURNAL,
     Droit.GERER_DONNEES_CLIENT,
     Droit.MARQUER_TITULAIRE,
+    Droit.VALIDER_AUTORISATION,
     Droit.VOIR_CLE_TELEACCES,
 }
 

@@ -54,6 +54,17 @@ def ensure_user(*, username: str, role: Role, organisation: str = "") -> User:
 
 
 @transaction.atomic
+def require_validation(*, organisation: Organisation, by: User | None) -> None:
+    """Makes a partner *sur validation*. The authorisations that it already has stay valid."""
+    if organisation.est_fournisseur:
+        raise ValidationError("Seule l’organisation d’un partenaire peut être sur validation.")
+    if not organisation.sur_validation:
+        organisation.sur_validation = True
+        organisation.save(update_fields=["sur_validation"])
+        journal.record("organisation.sur_validation", user=by, objet=organisation)
+
+
+@transaction.atomic
 def set_roles(*, user: User, groups: Iterable[Group], by: User | None) -> None:
     """Django admin opens to the supplier's administrators, and follows that role."""
     before, after = set(user.groups.all()), set(groups)

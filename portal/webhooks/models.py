@@ -16,6 +16,8 @@ class Event(models.TextChoices):
     DEMANDE_TRANSITION = "demande.transition", "Une demande a changé d’état"
     POINT_MODIFIE = "point.modifie", "Les données d’un point ont changé"
     AUTORISATION_EXPIRE_BIENTOT = "autorisation.expire_bientot", "Une autorisation expire bientôt"
+    AUTORISATION_VALIDEE = "autorisation.validee", "Une autorisation a été validée"
+    AUTORISATION_REFUSEE = "autorisation.refusee", "Une autorisation a été refusée"
 
 
 def new_secret() -> Secret:

@@ -7,7 +7,7 @@ from django.db import connection, transaction
 from portal.accounts import tokens
 from portal.accounts.models import Organisation
 from portal.accounts.roles import Role
-from portal.accounts.services import ensure_user
+from portal.accounts.services import ensure_user, require_validation
 from portal.stack import schema
 
 CREATION_LOCK = int.from_bytes(b"token")
@@ -27,8 +27,15 @@ class Command(BaseCommand):
             metavar="NOM",
             help="Celle du partenaire ; le fournisseur par défaut.",
         )
+        parser.add_argument(
+            "--sur-validation",
+            action="store_true",
+            help="Les autorisations de ce partenaire attendront l’accord d’un gestionnaire.",
+        )
 
-    def handle(self, *, user: str, role: str, organisation: str, **_: Any) -> None:
+    def handle(
+        self, *, user: str, role: str, organisation: str, sur_validation: bool = False, **_: Any
+    ) -> None:
         schema.migrate(only_if_pending=True)
         try:
             with transaction.atomic(), connection.cursor() as cursor:
@@ -38,6 +45,8 @@ class Command(BaseCommand):
                 owner = ensure_user(username=user, role=Role(role), organisation=organisation)
                 if not owner.is_active:
                     raise ValidationError(f"Le compte {owner.username} est désactivé.")
+                if sur_validation:
+                    require_validation(organisation=owner.organisation, by=None)
                 secret = tokens.issue(owner=owner, nom="Ligne de commande", by=None)[1]
         except ValidationError as error:
             raise CommandError(" ".join(error.messages)) from error
