@@ -215,3 +215,30 @@ class PreuveAdmin(GuardedAdmin):
     def fichier(self, preuve: models.Preuve) -> str:
         url = reverse("points:preuve", args=[preuve.pk])
         return format_html('<a href="{}">{}</a>', url, preuve.nom_fichier)
+
+
+@admin.register(models.PrmRejete)
+class PrmRejeteAdmin(GuardedAdmin):
+    list_display = ["couvert", "code", "rejete_le"]
+    list_filter = ["rejete_le"]
+    list_select_related = ["couvert"]
+    search_fields = ["couvert__identifiant__exact"]
+
+
+@admin.register(models.Client)
+class ClientAdmin(GuardedAdmin):
+    """Customers are corrected, merged and split on their own page, which journals it."""
+
+    list_display = ["id", "nom", "type", "siret", "organisation", "cree_le"]
+    list_display_links = ["id", "nom"]
+    list_filter = ["type", "organisation", "cree_le", "efface_le"]
+    list_select_related = ["organisation"]
+    search_fields = ["nom"]
+    search_help_text = "Un nom, un téléphone, un e-mail, un SIRET, un PRM ou un PCE."
+    exclude = ["mots"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[models.Client]:
+        return models.Client.objects.visible_to(_user(request))
+
+    def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> Any:
+        return (queryset.matching(search_term) if search_term else queryset), False

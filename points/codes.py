@@ -18,6 +18,23 @@ class TypeClient(models.TextChoices):
     ENTREPRISE = "entreprise", "Entreprise ou collectivité"
 
 
+class Mode(models.TextChoices):
+    """How the customer gave their consent. Blank where nobody said."""
+
+    SIGNE = "signe", "Signature sur papier"
+    ELECTRONIQUE = "electronique", "Signature électronique"
+    ORAL = "oral", "Accord oral enregistré"
+
+
+# What an operator's auditor asks to see for each mode.
+PREUVES_ATTENDUES = {
+    Mode.SIGNE.value: "Document signé",
+    Mode.ELECTRONIQUE.value: "Document et certificat de signature électronique",
+    Mode.ORAL.value: "Enregistrement de l’appel",
+    "": "Document signé ou enregistrement",
+}
+
+
 class Statut(models.TextChoices):
     VALIDE = "valide", "Valide"
     EXPIREE = "expiree", "Expirée"

@@ -1,5 +1,6 @@
-from points.codes import PORTEES_ELECTRICITE, Portee, Statut, TypeClient
-from points.models.autorisation import Autorisation, AutorisationPoint, Preuve
+from points.codes import PORTEES_ELECTRICITE, Mode, Portee, Statut, TypeClient
+from points.models.autorisation import Autorisation, AutorisationPoint, Preuve, PrmRejete
+from points.models.client import Client
 from points.models.comptage import (
     Compteur,
     Disjoncteur,
@@ -25,17 +26,20 @@ __all__ = [
     "AutorisationPoint",
     "Changement",
     "ClasseTemporelle",
+    "Client",
     "Compteur",
     "Disjoncteur",
     "DispositifComptage",
     "FuturPosteHoraire",
     "FutureProgrammation",
     "LongueUtilisation",
+    "Mode",
     "Point",
     "Portee",
     "Portefeuille",
     "PosteHoraire",
     "Preuve",
+    "PrmRejete",
     "Relais",
     "Releve",
     "Statut",

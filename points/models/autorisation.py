@@ -1,17 +1,20 @@
 import datetime as dt
+from typing import Any
 
 from django.contrib.postgres.fields import ArrayField
 from django.contrib.postgres.indexes import GinIndex
 from django.db import models
 from django.http import Http404
+from django.urls import reverse
 
-from points.codes import Portee, Statut, TypeClient
+from points.codes import PORTEES_ELECTRICITE, PREUVES_ATTENDUES, Mode, Portee, Statut, TypeClient
 from points.models import triggers
+from points.models.client import Client
+from points.regles.titulaire import DEPUIS_TOUJOURS
 from portal import identifiers, moved, paris, words
 from portal.accounts.models import Organisation, User
 from portal.accounts.roles import Droit
 from portal.accounts.viewer import Viewer
-from portal.links import link
 
 EXPIRY_NOTICE = dt.timedelta(days=30)
 
@@ -61,9 +64,13 @@ class AutorisationQuerySet(models.QuerySet["Autorisation"]):
 
 
 class Autorisation(models.Model):
-    """A customer's signed consent. Never edited: only revoked or superseded."""
+    """A customer's consent. Never edited: only revoked or superseded."""
 
     organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
+    client = models.ForeignKey(
+        Client, models.PROTECT, related_name="autorisations", verbose_name="fiche client"
+    )
+    # The customer as they were named that day, whatever their record says since.
     client_type = models.CharField(
         "type de client", max_length=10, choices=TypeClient, default=TypeClient.PERSONNE
     )
@@ -77,6 +84,7 @@ class Autorisation(models.Model):
     signee_le = models.DateField("signée le")
     expire_le = models.DateField("expire le", help_text="Dernier jour de validité.", db_index=True)
     titulaire_depuis = models.DateField()
+    mode = models.CharField("mode de recueil", max_length=12, choices=Mode, blank=True)
     preuve_reference = models.CharField("référence de la preuve", max_length=200)
     creee_par = models.ForeignKey(
         User, models.PROTECT, related_name="+", verbose_name="enregistrée par"
@@ -126,8 +134,19 @@ class Autorisation(models.Model):
     def __str__(self) -> str:
         return f"Autorisation n° {self.pk}"
 
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        """Code that predates customers names none: its authorisation gets one of its own."""
+        if self.client_id is None:
+            self.client = Client.objects.create(
+                organisation_id=self.organisation_id,
+                type=self.client_type,
+                nom=self.client_nom,
+                siret=self.client_siret,
+            )
+        super().save(*args, **kwargs)
+
     def get_absolute_url(self) -> str:
-        return link("points:autorisation", self.pk)
+        return reverse("points:autorisation", args=[self.pk])
 
     @property
     def statut(self) -> Statut:
@@ -148,6 +167,23 @@ class Autorisation(models.Model):
     @property
     def portees_libelles(self) -> list[str]:
         return [portee.label for portee in Portee if portee in self.portees]
+
+    @property
+    def emmenagement(self) -> dt.date | None:
+        """`titulaire_depuis`, unless the question was not asked."""
+        return None if self.titulaire_depuis == DEPUIS_TOUJOURS else self.titulaire_depuis
+
+    @property
+    def pour_electricite(self) -> bool:
+        return any(portee in self.portees for portee in PORTEES_ELECTRICITE)
+
+    @property
+    def pour_gaz(self) -> bool:
+        return Portee.CHANGEMENT_FOURNISSEUR in self.portees
+
+    @property
+    def preuve_attendue(self) -> str:
+        return PREUVES_ATTENDUES[self.mode]
 
     def identifiants(self) -> list[str]:
         return sorted(point.identifiant for point in self.points.all())
@@ -173,13 +209,31 @@ class AutorisationPoint(models.Model):
         return self.identifiant
 
 
+class PrmRejete(models.Model):
+    """Enedis says that a PRM on an authorisation is no point of its own: often a typing error."""
+
+    couvert = models.OneToOneField(
+        AutorisationPoint, models.CASCADE, primary_key=True, related_name="rejet"
+    )
+    code = models.CharField(max_length=40)
+    rejete_le = models.DateTimeField("rejeté le", auto_now_add=True)
+
+    class Meta:
+        verbose_name = "PRM rejeté"
+        verbose_name_plural = "PRM rejetés"
+        default_permissions = ["view"]
+
+    def __str__(self) -> str:
+        return f"PRM rejeté ({self.code})"
+
+
 class PreuveManager(models.Manager["Preuve"]):
     def get_queryset(self) -> models.QuerySet["Preuve"]:
         return super().get_queryset().defer("contenu")
 
 
 class Preuve(models.Model):
-    """The signed document. In the database, so that backups and every machine have it."""
+    """The document or recording. In the database, so that backups and every machine have it."""
 
     autorisation = models.OneToOneField(
         Autorisation, models.CASCADE, primary_key=True, related_name="preuve"

@@ -8,12 +8,15 @@ def _refuse(message: str) -> str:
 
 
 def autorisation_is_final() -> pgtrigger.Trigger:
-    """Each event may happen once, and frees only its own columns. Any other column is frozen."""
+    """Each event may happen once, and frees only its own columns. Any other column is frozen.
+
+    The customer may change, by a merge or a split: the name that was signed does not.
+    """
     return pgtrigger.Trigger(
         name="is_final",
         when=pgtrigger.Before,
         operation=pgtrigger.Update,
-        declare=[("free", "text[] := '{modifie_le,mots,expiration_signalee_le}'")],
+        declare=[("free", "text[] := '{modifie_le,mots,expiration_signalee_le,client_id}'")],
         func=f"""
             IF OLD.revoquee_le IS NULL AND NEW.revoquee_le IS NOT NULL THEN
                 free := free || '{{revoquee_le,revoquee_par_id,motif_revocation,saisie_erronee}}';

@@ -3,11 +3,15 @@
 import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from stdnum.fr import siret
 
-from points.codes import Portee, TypeClient
+from points.codes import PORTEES_ELECTRICITE, Mode, Portee, TypeClient
+from points.regles import contact
+from points.regles.client import one_line
+from points.regles.titulaire import DEPUIS_TOUJOURS
 from portal import identifiers
 from portal.ui.french import FIRST_YEAR, LAST_YEAR
 
@@ -21,15 +25,20 @@ Errors = dict[str, list[ValidationError]]
 @dataclass(frozen=True, kw_only=True)
 class Declaration:
     points: Sequence[str]
-    client_nom: str
+    client_nom: str = ""
     portees: Sequence[str]
     signee_le: dt.date
     expire_le: dt.date
-    titulaire_depuis: dt.date
+    # Gas does without.
+    titulaire_depuis: dt.date = DEPUIS_TOUJOURS
     preuve_reference: str
     client_type: str = ""
     client_siret: str = ""
     signataire: str = ""
+    mode: str = ""
+    # For the customer's record. The authorisation does not keep them.
+    client_telephone: str = ""
+    client_email: str = ""
 
 
 def clean(typed: Declaration, today: dt.date) -> Declaration:
@@ -46,12 +55,30 @@ def clean(typed: Declaration, today: dt.date) -> Declaration:
         client_siret=client_siret,
         signataire=one_line(typed.signataire),
         preuve_reference=one_line(typed.preuve_reference),
+        titulaire_depuis=typed.titulaire_depuis or DEPUIS_TOUJOURS,
+        **_contact(typed, errors),
+    )
+    electric = set(PORTEES_ELECTRICITE) & set(typed.portees)
+    no_reference = (
+        "Indiquez la référence de l’enregistrement."
+        if typed.mode == Mode.ORAL
+        else "Indiquez où retrouver la preuve."
     )
     unknown = set(typed.portees) - set(Portee.values)
     company = cleaned.client_type == TypeClient.ENTREPRISE
     rules = [
         (not cleaned.client_nom, "client_nom", "Indiquez le nom du client."),
-        (not cleaned.preuve_reference, "preuve_reference", "Indiquez où retrouver la preuve."),
+        (not cleaned.preuve_reference, "preuve_reference", no_reference),
+        (
+            typed.mode not in ("", *Mode.values),
+            "mode",
+            f"Les modes possibles sont : {', '.join(Mode.values)}.",
+        ),
+        (
+            electric and cleaned.titulaire_depuis == DEPUIS_TOUJOURS,
+            "titulaire_depuis",
+            "Indiquez depuis quand le client est titulaire du point : l’année suffit.",
+        ),
         (not typed.portees, "portees", "Choisissez au moins une portée."),
         (unknown, "portees", f"Les portées possibles sont : {', '.join(Portee.values)}."),
         (cleaned.client_type not in TypeClient.values, "client_type", "Ce type est inconnu."),
@@ -64,7 +91,7 @@ def clean(typed: Declaration, today: dt.date) -> Declaration:
         ),
         (typed.signee_le > today, "signee_le", "La signature ne peut pas être dans le futur."),
         (
-            typed.titulaire_depuis > today,
+            cleaned.titulaire_depuis > today,
             "titulaire_depuis",
             "Le client doit déjà être titulaire du point : cette date est dans le futur.",
         ),
@@ -76,7 +103,7 @@ def clean(typed: Declaration, today: dt.date) -> Declaration:
     ]
     rules += [
         (
-            not FIRST_YEAR <= getattr(typed, name).year <= LAST_YEAR,
+            not FIRST_YEAR <= getattr(cleaned, name).year <= LAST_YEAR,
             name,
             f"L’année doit être comprise entre {FIRST_YEAR} et {LAST_YEAR}.",
         )
@@ -90,8 +117,15 @@ def clean(typed: Declaration, today: dt.date) -> Declaration:
     return cleaned
 
 
-def one_line(typed: str) -> str:
-    return "".join(char for char in " ".join(typed.split()) if char.isprintable())
+def _contact(typed: Declaration, errors: Errors) -> dict[str, Any]:
+    checks = {"client_telephone": contact.exiger_telephone, "client_email": contact.exiger_email}
+    cleaned = {}
+    for name, check in checks.items():
+        try:
+            cleaned[name] = check(getattr(typed, name))
+        except ValidationError as error:
+            errors[name] = [error]
+    return cleaned
 
 
 def _points(typed: Sequence[str], errors: Errors) -> list[str]:

@@ -1,6 +1,7 @@
 """An authorisation's life: declared, perhaps renewed or revoked."""
 
 from dataclasses import asdict
+from itertools import chain
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -8,11 +9,14 @@ from django.core.files import File
 from django.db import transaction
 from django.utils import timezone
 
-from points.models import Autorisation, AutorisationPoint, Point
-from points.regles import declaration
+from points.models import Autorisation, AutorisationPoint, Client, Point
+from points.regles import declaration, noms
+from points.regles.client import Coordonnees
 from points.regles.declaration import Declaration
-from points.services import preuves
-from portal import paris
+from points.regles.noms import Identite
+from points.services import clients, preuves
+from points.signals import autorisation_changee
+from portal import identifiers, paris
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
 from portal.audit import journal
@@ -31,10 +35,35 @@ CARRIED_OVER = (
 
 
 @transaction.atomic
-def declarer(*, user: User, fichier: File | None = None, **fields: Any) -> Autorisation:
-    """Records an authorisation for the user's organisation. `fields` are a `Declaration`'s."""
+def declarer(
+    *, user: User, fichier: File | None = None, client: Client | int | None = None, **fields: Any
+) -> Autorisation:
+    """Records an authorisation for the user's organisation. `fields` are a `Declaration`'s.
+
+    With `client`, the customer's name may be left out. Without, the customer is found or created.
+    """
     user.require(Droit.DECLARER_AUTORISATION)
-    return _create(Declaration(**fields), user, fichier, remplace=None)
+    if client is None:
+        return _create(Declaration(**fields), user, fichier, remplace=None, client=None)
+    client = clients.choisi(organisation_id=user.organisation_id, client=client)
+    return _create(Declaration(**naming(client, fields)), user, fichier, None, client)
+
+
+def naming(client: Client, fields: dict[str, Any]) -> dict[str, Any]:
+    """`fields` with the customer's own name and SIRET where they give none. Refuses another's."""
+    known = {"client_nom": client.nom, "client_siret": client.siret, "client_type": client.type}
+    if fields.get("client_siret"):
+        del known["client_type"]
+    named = fields | {name: fields.get(name) or value for name, value in known.items()}
+    given = Identite(named["client_nom"], identifiers.compact(fields.get("client_siret", "")))
+    signed = client.autorisations.values_list("client_nom", "client_siret").distinct()
+    identities = chain([client.identite], (Identite(*each) for each in signed.iterator()))
+    if noms.autre_entreprise(given.siret, client.siret) or not any(
+        noms.meme_client(given, each) for each in identities
+    ):
+        message = f"Le client n° {client.pk} porte un autre nom ou un autre SIRET."
+        raise ValidationError({"client": ValidationError(message, code="autre_client")})
+    return named
 
 
 @transaction.atomic
@@ -43,6 +72,7 @@ def renouveler(
 ) -> Autorisation:
     """Supersedes an authorisation with a newly signed one, for the same organisation."""
     user.require(Droit.DECLARER_AUTORISATION)
+    clients.take_turn(autorisation.organisation_id)
     old = Autorisation.objects.locked_for(user, autorisation.pk)
     require_renewable(old)
     renewal = Declaration(**carried_over(old) | fields)
@@ -53,7 +83,8 @@ def renouveler(
             f"L’autorisation à renouveler a été signée plus tard, le {old.signee_le:%d/%m/%Y}."
         )
         raise ValidationError({"signee_le": message})
-    new = _create(renewal, user, fichier, remplace=old)
+    sold = noms.autre_entreprise(identifiers.compact(renewal.client_siret), old.client.siret)
+    new = _create(renewal, user, fichier, remplace=old, client=None if sold else old.client)
     old.remplacee_le = timezone.now()
     old.save(update_fields=["remplacee_le", "modifie_le"])
     _announce("autorisation.remplacee", old, user, {"par": new.pk})
@@ -99,12 +130,26 @@ def revoquer(
 
 
 def _create(
-    typed: Declaration, user: User, fichier: File | None, remplace: Autorisation | None
+    typed: Declaration,
+    user: User,
+    fichier: File | None,
+    remplace: Autorisation | None,
+    client: Client | None,
 ) -> Autorisation:
     fields = asdict(declaration.clean(typed, paris.today()))
     points = fields.pop("points")
+    organisation_id = (remplace or user).organisation_id
+    who = {name: fields[f"client_{name}"] for name in ("nom", "type", "siret")}
+    who |= {name: fields.pop(f"client_{name}") for name in ("telephone", "email")}
+    if client:
+        clients.completer(client, Coordonnees(**who))
+    else:
+        client = clients.trouver_ou_creer(
+            organisation_id=organisation_id, points=points, user=user, **who
+        )
     autorisation = Autorisation.objects.create(
-        organisation_id=(remplace or user).organisation_id,
+        organisation_id=organisation_id,
+        client=client,
         creee_par=user,
         nombre_points=len(points),
         remplace=remplace,
@@ -115,7 +160,8 @@ def _create(
         batch_size=10_000,
     )
     details = {name: str(fields[name]) for name in ("signee_le", "expire_le", "titulaire_depuis")}
-    _announce("autorisation.declaree", autorisation, user, details | {"portees": fields["portees"]})
+    given = {"portees": fields["portees"], "mode": fields["mode"]}
+    _announce("autorisation.declaree", autorisation, user, details | given)
     if fichier:
         preuves.joindre(autorisation=autorisation, user=user, fichier=fichier)
     return autorisation
@@ -133,3 +179,4 @@ def _announce(action: str, autorisation: Autorisation, user: User, details: dict
         details=details | {"points": autorisation.nombre_points},
     )
     Point.objects.filter(prm__in=identifiants).touch()
+    autorisation_changee.send(Autorisation, autorisation=autorisation, user=user)

@@ -5,6 +5,13 @@ SUBJECTS: dict[str, dict[str, str]] = {
         "soap.appel": "Appel à un opérateur",
         "echange.lu": "Message SOAP lu",
     },
+    "Clients": {
+        "client.cree": "Client créé",
+        "client.modifie": "Fiche d’un client modifiée",
+        "client.fusionne": "Clients fusionnés",
+        "client.scinde": "Client scindé",
+        "client.efface": "Client effacé",
+    },
     "Autorisations": {
         "autorisation.declaree": "Autorisation déclarée",
         "autorisation.remplacee": "Autorisation renouvelée",

@@ -178,6 +178,7 @@ ADMIN_MODELS = {
     **each("mesures.", "cadran collecte premierjour serie suivi", ""),
     **each("mesures.", "releve troncon valeur", ""),
     **each("points.", "point portefeuille changement autorisation autorisationpoint preuve", ""),
+    **each("points.", "client prmrejete", ""),
     **each("points.", "adresse alimentation dispositifcomptage compteur teleacces releve", ""),
     **each("points.", "disjoncteur relais transformateurcourant transformateurtension", ""),
     **each("points.", "postehoraire futureprogrammation futurpostehoraire", ""),

@@ -14,7 +14,15 @@ from demandes.models import Demande
 from mesures import series
 from mesures.models import Collecte, Serie, Troncon, Valeur, Volet
 from points.fiche import layout
-from points.models import Adresse, Autorisation, AutorisationPoint, Changement, Point, Portefeuille
+from points.models import (
+    Adresse,
+    Autorisation,
+    AutorisationPoint,
+    Changement,
+    Client,
+    Point,
+    Portefeuille,
+)
 from portal.accounts.roles import Role
 from portal.accounts.services import ensure_user
 from portal.audit.models import Echange, Evenement
@@ -228,10 +236,24 @@ def _autorisations():
         WHERE id = client AND consent >= 10 AND (latest = 1 OR consent >= 80)
     """)
     _insert(
+        Client,
+        "signed WHERE latest = 1 ORDER BY 1",
+        id="client",
+        organisation_id="organisation_id",
+        nom="name",
+        cle="md5(name)",
+        telephone="'06' || lpad(client::text, 8, '0')",
+        email="'client' || client || '@example.org'",
+        cree_le="day",
+        modifie_le="day",
+    )
+    sql("SELECT setval('points_client_id_seq', max(client)) FROM signed")
+    _insert(
         Autorisation,
         "signed JOIN (SELECT client, count(*) FROM plan GROUP BY 1) s USING (client) ORDER BY 1",
         id="number",
         organisation_id="organisation_id",
+        client_id="client",
         client_nom="name",
         nombre_points="count",
         portees="'{donnees_contractuelles,mesures,courbe}'",

@@ -8,6 +8,7 @@ from django.db import transaction
 from rest_framework.test import APIClient
 
 from points.models import Autorisation, AutorisationPoint, Portee
+from points.services import clients
 from portal import paris
 from portal.accounts import tokens
 from portal.accounts.roles import Role
@@ -48,11 +49,19 @@ def autoriser(user, *points, **fields):
         "titulaire_depuis": dt.date(2015, 1, 1),
         "preuve_reference": "MANDAT-1",
     }
+    fields = defaults | fields
+    if "client" not in fields:
+        fields["client"] = clients.trouver_ou_creer(
+            organisation_id=user.organisation_id,
+            nom=fields["client_nom"],
+            siret=fields.get("client_siret", ""),
+            points=points,
+        )
     autorisation = Autorisation.objects.create(
         organisation=user.organisation,
         creee_par=user,
         nombre_points=len(points),
-        **defaults | fields,
+        **fields,
     )
     AutorisationPoint.objects.bulk_create(
         AutorisationPoint(autorisation=autorisation, identifiant=point) for point in points
