@@ -12,6 +12,7 @@ pytest_plugins = [
     "tests.support.browser",
     "tests.support.sandbox",
     "tests.support.stack",
+    "tests.support.stages",
 ]
 
 hypothesis.settings.register_profile(

@@ -9,6 +9,7 @@ import requests
 import urllib3
 from django.conf import settings
 
+from portal.soap import stages
 from portal.soap.endpoint import Endpoint
 from portal.soap.errors import OperatorError, SetupError, Unreachable, UnreadableReply
 
@@ -23,6 +24,15 @@ class HttpReply:
 
 
 def post(endpoint: Endpoint, url: str, body: bytes, headers: dict[str, str]) -> HttpReply:
+    """Sends once. The `sent` of the error that it may raise says whether any byte was written."""
+    with stages.watch() as progress:
+        try:
+            return _exchange(endpoint, url, body, headers)
+        except (OSError, urllib3.exceptions.HTTPError) as error:
+            raise _explain(endpoint.operator, error, sent=progress.written) from error
+
+
+def _exchange(endpoint: Endpoint, url: str, body: bytes, headers: dict[str, str]) -> HttpReply:
     deadline = time.monotonic() + endpoint.timeout
     session = _kept_session(endpoint) if endpoint.reuse_connections else _new_session(endpoint)
     try:
@@ -36,8 +46,6 @@ def post(endpoint: Endpoint, url: str, body: bytes, headers: dict[str, str]) -> 
             stream=True,
         ) as response:
             return HttpReply(response.status_code, _read(endpoint, response, deadline))
-    except (OSError, urllib3.exceptions.HTTPError) as error:
-        raise _explain(endpoint.operator, error) from error
     finally:
         if not endpoint.reuse_connections:
             session.close()
@@ -45,6 +53,8 @@ def post(endpoint: Endpoint, url: str, body: bytes, headers: dict[str, str]) -> 
 
 def _new_session(endpoint: Endpoint) -> requests.Session:
     session = requests.Session()
+    for scheme in ("http://", "https://"):
+        session.mount(scheme, stages.Adapter())
     session.trust_env = not endpoint.on_loopback
     if endpoint.url.lower().startswith("https"):
         cert, key = endpoint.cert_file, endpoint.key_file
@@ -83,19 +93,18 @@ def _causes(error: BaseException) -> list[BaseException]:
     return found
 
 
-def _explain(operator: str, error: BaseException) -> OperatorError:
+def _explain(operator: str, error: BaseException, *, sent: bool) -> OperatorError:
+    """Chooses the class and the wording from the error. `sent` never depends on them."""
     causes = _causes(error)
     for cause in causes:
         if isinstance(cause, ssl.SSLError) and not isinstance(cause, ssl.SSLEOFError):
             reason = getattr(cause, "reason", None) or "certificat ou clé illisible"
-            in_handshake = any(
-                sign in reason.upper()
-                for sign in ("CERTIFICAT", "UNKNOWN_CA", "HANDSHAKE", "KEY_VALUES", "VERSION")
-            )
+            if sent and "ALERT" not in reason:
+                message = f"La réponse de {operator} est illisible : elle n’est pas en TLS."
+                return UnreadableReply(message, operator=operator)
             message = f"La connexion TLS à {operator} a échoué ({reason})."
-            return SetupError(message, operator=operator, sent=not in_handshake)
-    # urllib3 files every failure to open the socket, refusals included, under this class.
-    if any(isinstance(cause, urllib3.exceptions.ConnectTimeoutError) for cause in causes):
+            return SetupError(message, operator=operator, sent=sent)
+    if not sent:
         return Unreachable(f"{operator} est injoignable.", operator=operator, sent=False)
     if any(isinstance(cause, TimeoutError) for cause in causes):
         return Unreachable(f"{operator} n’a pas répondu à temps.", operator=operator)
