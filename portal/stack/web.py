@@ -5,9 +5,9 @@ import os
 import shutil
 from pathlib import Path
 from typing import Any
+from wsgiref.types import WSGIApplication
 
 from django.conf import settings
-from django.core.handlers.wsgi import WSGIHandler
 from django.db import connections
 from django.urls import get_resolver
 from gunicorn import glogging
@@ -45,7 +45,7 @@ class WebServer(BaseApplication):
         for name, value in options.items():
             self.cfg.set(name, value)
 
-    def load(self) -> WSGIHandler:
+    def load(self) -> WSGIApplication:
         from portal.wsgi import application
 
         # Imports every view once, before the fork, rather than on each process's first request.
