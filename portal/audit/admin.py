@@ -10,7 +10,7 @@ from django.utils.html import format_html
 from portal import identifiers
 from portal.audit import actions
 from portal.audit.admin_base import ReadOnlyAdmin
-from portal.audit.models import Evenement, Sceau
+from portal.audit.models import Evenement, Partie, Sceau
 from portal.ui.french import format_timestamp
 
 
@@ -88,13 +88,13 @@ class EvenementAdmin(ReadOnlyAdmin[Evenement]):
 
     @admin.display(description="sceau")
     def sceau(self, entry: Evenement) -> str:
-        sceau = Sceau.objects.filter(evenement_id=entry.pk).first()
+        sceau = Sceau.objects.filter(evenement_id=entry.pk, partie=Partie.ENTREE).first()
         return f"Rang {sceau.rang}" if sceau else "En attente"
 
 
 @admin.register(Sceau)
 class SceauAdmin(ReadOnlyAdmin[Sceau]):
-    list_display = fields = ("rang", "evenement_id", "empreinte")
+    list_display = fields = ("rang", "evenement_id", "partie", "empreinte")
     ordering = ["-rang"]
     search_fields = ["evenement_id"]
     search_help_text = "Rang, ou numéro d’entrée."

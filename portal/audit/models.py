@@ -73,12 +73,37 @@ class Empreinte(models.Model):
         return f"Empreinte de l’entrée n° {self.pk}"
 
 
+class Partie(models.TextChoices):
+    """What a link of the chain seals. A call has all three."""
+
+    ENTREE = "entree", "Entrée"
+    REQUETE = "requete", "Requête de l’appel"
+    ISSUE = "issue", "Issue de l’appel"
+
+
+class EmpreinteEchange(models.Model):
+    """The fingerprint of a call's request or outcome, waiting to be sealed."""
+
+    evenement_id = models.BigIntegerField(db_index=True)
+    partie = models.CharField(max_length=7, choices=Partie)
+    valeur = models.BinaryField()
+
+    class Meta:
+        default_permissions = []
+
+    def __str__(self) -> str:
+        return f"Empreinte de l’échange n° {self.evenement_id}"
+
+
 class Sceau(models.Model):
     """One link of the hash chain. Ranks have no gaps, whatever the entries' ids."""
 
     rang = models.BigIntegerField(primary_key=True)
     # No foreign key: the seal must still name an entry that someone has removed.
-    evenement_id = models.BigIntegerField("entrée", unique=True)
+    evenement_id = models.BigIntegerField("entrée", db_index=True)
+    partie = models.CharField(
+        max_length=7, choices=Partie, default=Partie.ENTREE, db_default=Partie.ENTREE.value
+    )
     maillon = models.BinaryField()
 
     class Meta:
@@ -111,6 +136,11 @@ class Echange(models.Model):
     reponse = models.TextField("réponse", blank=True)
     reponse_octets = models.PositiveIntegerField("taille de la réponse", null=True)
     reponse_sha256 = models.CharField("empreinte de la réponse", max_length=64, blank=True)
+    # The database sets these two from the bodies as stored. They outlive the bodies.
+    requete_sha256 = models.CharField("empreinte de la requête", max_length=64, blank=True)
+    reponse_gardee_sha256 = models.CharField(
+        "empreinte de la réponse gardée", max_length=64, blank=True
+    )
 
     class Meta:
         verbose_name = "échange SOAP"
@@ -126,7 +156,7 @@ class Echange(models.Model):
                 condition=~models.Q(issue="succes"),
             ),
         ]
-        triggers = [triggers.consent_is_backed()]
+        triggers = [triggers.consent_is_backed(), triggers.queue_exchange_for_sealing()]
 
     def __str__(self) -> str:
         return f"{self.operateur} {self.operation} (n° {self.pk})"
