@@ -1,21 +1,10 @@
-"""A record's address. A list asks for dozens, and `reverse` costs more than the rest of a row."""
+"""Deprecated, and unused by the portal: call `django.urls.reverse`."""
 
-from functools import cache
-from urllib.parse import quote
+import warnings
 
-from django.urls import get_script_prefix, reverse
-
-# Passes for an id and for a PRM.
-_ANY_KEY = "98765432109876"
+from django.urls import reverse
 
 
 def link(route: str, key: int | str) -> str:
-    """`reverse(route, args=[key])`, for a route whose one argument is an id or a PRM."""
-    before, after = _around(route, get_script_prefix())
-    return f"{before}{quote(str(key))}{after}"
-
-
-@cache
-def _around(route: str, _script_prefix: str) -> tuple[str, str]:
-    before, after = reverse(route, args=[_ANY_KEY]).split(_ANY_KEY)
-    return before, after
+    warnings.warn("link is deprecated: use reverse", DeprecationWarning, stacklevel=2)
+    return reverse(route, args=[key])

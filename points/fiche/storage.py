@@ -11,7 +11,6 @@ from django.db.models.expressions import RawSQL
 from points.fiche import layout
 from points.fiche.layout import Bloc, Fiche
 from points.models import Point
-from portal.compiled import compiled
 
 Points = TypeVar("Points", bound=QuerySet[Point])
 
@@ -44,14 +43,7 @@ def load(point: Point) -> Fiche:
 
 def fetch(point: Point) -> Fiche:
     """`load`, from the database as it is now."""
-    if found := _by_id.first(pk=point.pk):
-        return load(found)
-    raise Point.DoesNotExist
-
-
-@compiled
-def _by_id(*, pk: Any) -> QuerySet[Point]:
-    return with_fiche(Point.objects.filter(pk=pk).only("pk"))
+    return load(with_fiche(Point.objects.only("pk")).get(pk=point.pk))
 
 
 def save(point: Point, stored: Fiche, fiche: Fiche) -> None:

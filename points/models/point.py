@@ -1,5 +1,6 @@
 from django.db import models
 from django.http import Http404
+from django.urls import reverse
 from django.utils import timezone
 
 from points.models.columns import day, text
@@ -7,7 +8,6 @@ from portal import identifiers, words
 from portal.accounts.models import Organisation, User
 from portal.accounts.roles import Droit
 from portal.accounts.viewer import Viewer
-from portal.links import link
 
 
 class PointQuerySet(models.QuerySet["Point"]):
@@ -83,7 +83,7 @@ class Point(models.Model):
         return self.prm
 
     def get_absolute_url(self) -> str:
-        return link("points:detail", self.prm)
+        return reverse("points:detail", args=[self.prm])
 
 
 class Portefeuille(models.Model):

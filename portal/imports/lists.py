@@ -2,6 +2,7 @@ from typing import Any
 
 import django_filters
 from django.db.models import Q, QuerySet
+from django.urls import reverse
 from django.utils.html import format_html_join
 
 from demandes import etats
@@ -12,7 +13,6 @@ from portal import identifiers
 from portal.imports import gaz, refusals
 from portal.imports.models import Ligne, Lot, Nature, Sort
 from portal.jobs.models import Etat
-from portal.links import link
 from portal.ui.lists import Column, Listing
 
 TONES: dict[str, str] = {Sort.PRETE: "info", Sort.REJETEE: "danger", Sort.IMPORTEE: "success"}
@@ -90,7 +90,7 @@ def _url(ligne: Ligne) -> str:
     if ligne.demande:
         return ligne.demande.get_absolute_url()
     is_point = ligne.lot.nature == Nature.POINTS and ligne.sort == Sort.IMPORTEE
-    return link("points:detail", ligne.identifiant) if is_point else ""
+    return reverse("points:detail", args=[ligne.identifiant]) if is_point else ""
 
 
 def _remarques(ligne: Ligne) -> str:

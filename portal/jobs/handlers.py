@@ -16,7 +16,6 @@ from django.db.models import Exists, QuerySet, Subquery
 from django.utils import timezone
 
 from portal.accounts.models import User
-from portal.compiled import compiled
 from portal.errors import Forbidden
 from portal.jobs.models import Etat, Job
 from portal.soap.models import Liaison
@@ -25,8 +24,7 @@ SLICE_SECONDS = 5
 shutting_down = threading.Event()
 
 
-@compiled
-def _standing(*, user: Any, job: Any, operator: Any) -> QuerySet[Any]:
+def _standing(*, user: int, job: int, operator: str) -> QuerySet[Any]:
     """All that a checkpoint asks, in one query: it comes before every call to an operator."""
     return (
         User.objects.select_related("organisation")

@@ -3,14 +3,11 @@
 import datetime as dt
 import logging
 from contextlib import AbstractContextManager
-from typing import Any
 
 from django.db import InterfaceError, OperationalError, connection, transaction
-from django.db.models import QuerySet
 from django.utils import timezone
 
 from portal.audit.context import Canal, origin
-from portal.compiled import compiled
 from portal.errors import PortalError
 from portal.jobs.handlers import HANDLERS, Cancelled, Postpone, Run, outage_message
 from portal.jobs.models import OPEN, Etat, Job
@@ -60,18 +57,14 @@ def run_one(job_id: int) -> bool:
     return _run_first_free([job_id])
 
 
-@compiled
-def _still_due(*, pk: Any, now: Any) -> QuerySet[Job]:
-    return Job.objects.select_related("user").filter(pk=pk, etat__in=OPEN, executer_le__lte=now)
-
-
 def _run_first_free(ids: list[int]) -> bool:
     while ids:
         with first_free([_lock_name(pk) for pk in ids]) as place:
             if place is None:
                 break
             # Another worker may have had its turn since the list was made.
-            if job := _still_due.first(pk=ids[place], now=timezone.now()):
+            still_due = Job.objects.filter(etat__in=OPEN, executer_le__lte=timezone.now())
+            if job := still_due.select_related("user").filter(pk=ids[place]).first():
                 with origin(Canal.TACHE, job.request_id):
                     _run(job)
                 return True

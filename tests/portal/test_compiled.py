@@ -9,10 +9,13 @@ from portal.accounts.models import Organisation, User
 from portal.compiled import Among, compiled
 from tests.support.threads import at_once
 
+pytestmark = pytest.mark.filterwarnings("ignore:compiled is deprecated")
 
-@compiled
-def named(*, name):
-    return User.objects.select_related("organisation").filter(username=name)
+with pytest.deprecated_call():
+
+    @compiled
+    def named(*, name):
+        return User.objects.select_related("organisation").filter(username=name)
 
 
 def test_each_run_reads_the_database_and_gives_new_objects(conseiller, partenaire):

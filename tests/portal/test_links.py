@@ -18,5 +18,5 @@ from portal.links import link
     ],
 )
 def test_a_link_is_what_django_would_reverse(route, key, prefix):
-    with override_script_prefix(prefix):
+    with override_script_prefix(prefix), pytest.deprecated_call():
         assert link(route, key) == reverse(route, args=[key])

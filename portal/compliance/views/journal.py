@@ -6,6 +6,7 @@ import django_filters as filters
 from django import forms
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
 from django.views.decorators.http import require_safe
 
 from points.models import Autorisation, Portee
@@ -17,7 +18,6 @@ from portal.audit import actions, chain
 from portal.audit.models import Evenement
 from portal.compliance import bodies
 from portal.compliance.entries import Entries, about_point, details, details_line, entries, outcome
-from portal.links import link
 from portal.ui.forms import FrenchDateFilter
 from portal.ui.french import format_timestamp
 from portal.ui.lists import Column, Listing
@@ -68,7 +68,7 @@ class Journal(Listing):
     columns = [
         Column("pk", "N°", shown=False),
         Column("horodatage", "Date", sort="horodatage", html=_to_the_second, css="nowrap"),
-        Column("libelle", "Action", url=lambda e: link("compliance:entree", e.pk)),
+        Column("libelle", "Action", url=lambda e: reverse("compliance:entree", args=[e.pk])),
         Column("user", "Utilisateur", lambda e: e.user and e.user.username),
         Column(
             "organisation",

@@ -5,7 +5,7 @@ import django_filters
 from django.db.models import QuerySet
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import Resolver404, resolve
+from django.urls import Resolver404, resolve, reverse
 from django.views.decorators.http import require_GET, require_POST
 from django_htmx.http import HttpResponseClientRefresh, trigger_client_event
 
@@ -17,7 +17,6 @@ from portal.errors import Forbidden
 from portal.imports.models import Lot
 from portal.jobs import services
 from portal.jobs.models import FAILED, Etat, Job
-from portal.links import link
 from portal.ui.forms import FrenchDateFilter
 from portal.ui.lists import Column, Listing
 from portal.ui.templatetags.ui import JOB_TONES
@@ -57,7 +56,7 @@ class Taches(Listing):
     filterset_class = TacheFilters
     default_sort = "-cree_le"
     columns = [
-        Column("libelle", "Tâche", url=lambda job: link("desk:tache", job.pk)),
+        Column("libelle", "Tâche", url=lambda job: reverse("desk:tache", args=[job.pk])),
         Column("point", "PRM ou PCE", sort="point", identifier=True, css="secondary"),
         Column(
             "etat",
