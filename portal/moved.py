@@ -131,6 +131,8 @@ NAMES = {
         "points.api.serializers.autorisations:RevocationSerializer"
     ),
     "points.api.points:Filters": "points.filters:PointApiFilters",
+    "points.models:Releve": "points.models:CaracteristiquesReleve",
+    "points.models.comptage:Releve": "points.models.comptage:CaracteristiquesReleve",
     "points.models.autorisation:PORTEES_ELECTRICITE": "points.codes:PORTEES_ELECTRICITE",
     "points.models.autorisation:Portee": "points.codes:Portee",
     "points.models.autorisation:Statut": "points.codes:Statut",

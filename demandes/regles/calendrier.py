@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Iterator
 
-from dateutil.easter import easter
+import holidays
 
 from demandes.regles.bilan import Avertissement, Constat, Contexte, Erreur, Valeurs
 from demandes.regles.client import est_professionnel
@@ -12,8 +12,7 @@ from portal.ui.french import format_day
 DELAI_MHS = dt.timedelta(days=4)
 DELAI_RETRACTATION = dt.timedelta(days=14)
 RECEVABILITE_FRAICHE = dt.timedelta(days=7)
-_FERIES = {(1, 1), (5, 1), (5, 8), (7, 14), (8, 15), (11, 1), (11, 11), (12, 25)}
-_FERIES_APRES_PAQUES = {1, 39, 50}
+_FERIES = holidays.country_holidays("FR")
 
 
 def date_imposee(contexte: Contexte) -> dt.date | None:
@@ -67,11 +66,7 @@ def preavis(date: dt.date, contexte: Contexte, champ: str = "date_demandee") -> 
 def fin_de_retractation(signature: dt.date) -> dt.date:
     """Its last day, carried over to a working day (Code de la consommation, L221-19)."""
     fin = signature + DELAI_RETRACTATION
-    while (
-        fin.weekday() >= 5
-        or (fin.month, fin.day) in _FERIES
-        or (fin - easter(fin.year)).days in _FERIES_APRES_PAQUES
-    ):
+    while fin.weekday() >= 5 or fin in _FERIES:
         fin += dt.timedelta(days=1)
     return fin
 

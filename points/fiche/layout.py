@@ -155,7 +155,7 @@ DISPOSITIF = Bloc(
 )
 RELEVE = Bloc(
     "releve",
-    models.Releve,
+    models.CaracteristiquesReleve,
     "situationComptage",
     (
         Champ("mode_traitement", CODE, "caracteristiquesReleve/"),

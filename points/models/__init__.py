@@ -2,6 +2,7 @@ from points.codes import PORTEES_ELECTRICITE, Mode, Portee, Statut, TypeClient
 from points.models.autorisation import Autorisation, AutorisationPoint, Preuve, PrmRejete
 from points.models.client import Client
 from points.models.comptage import (
+    CaracteristiquesReleve,
     Compteur,
     Disjoncteur,
     DispositifComptage,
@@ -9,7 +10,6 @@ from points.models.comptage import (
     FuturPosteHoraire,
     PosteHoraire,
     Relais,
-    Releve,
     TeleAcces,
     TransformateurCourant,
     TransformateurTension,
@@ -17,6 +17,7 @@ from points.models.comptage import (
 from points.models.contrat import ClasseTemporelle, LongueUtilisation, StructureTarifaire
 from points.models.point import Changement, Point, Portefeuille
 from points.models.site import Adresse, Alimentation
+from portal import moved
 
 __all__ = [
     "PORTEES_ELECTRICITE",
@@ -24,6 +25,7 @@ __all__ = [
     "Alimentation",
     "Autorisation",
     "AutorisationPoint",
+    "CaracteristiquesReleve",
     "Changement",
     "ClasseTemporelle",
     "Client",
@@ -41,7 +43,6 @@ __all__ = [
     "Preuve",
     "PrmRejete",
     "Relais",
-    "Releve",
     "Statut",
     "StructureTarifaire",
     "TeleAcces",
@@ -49,3 +50,5 @@ __all__ = [
     "TransformateurTension",
     "TypeClient",
 ]
+
+moved.keep_old_names(__name__)

@@ -4,6 +4,7 @@ from django.db import models
 
 from points.models.columns import flag, number, text
 from points.models.point import Point
+from portal import moved
 from portal.encryption import SecretField
 
 
@@ -149,7 +150,7 @@ class TransformateurTension(models.Model):
         return f"Transformateur de tension n° {self.pk}"
 
 
-class Releve(models.Model):
+class CaracteristiquesReleve(models.Model):
     """`media_releve` is protected."""
 
     point = models.OneToOneField(Point, models.CASCADE, primary_key=True, related_name="releve")
@@ -205,3 +206,6 @@ class FuturPosteHoraire(models.Model):
 
     def __str__(self) -> str:
         return self.libelle or self.code
+
+
+moved.keep_old_names(__name__)

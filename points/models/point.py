@@ -87,10 +87,11 @@ class Point(models.Model):
 
 
 class Portefeuille(models.Model):
-    """An organisation has looked this point up."""
+    """An organisation has looked this point up, and may have its own name for the site."""
 
     point = models.ForeignKey(Point, models.CASCADE, related_name="portefeuilles")
     organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="+", db_index=False)
+    libelle = models.CharField("site", max_length=200, blank=True, db_default="", default="")
     ajoute_par = models.ForeignKey(
         User, models.PROTECT, related_name="+", verbose_name="ajouté par"
     )

@@ -4,13 +4,14 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
+from django.apps import apps
 from django.contrib import admin
 from django.contrib.auth.decorators import login_not_required
 from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import BadRequest, PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.urls import reverse
+from django.urls import path, reverse
 from django.utils.decorators import method_decorator
 from django.utils.functional import SimpleLazyObject
 from django.utils.text import slugify
@@ -18,6 +19,8 @@ from django.utils.text import slugify
 from portal.accounts.models import User
 
 FIRST_APPS = ["accounts", "auth", "audit", "points", "mesures", "demandes"]
+# A renamed model's pages also answer at their released addresses: app, old name, new name.
+RENAMED = [("points", "releve", "caracteristiquesreleve")]
 
 
 class PortalAdminSite(admin.AdminSite):
@@ -29,6 +32,18 @@ class PortalAdminSite(admin.AdminSite):
     def has_permission(self, request: HttpRequest) -> bool:
         user = request.user
         return isinstance(user, User) and user.is_staff and not user.est_partenaire
+
+    def get_urls(self) -> list[Any]:
+        former = [
+            path(
+                f"{app}/{old}/{page.pattern}",
+                page.callback,
+                name=page.name and page.name.replace(new, old),
+            )
+            for app, old, new in RENAMED
+            for page in self.get_model_admin(apps.get_model(app, new)).get_urls()
+        ]
+        return [*former, *super().get_urls()]
 
     def admin_view(self, view: Callable[..., Any], cacheable: bool = False) -> Any:
         inner = super().admin_view(view, cacheable)

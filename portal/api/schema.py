@@ -4,7 +4,10 @@ import json
 from typing import Any
 
 from drf_spectacular import openapi
-from drf_spectacular.extensions import OpenApiAuthenticationExtension
+from drf_spectacular.extensions import (
+    OpenApiAuthenticationExtension,
+    OpenApiSerializerFieldExtension,
+)
 from drf_spectacular.utils import OpenApiParameter
 from rest_framework import serializers
 
@@ -103,15 +106,14 @@ class AutoSchema(openapi.AutoSchema):
         )
         return [key]
 
-    def _map_serializer_field(
-        self, field: Any, direction: Any, bypass_extensions: bool = False
-    ) -> Any:
-        schema = super()._map_serializer_field(field, direction, bypass_extensions)
-        if isinstance(field, serializers.TimeField):
-            # OpenAPI's `time` demands an offset, which a wall-clock time does not have.
-            del schema["format"]
-            schema["pattern"] = "^[0-9]{2}:[0-9]{2}:[0-9]{2}"
-        return schema
+
+class WallClockTime(OpenApiSerializerFieldExtension):
+    """OpenAPI's `time` demands an offset, which a wall-clock time does not have."""
+
+    target_class = serializers.TimeField
+
+    def map_serializer_field(self, auto_schema: Any, direction: Any) -> dict[str, str]:
+        return {"type": "string", "pattern": "^[0-9]{2}:[0-9]{2}:[0-9]{2}"}
 
 
 def add_problems(result: dict[str, Any], **_: Any) -> dict[str, Any]:

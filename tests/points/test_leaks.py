@@ -6,7 +6,7 @@ from django.core.management import CommandError, call_command
 from django.db import connection
 from django.urls import reverse
 
-from points.models import Changement, Releve, StructureTarifaire, TeleAcces
+from points.models import CaracteristiquesReleve, Changement, StructureTarifaire, TeleAcces
 from points.selectors import reading
 from points.services import autorisations, consultation
 from portal.audit.models import Evenement
@@ -42,7 +42,7 @@ def test_protected_values_vanish_when_consent_ends(site, sandbox, administrateur
     site.segment_code = site.segment_libelle = PLANTED
     site.save()
     StructureTarifaire.objects.update(formule_tarifaire_acheminement_code=PLANTED)
-    Releve.objects.update(media_releve_libelle=PLANTED)
+    CaracteristiquesReleve.objects.update(media_releve_libelle=PLANTED)
     TeleAcces.objects.update(numero_telephone=PLANTED)
     Changement.objects.update(avant=PLANTED)
     before = surfaces(site, administrateur, client)

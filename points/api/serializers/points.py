@@ -54,6 +54,8 @@ _FIELDS: dict[values.Kind, Callable[..., Any]] = {
     values.QUANTITE: QuantiteSerializer,
     values.SECRET: partial(serializers.CharField, help_text="Toujours masquée."),
 }
+# Generated clients know these blocks by their released names.
+_SCHEMA_NAMES = {"releve": "Releve"}
 
 
 def _fields(bloc: Bloc, owner: str = "") -> dict[str, Any]:
@@ -63,9 +65,8 @@ def _fields(bloc: Bloc, owner: str = "") -> dict[str, Any]:
 
     fields = {c.name: _FIELDS[c.kind](allow_null=True, **options(c)) for c in bloc.champs}
     for child in bloc.blocs:
-        nested = type(
-            f"{child.model.__name__}Serializer", (serializers.Serializer,), _fields(child)
-        )
+        name = _SCHEMA_NAMES.get(child.name, child.model.__name__)
+        nested = type(f"{name}Serializer", (serializers.Serializer,), _fields(child))
         fields[child.name] = nested(
             many=bool(child.key), allow_null=not child.key, **options(child)
         )
