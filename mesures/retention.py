@@ -3,7 +3,17 @@
 import datetime as dt
 
 from mesures.access import ALWAYS
-from mesures.models import Cadran, Collecte, PremierJour, Releve, Serie, Suivi, Troncon, Valeur
+from mesures.models import (
+    Cadran,
+    Collecte,
+    PeriodeFacturee,
+    PremierJour,
+    Releve,
+    Serie,
+    Suivi,
+    Troncon,
+    Valeur,
+)
 from mesures.periode import Periode
 
 
@@ -28,6 +38,10 @@ def erase(prm: str, debut: dt.date | None = None, fin: dt.date | None = None) ->
             serie__in=series.filter(pas="P1M"),
             jour__gte=periode.debut.replace(day=1),
             jour__lt=periode.fin,
+        ),
+        # A period that straddles a bound tells of the days on both sides of it.
+        PeriodeFacturee.objects.filter(
+            point__prm=prm, debut__lt=periode.fin, fin__gt=periode.debut
         ),
     ]
     deleted = sum(rows.delete()[0] for rows in doomed)

@@ -1,4 +1,5 @@
 from mesures.models.collecte import Collecte, Nature, PremierJour, Suivi, Volet
+from mesures.models.facturation import PeriodeFacturee
 from mesures.models.serie import Cadran, Releve, Serie, Troncon, Valeur
 from mesures.series import Grille
 
@@ -7,6 +8,7 @@ __all__ = [
     "Collecte",
     "Grille",
     "Nature",
+    "PeriodeFacturee",
     "PremierJour",
     "Releve",
     "Serie",

@@ -34,6 +34,7 @@ def enter() -> None:
         PORTAL_ENVIRONMENT="demo",
         SGE_URL=sandbox,
         SGE_LOGIN="demo@example.org",
+        SGE_CONTRAT_ID="1111111",
         OMEGA_URL=f"{sandbox}/omega",
         OMEGA_DN="CN=Fournisseur Fictif",
         OMEGA_CAD="CAD0001,CAD0002",

@@ -90,7 +90,7 @@ class Sandbox:
     ) -> None:
         """Lets `after` matching calls through, then spoils `times` of them (None: all).
 
-        `on` is a service (points, mesures, omega), an operation, a PRM or a PCE.
+        `on` is a service (see `Call.service`), an operation, a PRM or a PCE.
         """
 
         def applies(call: Call) -> bool:

@@ -24,6 +24,14 @@ class Call:
     def service(self) -> str:
         if self.path.startswith("/omega"):
             return "omega"
+        if "ServicesAcces" in self.path:
+            return "services"
+        if self.path.startswith("/RecherchePoint"):
+            return "recherche"
+        if self.path.startswith("/ConsultationMesures/"):
+            return "facturation"
+        if self.path.startswith("/Commande"):
+            return "commandes"
         return "mesures" if "Mesures" in self.path else "points"
 
     @cached_property

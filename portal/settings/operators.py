@@ -6,6 +6,7 @@ from portal import environment
 
 SGE_URL = environment.text("SGE_URL")
 SGE_LOGIN = environment.text("SGE_LOGIN")
+SGE_CONTRAT_ID = environment.text("SGE_CONTRAT_ID")
 SGE_CERT_FILE = environment.text("SGE_CERT_FILE")
 SGE_KEY_FILE = environment.text("SGE_KEY_FILE")
 SGE_CA_FILE = environment.text("SGE_CA_FILE")

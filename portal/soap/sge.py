@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from django.conf import settings
 
@@ -11,12 +11,13 @@ from portal.audit.context import Canal
 from portal.errors import AutorisationRequired
 from portal.soap import rate, sge_codes, transport, xml
 from portal.soap.endpoint import Endpoint
-from portal.soap.errors import NotConfigured, TryLater
+from portal.soap.errors import NotConfigured, TryLater, UnreadableReply
 
 T = TypeVar("T")
 OPERATOR = sge_codes.OPERATOR
 SUCCESS = "SGT200"
 WEB_PATIENCE_SECONDS = 2.0
+LONGEST_CONTRACT_ID = 15
 
 
 def endpoint() -> Endpoint:
@@ -44,6 +45,37 @@ def problem() -> str:
 def require_configured() -> None:
     if found := problem():
         raise NotConfigured(found, operator=OPERATOR, sent=False)
+
+
+def contract_problem() -> str:
+    """Why the services that name our SGE contract are off, or an empty string."""
+    if found := problem():
+        return found
+    if not settings.SGE_CONTRAT_ID.strip():
+        return (
+            "Ce service d’Enedis demande le numéro du contrat SGE : "
+            "un administrateur doit renseigner SGE_CONTRAT_ID."
+        )
+    if len(settings.SGE_CONTRAT_ID.strip()) > LONGEST_CONTRACT_ID:
+        return f"SGE_CONTRAT_ID compte {LONGEST_CONTRACT_ID} caractères au plus."
+    return ""
+
+
+def require_contract() -> str:
+    """The number of our SGE contract."""
+    if found := contract_problem():
+        raise NotConfigured(found, operator=OPERATOR, sent=False)
+    return str(settings.SGE_CONTRAT_ID).strip()
+
+
+def header(version: str) -> dict[str, Any]:
+    return {"entete": {"version": version, "infoDemandeur": {"loginDemandeur": settings.SGE_LOGIN}}}
+
+
+def expect(reply: xml.Element, *names: str) -> None:
+    """Refuses the reply of another operation, which would otherwise read as an empty one."""
+    if str(reply.tag).rpartition("}")[2] not in names:
+        raise UnreadableReply("Enedis a répondu par un message inattendu.", operator=OPERATOR)
 
 
 def call(
@@ -99,5 +131,5 @@ def accepted(envelope: xml.Element) -> xml.Element:
 def _claims_consent(envelope: xml.Element) -> bool:
     return any(
         (flag.text or "").strip() not in ("false", "0", "EST_TITULAIRE")
-        for flag in envelope.iter("autorisationClient", "accordClient", "cadreAcces")
+        for flag in envelope.iter("autorisationClient", "accordClient", "accord", "cadreAcces")
     )

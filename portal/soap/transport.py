@@ -44,6 +44,8 @@ class Request:
     operation: str
     soap_action: str
     envelope: xml.Element
+    # Elements that name a person. The log keeps requests for good, so it gets them masked.
+    personal: tuple[str, ...] = ()
 
 
 @functools.cache
@@ -120,7 +122,7 @@ def _log_before_sending(endpoint: Endpoint, request: Request, trace: Trace) -> E
                 evenement=evenement,
                 operateur=endpoint.operator,
                 operation=request.operation,
-                requete=_masked(request.envelope),
+                requete=_masked(request.envelope, *request.personal),
             )
     except IntegrityError as error:
         if CONSENT_CONSTRAINT in str(error):
@@ -141,9 +143,9 @@ def _log_outcome(echange: Echange, started: float, envelope: xml.Element | None)
     )
 
 
-def _masked(envelope: xml.Element) -> str:
+def _masked(envelope: xml.Element, *personal: str) -> str:
     masked = copy.deepcopy(envelope)
-    for secret in masked.iter(*SECRET_TAGS):
+    for secret in masked.iter(*SECRET_TAGS, *personal):
         secret.clear()
         secret.text = MASK
     return etree.tostring(masked, encoding="unicode")

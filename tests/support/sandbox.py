@@ -16,6 +16,13 @@ def sandbox(settings):
 
 
 @pytest.fixture
+def contrat(settings):
+    """Switches on the services that name the SGE contract."""
+    settings.SGE_CONTRAT_ID = "1111111"
+    return settings.SGE_CONTRAT_ID
+
+
+@pytest.fixture
 def tls_sandbox(settings, tmp_path):
     """Demands a client certificate, and sets a good one. Its `authority` issues others."""
     authority = trustme.CA()

@@ -1,12 +1,13 @@
-"""SGE's three services."""
+"""SGE's services: which of them answers at each path."""
 
 import datetime as dt
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from portal.sandbox import clock, soap
-from portal.sandbox.sge import catalogue, codes, fiche, measures, queries, rules
+from portal.sandbox.sge import catalogue, codes, facturation, fiche, measures, queries, rules
 from portal.sandbox.sge.codes import Refused
 from portal.sandbox.sge.point import Point
 from portal.sandbox.soap import Call, Reply
@@ -20,6 +21,12 @@ class Sge:
         self.dialect = measures.Dialect()
         self.today: Callable[[], dt.date] = clock.today
         self._changed: dict[str, Point] = {}
+        # A handler refuses by raising `Refused`.
+        self.routes: dict[str, Callable[[Call], Reply]] = {
+            POINT_PATH: self._consult,
+            **{path: partial(self._measures, version=v) for path, v in MEASURES_PATHS.items()},
+            facturation.PATH: partial(facturation.answer, self),
+        }
 
     def point(self, prm: str) -> Point:
         if point := self._changed.get(prm) or catalogue.find(prm):
@@ -31,14 +38,12 @@ class Sge:
         self._changed[prm] = replace(self.point(prm), **fields)
 
     def answer(self, call: Call) -> Reply:
+        if call.path not in self.routes:
+            return soap.page("Forbidden", 403)  # what Enedis's gateway says of a wrong URL
         try:
-            if call.path == POINT_PATH:
-                return self._consult(call)
-            if call.path in MEASURES_PATHS:
-                return self._measures(call, MEASURES_PATHS[call.path])
+            return self.routes[call.path](call)
         except Refused as refusal:
             return codes.fault(refusal.code, comment=refusal.comment)
-        return soap.page("Forbidden", 403)  # what Enedis's gateway says of a wrong URL
 
     def _consult(self, call: Call) -> Reply:
         prm, authorised = queries.read_point(call.payload)

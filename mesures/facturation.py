@@ -1,0 +1,110 @@
+"""Billed periods as plain values, and the rule that says which of them count."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from mesures.periode import Periode
+
+DISTRIBUTEUR = "distributeur"
+INITIALE, ANNULEE, RECTIFIEE = "INITIALE", "ANNULEE", "RECTIFIEE"
+REELLE, REGULARISATION = "REEL", "REGU"
+# Enedis's lists are open: an unknown code is kept, and shown as it came.
+NATURES = {
+    REELLE: "Réelle",
+    "ESTI": "Estimée",
+    REGULARISATION: "Régularisation",
+    "ARLV": "Auto-relevé",
+    "TRLV": "Télérelevé",
+    "FORF": "Forfait",
+    "CAIF": "Correction (CAIF)",
+    "CSIF": "Correction (CSIF)",
+    "INCONNUE": "Nature inconnue",
+}
+_READ_ON_THE_METER = {REELLE, "ARLV", "TRLV"}
+_ESTIMATED = {"ESTI", "FORF"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ligne:
+    """The energy billed for one time class, from `debut` up to but excluding `fin`."""
+
+    grille: str
+    calendrier: str = ""
+    classe: str = ""
+    classe_libelle: str = ""
+    debut: dt.date
+    fin: dt.date
+    energie_wh: int
+    nature: str = REELLE
+    statut: str = INITIALE
+    declencheur: str = ""
+    sens: str = "SOUTIRAGE"
+
+    @property
+    def periode(self) -> Periode:
+        return Periode(self.debut, self.fin)
+
+    @property
+    def estimee(self) -> bool:
+        return self.nature in _ESTIMATED
+
+    @property
+    def relevee(self) -> bool:
+        """Both its ends were read on the meter: no estimate, and no catching up on one."""
+        return self.nature in _READ_ON_THE_METER
+
+    @property
+    def nature_libelle(self) -> str:
+        return NATURES.get(self.nature, self.nature)
+
+
+def retenir(lignes: Iterable[Ligne]) -> list[Ligne]:
+    """The lines of one direction that add up to what was billed, oldest first.
+
+    Both grids measure the same energy, so each stretch of time is taken from one alone: the
+    distributor's, unless the other covers more of that stretch.
+    """
+    kept: list[Ligne] = []
+    for stretch in _stretches(_standing(lignes)):
+        by_grid: dict[str, list[Ligne]] = defaultdict(list)
+        for ligne in stretch:
+            by_grid[ligne.grille].append(ligne)
+        best = max(by_grid, key=lambda grid: (days_covered(by_grid[grid]), grid == DISTRIBUTEUR))
+        kept += by_grid[best]
+    return kept
+
+
+def days_covered(lignes: Iterable[Ligne]) -> int:
+    days, reached = 0, dt.date.min
+    for debut, fin in sorted({(ligne.debut, ligne.fin) for ligne in lignes}):
+        days += max((fin - max(debut, reached)).days, 0)
+        reached = max(reached, fin)
+    return days
+
+
+def _standing(lignes: Iterable[Ligne]) -> list[Ligne]:
+    """Without the cancelled lines, and those that a correction replaces."""
+    live = [ligne for ligne in dict.fromkeys(lignes) if ligne.statut != ANNULEE]
+    corrections = [ligne for ligne in live if ligne.statut == RECTIFIEE]
+    corrected = {_slot(ligne) for ligne in corrections}
+    return [each for each in live if each.statut == RECTIFIEE or _slot(each) not in corrected]
+
+
+def _slot(ligne: Ligne) -> tuple[object, ...]:
+    return ligne.grille, ligne.classe, ligne.debut, ligne.fin
+
+
+def _stretches(lignes: list[Ligne]) -> Iterator[list[Ligne]]:
+    """Groups the lines that overlap, so that a group ends on a date common to both grids."""
+    stretch: list[Ligne] = []
+    reached = dt.date.min
+    for ligne in sorted(lignes, key=lambda each: (each.debut, each.fin, each.classe)):
+        if stretch and ligne.debut >= reached:
+            yield stretch
+            stretch = []
+        stretch.append(ligne)
+        reached = max(reached, ligne.fin)
+    if stretch:
+        yield stretch
