@@ -2,9 +2,16 @@
 
 import math
 import os
+import re
+from pathlib import Path
 from urllib.parse import urlsplit
 
 from django.core.exceptions import ImproperlyConfigured
+
+# Each may be given as NAME_FILE instead: the path of a file that holds it.
+_SECRET = re.compile(
+    r".*_(PASSWORD|SECRET|KEY|KEYS|TOKEN)|(DATABASE|CELERY_BROKER)_URL|HTTPS_PROXY"
+)
 
 _read: set[str] = set()
 
@@ -14,13 +21,39 @@ def known() -> set[str]:
     return set(_read)
 
 
+def secret_files() -> set[str]:
+    """The variables that may name a file in place of a secret that has been asked for."""
+    return {f"{name}_FILE" for name in _read if _SECRET.fullmatch(name)}
+
+
 def text(name: str, default: str = "") -> str:
+    return password(name).strip() or default
+
+
+def password(name: str) -> str:
+    """The value with any spaces around it, which may be part of a password."""
     _read.add(name)
-    return os.environ.get(name, "").strip() or default
+    value = os.environ.get(name, "")
+    if _SECRET.fullmatch(name) and (file := os.environ.get(f"{name}_FILE", "").strip()):
+        if value.strip():
+            raise ImproperlyConfigured(f"Renseignez {name} ou {name}_FILE, mais pas les deux.")
+        value = _content(name, file)
+    return value.strip("\r\n")
+
+
+def _content(name: str, file: str) -> str:
+    try:
+        content = Path(file).read_text("utf-8-sig")
+    except (OSError, UnicodeError) as error:
+        problem = f"Le fichier désigné par {name}_FILE est introuvable ou illisible."
+        raise ImproperlyConfigured(problem) from error
+    if not content.strip():
+        raise ImproperlyConfigured(f"Le fichier désigné par {name}_FILE est vide.")
+    return content
 
 
 def words(name: str, default: str = "") -> list[str]:
-    return [word.strip() for word in text(name, default).split(",") if word.strip()]
+    return [word.strip() for word in re.split(r"[,\n]", text(name, default)) if word.strip()]
 
 
 def flag(name: str, default: bool = False) -> bool:

@@ -36,6 +36,7 @@ class WebServer(BaseApplication):
             "threads": settings.WEB_THREADS,
             "preload_app": True,
             "timeout": 120,
+            "keepalive": settings.KEEPALIVE_SECONDS,
             "graceful_timeout": max(1, settings.STOP_SECONDS - 2),
             "limit_request_line": 8190,
             "control_socket_disable": True,
