@@ -3,6 +3,7 @@ from rest_framework.routers import SimpleRouter
 
 from mesures.api.views.collectes import CollecteViewSet, PointMesuresViewSet
 from mesures.api.views.consommation import MultisiteViewSet, PointViewSet
+from mesures.api.views.turpe import TurpeViewSet
 
 
 def _point(route: str, action: str) -> URLPattern:
@@ -21,6 +22,8 @@ of_point = PointMesuresViewSet.as_view
 
 urlpatterns = [
     *router.urls,
+    path("turpe/", TurpeViewSet.as_view({"post": "calculer"}), name="turpe-calculer"),
+    path("turpe/grilles/", TurpeViewSet.as_view({"get": "grilles"}), name="turpe-grilles"),
     _point("series", "series"),
     _point("agregats", "agregats"),
     _point("synthese", "synthese"),

@@ -1,18 +1,23 @@
 from mesures.models.collecte import Collecte, Nature, PremierJour, Suivi, Volet
 from mesures.models.facturation import PeriodeFacturee
 from mesures.models.serie import Cadran, Releve, Serie, Troncon, Valeur
+from mesures.models.turpe import Economie, GrilleTurpe, HiverMobile, TauxCta
 from mesures.series import Grille
 
 __all__ = [
     "Cadran",
     "Collecte",
+    "Economie",
     "Grille",
+    "GrilleTurpe",
+    "HiverMobile",
     "Nature",
     "PeriodeFacturee",
     "PremierJour",
     "Releve",
     "Serie",
     "Suivi",
+    "TauxCta",
     "Troncon",
     "Valeur",
     "Volet",
