@@ -24,9 +24,10 @@ def delete_autorisations(ids: Iterable[int]) -> None:
 
 @transaction.atomic
 def clear_protected(prm: str) -> None:
-    """Drops the point's protected part and its history, if the point is known."""
+    """Drops the point's protected part, its history and its labels, if the point is known."""
     if point := Point.objects.select_for_update(no_key=True).filter(prm=prm).first():
         stored = storage.fetch(point)
         point.protege_consulte_le = None
         storage.save(point, stored, protection.public_part(stored))
         point.changements.filter(protege=True).delete()
+        point.portefeuilles.update(libelle="")

@@ -89,6 +89,7 @@ MODULES = {
     "portal.compliance.pages.dossier": "portal.compliance.views.dossier",
     "portal.compliance.pages.integrite": "portal.compliance.views.integrite",
     "portal.compliance.pages.journal": "portal.compliance.views.journal",
+    "portal.imports.views": "portal.imports.views.lots",
     "portal.soap.client": "portal.soap.transport",
 }
 

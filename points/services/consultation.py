@@ -60,6 +60,20 @@ def marquer_fourni(*, point: Point, user: User, fourni: bool) -> Point:
     return point
 
 
+@transaction.atomic
+def nommer(*, point: Point, user: User, libelle: str) -> None:
+    """Keeps the name that the user's organisation gives to this site."""
+    user.require(Droit.CONSULTER_ENEDIS)
+    ours, _ = Portefeuille.objects.get_or_create(
+        point=point, organisation_id=user.organisation_id, defaults={"ajoute_par": user}
+    )
+    if ours.libelle != libelle:
+        ours.libelle = libelle
+        ours.save(update_fields=["libelle"])
+        Point.objects.filter(pk=point.pk).touch()
+        journal.record("point.nomme", user=user, point=point.prm)
+
+
 def _store(
     point: Point, reply: Fiche, autorisation: Autorisation | None, asked_at: dt.datetime, user: User
 ) -> None:

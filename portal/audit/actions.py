@@ -27,6 +27,7 @@ SUBJECTS: dict[str, dict[str, str]] = {
     },
     "Points et mesures": {
         "point.ajoute": "Point ajouté",
+        "point.nomme": "Site renommé",
         "point.lu": "Données contractuelles lues",
         "point.exporte": "Données contractuelles exportées",
         "point.modifie": "Changement constaté sur un point",
@@ -51,6 +52,7 @@ SUBJECTS: dict[str, dict[str, str]] = {
     },
     "Imports, exports et tâches": {
         "import.depose": "Import déposé",
+        "import.corrige": "Aperçu d’un import corrigé",
         "import.lance": "Import lancé",
         "import.verifie": "Demandes d’un import vérifiées",
         "import.envoye": "Demandes d’un import envoyées",

@@ -32,6 +32,17 @@ def erase(*, points: Collection[str], autorisation_ids: Collection[int], theirs:
     # Files are often named after their customer, and their notices quote sheets' names.
     holding = Ligne.objects.filter(doomed | Q(demande__pce__in=points)).values("lot")
     Lot.objects.filter(pk__in=holding).update(nom=ERASED_NAME, avis=[])
+    for lot in Lot.objects.filter(pk__in=holding).exclude(communes={}):
+        if theirs(*_identity(lot.communes)):
+            Lot.objects.filter(pk=lot.pk).update(communes={})
+    # A row that repeats one of theirs has no cells left, but still has the file's.
+    repeats = Q(
+        identifiant__in=Ligne.objects.filter(doomed).exclude(identifiant="").values("identifiant"),
+        sort=Sort.DEJA_LA,
+    )
+    Ligne.objects.filter(doomed | repeats | Q(demande__pce__in=points)).update(
+        brut=None, corrections={}
+    )
     Ligne.objects.exclude(cellules={}).filter(doomed).update(
         cellules={}, erreurs=[ERASED], avis=[], sort=Sort.REJETEE, empreinte="", mandat=""
     )
@@ -39,7 +50,10 @@ def erase(*, points: Collection[str], autorisation_ids: Collection[int], theirs:
 
 def customer_of(ligne: Ligne) -> tuple[str, str]:
     """A name and a SIRET, as typed."""
-    cells = ligne.cellules
+    return _identity(ligne.cellules)
+
+
+def _identity(cells: dict[str, str]) -> tuple[str, str]:
     person = f"{cells.get('prenom', '')} {cells.get('nom', '')}"
     name = cells.get("client_nom") or cells.get("raison_sociale") or person
     return name, identifiers.compact(cells.get("client_siret") or cells.get("siret", ""))

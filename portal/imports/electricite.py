@@ -3,10 +3,11 @@
 import re
 
 from django.core.exceptions import ValidationError
+from django.db.models import F
 
 from mesures.services import collectes as mesures
 from points.models import PORTEES_ELECTRICITE, Autorisation, Point, Portee
-from points.regles.declaration import Declaration
+from points.regles.declaration import MAX_TEXT, Declaration
 from points.services import consultation as points
 from portal import identifiers
 from portal.accounts.roles import Droit
@@ -42,6 +43,12 @@ def _portees(typed: str, notices: list[str]) -> list[str]:
     if found == {Portee.CHANGEMENT_FOURNISSEUR}:
         raise ValidationError("ce mandat ne couvre que le gaz : passez par l’import de demandes.")
     return sorted(found)
+
+
+def _site(typed: str, notices: list[str]) -> str:
+    if len(typed) > MAX_TEXT:
+        raise ValidationError(f"{MAX_TEXT} caractères au plus.")
+    return cells.text(typed, notices)
 
 
 def _revoked(typed: str, notices: list[str]) -> None:
@@ -86,6 +93,15 @@ COLUMNS = [
         help="Parmi « contrat », « mesures » et « courbe », ou bien « toutes ».",
     ),
     *mandats.columns(required=True),
+    Column(
+        "site",
+        "Site",
+        _site,
+        ["nom du site", "libellé", "libellé du site", "établissement", "bâtiment"],
+        help="Le nom que vous donnez à ce point.",
+    ),
+    Column("client_telephone", "Téléphone", synonyms=["tél.", "portable", "téléphone du client"]),
+    Column("client_email", "E-mail", synonyms=["mail", "courriel", "adresse e-mail"]),
     # The export of authorisations has it.
     Column("revoquee_le", "Révoquée le", _revoked, in_template=False),
 ]
@@ -97,21 +113,25 @@ class Electricite(Kind):
     operator = sge.OPERATOR
 
     def mandat(self, values: Values) -> Declaration:
-        fields = dict(values)
+        fields = {key: value for key, value in values.items() if key != "site"}
         return mandats.clean({"points": [fields.pop("prm")], **fields})
 
     def review(self, rows: list[tuple[Ligne, Values]]) -> None:
         if self.lot.collecter:
             return
         known = self._portfolio([ligne.identifiant for ligne, _ in rows])
-        for ligne, _ in rows:
-            if _is_fresh(known.get(ligne.identifiant), ligne.autorisation):
+        for ligne, values in rows:
+            point = known.get(ligne.identifiant)
+            renamed = "site" in values and values["site"] != getattr(point, "site", "")
+            if _is_fresh(point, ligne.autorisation) and not renamed:
                 ligne.clore(Sort.DEJA_LA)
 
     def apply(self, ligne: Ligne, values: Values) -> None:
         point = self._portfolio([ligne.identifiant]).get(ligne.identifiant)
         if point is None or not _is_fresh(point, ligne.autorisation):
             point = points.consulter(prm=ligne.identifiant, user=self.user)
+        if "site" in values:
+            points.nommer(point=point, user=self.user, libelle=values["site"])
         if self.lot.collecter:
             try:
                 mesures.collecter_historique(user=self.user, point=point)
@@ -122,7 +142,8 @@ class Electricite(Kind):
 
     def _portfolio(self, prms: list[str]) -> dict[str, Point]:
         ours = Point.objects.filter(portefeuilles__organisation=self.lot.organisation_id)
-        return {point.prm: point for point in ours.filter(prm__in=prms)}
+        named = ours.annotate(site=F("portefeuilles__libelle"))
+        return {point.prm: point for point in named.filter(prm__in=prms)}
 
 
 def _is_fresh(point: Point | None, autorisation: Autorisation | None) -> bool:

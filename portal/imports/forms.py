@@ -4,12 +4,17 @@ from typing import IO, Any
 
 from django import forms
 from django.core.exceptions import ValidationError
+from django.http import QueryDict
 
 from demandes import codes
-from portal.imports import electricite
-from portal.imports.models import Nature
+from portal.imports import electricite, staging
+from portal.imports.models import Ligne, Lot, Nature
+from portal.imports.reading import cells, limits
+from portal.imports.rows import KINDS
 from portal.ui import french
 from portal.ui.forms import FrenchDateField
+
+EXAMPLE_ROWS = 20
 
 
 def _optional_choice(label: str, choices: list[tuple[str, Any]]) -> forms.ChoiceField:
@@ -40,12 +45,23 @@ class DepotForm(forms.Form):
     )
     signee_le = FrenchDateField(label="Signée le", required=False)
     expire_le = FrenchDateField(label="Expire le", required=False)
-    titulaire_depuis = FrenchDateField(label="Titulaire depuis", required=False)
+    titulaire_depuis = forms.CharField(
+        label="Titulaire depuis",
+        required=False,
+        max_length=80,
+        help_text="Un jour, un mois ou une année.",
+    )
     preuve_reference = forms.CharField(
         label="Référence de la preuve", required=False, max_length=200
     )
 
+    def clean_titulaire_depuis(self) -> dt.date | None:
+        typed = self.cleaned_data["titulaire_depuis"]
+        return cells.move_in(typed, []) if typed else None
+
     def clean(self) -> None:
+        if "fichier" not in self.fields:
+            return
         given = [self.cleaned_data.get("fichier"), self.cleaned_data.get("cellules", "").strip()]
         if all(given):
             raise ValidationError("Déposez un fichier ou collez des cellules, mais pas les deux.")
@@ -94,6 +110,70 @@ class DemandesForm(DepotForm):
 
 
 FORMS: dict[str, type[DepotForm]] = {Nature.POINTS: PointsForm, Nature.DEMANDES: DemandesForm}
+
+
+def communes_form(lot: Lot, data: QueryDict | None) -> DepotForm:
+    """The upload's form without its file, filled with what the lot was given."""
+    initial = lot.communes | {"collecter": lot.collecter}
+    if "portees" in initial:
+        initial["portees"] = initial["portees"].split(", ")
+    form = FORMS[lot.nature](data, initial=initial)
+    del form.fields["fichier"], form.fields["cellules"]
+    return form
+
+
+class ColonnesForm(forms.Form):
+    """What each heading of the file is read as."""
+
+    use_required_attribute = False
+
+    def __init__(self, lot: Lot, data: QueryDict | None) -> None:
+        super().__init__(data)
+        columns = [column for column in KINDS[lot.nature].columns if column.in_template]
+        choices = [("", "Ne pas lire"), *((column.key, column.label) for column in columns)]
+        rows = lot.lignes.filter(brut__isnull=False).order_by("numero")
+        first_rows = list(rows.values_list("brut", flat=True)[:EXAMPLE_ROWS])
+        for rank, (titre, key) in enumerate(zip(lot.titres, lot.cles, strict=True)):
+            example = next(
+                (row[rank] for row in first_rows if row and any(row[rank : rank + 1])), ""
+            )
+            # A column that only refuses rows, such as "Révoquée le", cannot be switched off.
+            fixed = bool(key) and key not in dict(choices)
+            self.fields[f"colonne_{rank}"] = forms.ChoiceField(
+                label=titre or f"Colonne {rank + 1}",
+                choices=[(key, titre)] if fixed else choices,
+                disabled=fixed,
+                required=False,
+                initial=key,
+                help_text=f"Par exemple {french.quoted(example)}" if example else "",
+            )
+
+    def cles(self) -> list[str | None]:
+        return [self.cleaned_data[name] or None for name in self.fields]
+
+
+class LigneForm(forms.Form):
+    """One row's cells. Those that the file lacks and nothing requires wait in `others`."""
+
+    use_required_attribute = False
+
+    def __init__(self, lot: Lot, ligne: Ligne, data: QueryDict | None) -> None:
+        super().__init__(data, initial=staging.own_cells(lot, ligne))
+        self.usual, self.others = [], []
+        for column in KINDS[lot.nature].columns:
+            if not column.in_template:
+                continue
+            common = ligne.cellules.get(column.key) and lot.communes.get(column.key)
+            self.fields[column.key] = forms.CharField(
+                label=column.label,
+                required=False,
+                max_length=limits.MAX_CELL,
+                help_text=column.help,
+                widget=forms.TextInput({"placeholder": common or ""}),
+            )
+            blamed = any(each.startswith(column.label) for each in ligne.erreurs)
+            usual = column.required or blamed or column.key in lot.colonnes
+            (self.usual if usual else self.others).append(self[column.key])
 
 
 class SuiteForm(forms.Form):

@@ -8,10 +8,10 @@ from django.db import transaction
 from demandes.services import preparation as demandes
 from portal.accounts.models import User
 from portal.errors import PortalError
-from portal.imports import gaz, refusals, rows, services
-from portal.imports.models import Ligne, Lot, Sort
+from portal.imports import gaz, refusals, rows, services, staging
+from portal.imports.models import Ligne, Lot, Morceau, Sort
 from portal.jobs.handlers import Run, handler
-from portal.jobs.models import Etat, Queue
+from portal.jobs.models import Etat, Job, Queue
 from portal.soap.errors import SetupError
 from portal.ui import french
 
@@ -32,9 +32,27 @@ def _end(run: Run, failures: int, singular: str, plural: str) -> Etat:
     return Etat.PARTIELLE
 
 
-@handler(services.CONTROLER)
+def _forget_workbook(job: Job) -> None:
+    Morceau.objects.filter(lot=job.arguments["lot"]).delete()
+
+
+@transaction.atomic
+def _read_workbook(lot: Lot) -> None:
+    try:
+        with staging.set_aside_file(lot) as file:
+            staging.stage(lot, file, rows.KINDS[lot.nature].columns)
+    except ValidationError as error:
+        raise PortalError(" ".join(error.messages), code="fichier_refuse") from error
+    lot.morceaux.all().delete()
+
+
+@handler(services.CONTROLER, on_finish=_forget_workbook)
 def controler(run: Run) -> None:
     lot = _lot(run)
+    if lot.morceaux.exists():
+        run.checkpoint()
+        _read_workbook(lot)
+        run.progress(0, lot.total)
     while checked := rows.check_batch(lot, run.checkpoint()):
         _advance(run, checked)
 

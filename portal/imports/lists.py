@@ -3,7 +3,7 @@ from typing import Any
 import django_filters
 from django.db.models import Q, QuerySet
 from django.urls import reverse
-from django.utils.html import format_html_join
+from django.utils.html import format_html, format_html_join
 
 from demandes import etats
 from demandes.selectors import controles
@@ -99,6 +99,15 @@ def _remarques(ligne: Ligne) -> str:
     return format_html_join("", '<p class="{}">{}</p>', said)
 
 
+def _corriger(ligne: Ligne) -> str:
+    if ligne.brut is None:
+        return ""
+    url = reverse("imports:ligne", args=[ligne.lot_id, ligne.numero])
+    look = "button small" if ligne.sort == Sort.REJETEE else "button small quiet"
+    button = '<a class="{}" href="{}" aria-label="Corriger la ligne {}">Corriger</a>'
+    return format_html(button, look, url, ligne.numero)
+
+
 class Lignes(Listing):
     singular, plural = "ligne", "lignes"
     exportable = False
@@ -119,6 +128,7 @@ class Lignes(Listing):
             ),
         ),
         Column("avis", "Remarques", html=_remarques, css="remarks"),
+        Column("corriger", "Action", html=_corriger),
     ]
 
     def prepare(self, rows: list[Any]) -> None:

@@ -35,10 +35,10 @@ def columns(*, required: bool) -> list[Column]:
         Column(
             "titulaire_depuis",
             "Titulaire depuis",
-            cells.day,
+            cells.move_in,
             holder,
             required,
-            "Depuis quand le client occupe le site.",
+            "Depuis quand le client occupe le site : un jour, un mois ou une année.",
         ),
         Column(
             "preuve_reference",

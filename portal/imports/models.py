@@ -42,6 +42,10 @@ class Lot(models.Model):
     organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
     user = models.ForeignKey(User, models.PROTECT, related_name="+", verbose_name="déposé par")
     colonnes = models.JSONField(default=list)
+    # The file's headings, the column that each is read as, and what fills the empty cells.
+    titres = models.JSONField(default=list, db_default=[])
+    cles = models.JSONField(default=list, db_default=[])
+    communes = models.JSONField(default=dict, db_default={})
     avis = models.JSONField(default=list)
     collecter = models.BooleanField("collecter l’historique", default=False)
     total = models.PositiveIntegerField("lignes", default=0)
@@ -76,12 +80,29 @@ class Lot(models.Model):
         return dict.fromkeys(Sort.values, 0) | dict(counted)
 
 
+class Morceau(models.Model):
+    """A piece of a large workbook, kept until a worker has read it."""
+
+    lot = models.ForeignKey(Lot, models.CASCADE, related_name="morceaux")
+    octets = models.BinaryField()
+
+    class Meta:
+        default_permissions = []
+
+    def __str__(self) -> str:
+        return f"Morceau n° {self.pk}"
+
+
 class Ligne(models.Model):
     """A row. Its cells are emptied once what they say is recorded where it belongs."""
 
     lot = models.ForeignKey(Lot, models.CASCADE, related_name="lignes", db_index=False)
     numero = models.PositiveIntegerField("numéro")
     cellules = models.JSONField()
+    # While the row can be corrected: its cells in the file's order, and those typed over them.
+    brut = models.JSONField(null=True)
+    corrections = models.JSONField(default=dict, db_default={})
+    decalee = models.BooleanField("plus de cellules que d’en-têtes", db_default=False)
     erreurs = models.JSONField()
     avis = models.JSONField(default=list, db_default=[])
     sort = models.CharField(max_length=12, choices=Sort, db_default=Sort.A_CONTROLER)
@@ -112,3 +133,5 @@ class Ligne(models.Model):
 
     def clore(self, sort: Sort) -> None:
         self.sort, self.cellules = sort, {}
+        if self.lot.lance_le:
+            self.brut, self.corrections = None, {}

@@ -5,12 +5,13 @@ from django.db import transaction
 
 from portal.accounts.models import User
 from portal.errors import Forbidden, PortalError
-from portal.imports import mandats, refusals
+from portal.imports import mandats, refusals, staging
 from portal.imports.electricite import Electricite
 from portal.imports.gaz import Gaz
 from portal.imports.kind import Kind, Values
 from portal.imports.models import Ligne, Lot, Nature, Sort
 from portal.imports.reading.cells import parse_row
+from portal.imports.reading.table import SHIFTED
 from portal.soap import health
 from portal.soap.errors import SetupError, TryLater, Unreachable
 
@@ -20,6 +21,7 @@ MAX_ATTEMPTS = 3
 _CHECKED = [
     *("cellules", "erreurs", "avis", "sort", "identifiant"),
     *("empreinte", "mandat", "autorisation", "demande"),
+    *("brut", "corrections"),
 ]
 
 
@@ -44,6 +46,9 @@ def check_batch(lot: Lot, user: User) -> int:
 
 
 def _read(kind: Kind, ligne: Ligne) -> Values:
+    if ligne.brut is not None:
+        ligne.cellules = staging.cells_of(kind.lot, ligne)
+        ligne.erreurs = [SHIFTED] if ligne.decalee else []
     row = parse_row(ligne.cellules, kind.columns)
     ligne.identifiant, ligne.avis = row.values.get(kind.columns[0].key, ""), row.notices
     ligne.sort, ligne.empreinte = Sort.PRETE, mandats.digest(row.values)

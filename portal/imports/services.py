@@ -1,12 +1,11 @@
 """What a user can do with an import."""
 
 import datetime as dt
-import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import IO, Any
 
-from django.db import connection, transaction
-from django.db.models import OuterRef, QuerySet, Subquery
+from django.db import transaction
+from django.db.models import OuterRef, Q, QuerySet, Subquery
 from django.http import Http404
 from django.utils import timezone
 
@@ -17,13 +16,11 @@ from portal.accounts.models import User
 from portal.accounts.roles import Droit
 from portal.audit import journal
 from portal.errors import Conflict
-from portal.imports import rows
+from portal.imports import corrections, rows, staging
 from portal.imports.models import KEPT_FOR, Ligne, Lot, Nature, Sort
-from portal.imports.reading.table import Table
 from portal.jobs import services as jobs
 from portal.jobs.models import OPEN, Queue
 from portal.soap import sge
-from portal.ui import french
 
 CONTROLER, IMPORTER = "imports.controler", "imports.importer"
 VERIFIER, ENVOYER = "imports.verifier", "imports.envoyer"
@@ -33,8 +30,6 @@ _LABELS = {
     VERIFIER: "lancement des vérifications",
     ENVOYER: "lancement des envois",
 }
-# These describe the common customer, so they must not be lent to a row that names another.
-_OF_THE_CLIENT = ("client_siret", "signataire")
 
 
 @transaction.atomic
@@ -51,45 +46,65 @@ def deposer(
     require_droits(user, nature)
     if collecter:
         user.require(Droit.COLLECTER_MESURES)
-    table, communes = Table(fichier, rows.KINDS[nature].columns), communes or {}
     lot = Lot.objects.create(
         nature=nature,
         nom="".join(filter(str.isprintable, nom))[:200],
         user=user,
         organisation_id=user.organisation_id,
-        colonnes=[*table.header.known, *communes],
-        avis=table.notices,
+        communes=dict(communes or {}),
         collecter=collecter,
     )
-    _stage(lot, table, communes)
-    lot.save()
+    if staging.is_large_workbook(fichier):
+        staging.set_aside(lot, fichier)
+        _record("import.depose", lot, user)
+        return _start(lot, user, CONTROLER, 0)
+    staging.stage(lot, fichier, rows.KINDS[nature].columns)
     _record("import.depose", lot, user, lignes=lot.total)
-    if (checked := rows.check_batch(lot, user)) < lot.total:
-        _start(lot, user, CONTROLER, lot.total - checked)
+    return _check(lot, user, lot.total)
+
+
+def _check(lot: Lot, user: User, count: int) -> Lot:
+    """Checks a first batch at once, and leaves the rest to a worker."""
+    if (checked := rows.check_batch(lot, user)) < count:
+        _start(lot, user, CONTROLER, count - checked)
     return lot
 
 
-def _stage(lot: Lot, table: Table, communes: Mapping[str, str]) -> None:
-    statement = f"COPY {Ligne._meta.db_table} (lot_id, numero, cellules, erreurs) FROM STDIN"
-    with connection.cursor() as cursor:
-        with cursor.copy(statement) as copy:
-            for row in table.rows():
-                cells = _completed(row.cells, communes)
-                errors = [row.error] if row.error else []
-                copy.write_row((lot.pk, row.number, json.dumps(cells), json.dumps(errors)))
-                lot.total += 1
-        if lot.total > rows.BATCH:
-            # Without fresh statistics, each batch would read the whole lot.
-            cursor.execute(f"ANALYZE {Ligne._meta.db_table} (lot_id, numero, sort)")
+@transaction.atomic
+def regler(
+    *,
+    lot: Lot,
+    user: User,
+    cles: Sequence[str | None],
+    communes: Mapping[str, str],
+    collecter: bool = False,
+) -> Lot:
+    """Changes how the file's columns are read and its common values, then checks its rows again."""
+    lot = _idle(lot, user)
+    require_droits(user, lot.nature)
+    if collecter:
+        user.require(Droit.COLLECTER_MESURES)
+    corrections.set_columns(lot, cles)
+    lot.communes, lot.collecter = dict(communes), collecter
+    lot.colonnes = list(dict.fromkeys([*lot.colonnes, *filter(None, cles), *communes]))
+    lot.save()
+    _record("import.corrige", lot, user)
+    return _check(lot, user, corrections.reopen(lot.lignes.all()))
 
 
-def _completed(cells: dict[str, str], communes: Mapping[str, str]) -> dict[str, str]:
-    completed = {**communes, **cells}
-    common = communes.get("client_nom")
-    if common and french.fold(common) != french.fold(completed["client_nom"]):
-        for key in set(_OF_THE_CLIENT) - set(cells):
-            completed.pop(key, None)
-    return completed
+@transaction.atomic
+def corriger(*, lot: Lot, user: User, numero: int, cellules: Mapping[str, str]) -> Lot:
+    """Types over some cells of a row that has not been imported, and checks it again."""
+    lot = _idle(lot, user)
+    require_droits(user, lot.nature)
+    ligne = corrections.correctable(lot, numero)
+    corrections.type_over(lot, ligne, cellules)
+    lot.colonnes = list(dict.fromkeys([*lot.colonnes, *ligne.corrections]))
+    lot.save()
+    _record("import.corrige", lot, user, ligne=numero)
+    # The rows that repeated its point were judged against it.
+    repeats = Q(identifiant=ligne.identifiant) if ligne.identifiant else Q()
+    return _check(lot, user, corrections.reopen(lot.lignes.filter(Q(pk=ligne.pk) | repeats)))
 
 
 @transaction.atomic
@@ -105,6 +120,7 @@ def lancer(*, lot: Lot, user: User) -> Lot:
     if lot.nature == Nature.POINTS:
         sge.require_configured()
     lot.lance_le = lot.lance_le or timezone.now()
+    lot.lignes.filter(sort=Sort.DEJA_LA).update(brut=None, corrections={})
     _record("import.lance", lot, user, lignes=decompte[Sort.PRETE])
     return _start(lot, user, IMPORTER, decompte[Sort.PRETE])
 

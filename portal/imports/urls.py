@@ -1,16 +1,18 @@
 from django.urls import path
 
-from portal.imports import views
+from portal.imports.views import corrections, lots
 
 app_name = "imports"
 urlpatterns = [
-    path("", views.accueil, name="accueil"),
-    path("nouveau/<slug:nature>/", views.nouveau, name="nouveau"),
-    path("modele/<slug:nature>/", views.modele, name="modele"),
-    path("<int:pk>/", views.lot, name="lot"),
-    path("<int:pk>/rejets/", views.rejets, name="rejets"),
-    path("<int:pk>/lancer/", views.lancer, name="lancer"),
-    path("<int:pk>/verifier/", views.verifier, name="verifier"),
-    path("<int:pk>/envoyer/", views.envoyer, name="envoyer"),
-    path("<int:pk>/effacer/", views.effacer, name="effacer"),
+    path("", lots.accueil, name="accueil"),
+    path("nouveau/<slug:nature>/", lots.nouveau, name="nouveau"),
+    path("modele/<slug:nature>/", lots.modele, name="modele"),
+    path("<int:pk>/", lots.lot, name="lot"),
+    path("<int:pk>/reglages/", corrections.reglages, name="reglages"),
+    path("<int:pk>/lignes/<int:numero>/", corrections.ligne, name="ligne"),
+    path("<int:pk>/rejets/", lots.rejets, name="rejets"),
+    path("<int:pk>/lancer/", lots.lancer, name="lancer"),
+    path("<int:pk>/verifier/", lots.verifier, name="verifier"),
+    path("<int:pk>/envoyer/", lots.envoyer, name="envoyer"),
+    path("<int:pk>/effacer/", lots.effacer, name="effacer"),
 ]

@@ -77,6 +77,7 @@ SITE = {
     **each("imports:", "accueil modele", get(GESTION)),
     "imports:nouveau": form(GESTION),
     **each("imports:", "lot rejets", get(GESTION, "lot")),
+    **each("imports:", "reglages ligne", form(GESTION, "lot")),
     **each("imports:", "lancer verifier envoyer effacer", post(GESTION, "lot")),
     "compliance:journal": get(AUDIT),
     "compliance:entree": get(AUDIT, "call"),

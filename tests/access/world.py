@@ -97,6 +97,7 @@ class World:
             "prm": C2,
             "etape": "client",
             "nature": "points",
+            "numero": 2,
             "app_label": "audit",
             "uidb36": "0",
             "key": "0",

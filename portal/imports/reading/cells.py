@@ -8,7 +8,8 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 
-from portal import identifiers
+from points.regles import titulaire
+from portal import identifiers, paris
 from portal.imports.reading import limits
 from portal.ui import french
 from portal.ui.forms import FrenchIntegerField
@@ -48,6 +49,17 @@ def day(typed: str, notices: list[str]) -> dt.date:
         notices.append(f"Le nombre {typed} est lu comme la date Excel du {found:%d/%m/%Y}.")
         return found
     return french.parse_date(typed)
+
+
+def move_in(typed: str, notices: list[str]) -> dt.date:
+    """A day as elsewhere, or else a year or a month."""
+    try:
+        return day(typed, notices)
+    except ValidationError:
+        return titulaire.lire(typed, paris.today())
+
+
+DATES = (day, move_in)
 
 
 def integer(unit: str = "") -> Parser:

@@ -28,7 +28,8 @@ _NOT_A_TABLE = {
     b"\x89PNG": "une image",
     b"\xff\xd8\xff": "une image",
 }
-_SHIFTED = "Plus de cellules que d’en-têtes : un séparateur est de trop, ou un en-tête manque."
+IGNORED = "Colonnes ignorées"
+SHIFTED = "Plus de cellules que d’en-têtes : un séparateur est de trop, ou un en-tête manque."
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')
 _NUMERIC_DATE = re.compile(r"([0-9]{1,2})[/.-]([0-9]{1,2})[/.-][0-9]{2}")
 
@@ -38,6 +39,8 @@ class Row:
     number: int
     cells: dict[str, str]
     error: str = ""
+    # Every cell, in the file's order.
+    raw: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -162,35 +165,44 @@ class Table:
                     f"({self.columns[key].label}) : gardez-en une seule.",
                     code="colonne_en_double",
                 )
-        unknown = [
-            french.quoted(title)
-            for title, key in titled
-            if title and not key and title not in REPORT_COLUMNS
-        ]
-        if unknown:
-            self.notices.append(f"Colonnes ignorées : {', '.join(unknown)}.")
+        self.notices += ignored(self.header.titles, self.header.keys)
 
     def rows(self) -> Iterator[Row]:
         header, count = self.header, 0
-        order = _DateOrder([key for key in header.known if self.columns[key].parse is cells.day])
+        order = DateOrder([key for key in header.known if self.columns[key].parse in cells.DATES])
         for number, row, width in _filled(header.source):
             if number <= header.number or row == header.titles:
                 continue
             count += 1
             if count > limits.MAX_ROWS:
                 raise limits.too_many_rows()
-            pairs = zip(header.keys, row, strict=False)
-            named = {key: cell for key, cell in pairs if key and not cells.is_empty(cell)}
+            named = by_key(header.keys, row)
             order.note(number, named)
             # In a CSV, a separator inside a value has shifted the cells that follow it.
             shifted = len(row) > len(header.keys) and width != header.width and not header.sheet
-            yield Row(number, named, _SHIFTED if shifted else "")
+            yield Row(number, named, SHIFTED if shifted else "", row)
         order.require_day_first()
         if not count:
             raise ValidationError("Le tableau n’a aucune ligne sous ses en-têtes.", code="vide")
 
 
-class _DateOrder:
+def by_key(keys: Sequence[str | None], row: Sequence[str]) -> dict[str, str]:
+    """The cells that are filled and that belong to a known column."""
+    pairs = zip(keys, row, strict=False)
+    return {key: cell for key, cell in pairs if key and not cells.is_empty(cell)}
+
+
+def ignored(titles: Sequence[str], keys: Sequence[str | None]) -> list[str]:
+    """A notice that names the columns that are not read, if there are any."""
+    unknown = [
+        french.quoted(title)
+        for title, key in zip(titles, keys, strict=True)
+        if title and not key and title not in REPORT_COLUMNS
+    ]
+    return [f"{IGNORED} : {', '.join(unknown)}."] if unknown else []
+
+
+class DateOrder:
     """In a file that puts the month first, 03/04 would be misread without a word."""
 
     def __init__(self, keys: list[str]) -> None:
@@ -215,14 +227,14 @@ class _DateOrder:
 
 def _filled(source: Source) -> Iterator[tuple[int, list[str], int]]:
     for number, raw in source():
-        row = [_tidy(cell) for cell in raw[: limits.MAX_COLUMNS]]
+        row = [tidy(cell) for cell in raw[: limits.MAX_COLUMNS]]
         while row and not row[-1]:
             row.pop()
         if row:
             yield number, row, len(raw)
 
 
-def _tidy(cell: str) -> str:
+def tidy(cell: str) -> str:
     cell = " ".join(cell[: 2 * limits.MAX_CELL].split())
     if not cell.isascii():
         # UTF-8 that was opened as Windows-1252 and saved again: "Ã©" for "é".

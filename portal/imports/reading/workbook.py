@@ -43,6 +43,14 @@ def _unreadable_is_refused() -> Iterator[None]:
         raise ValidationError(message, code="illisible") from error
 
 
+@_unreadable_is_refused()
+def require_sane_size(file: IO[bytes]) -> None:
+    """The limits that can be checked without unpacking anything."""
+    if file.seek(0, 2) > limits.MAX_FILE_BYTES:
+        raise limits.too_heavy()
+    Package(file)
+
+
 @dataclass(frozen=True)
 class Sheet:
     title: str

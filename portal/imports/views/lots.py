@@ -27,7 +27,7 @@ from portal.ui.spreadsheets import Sheet
 AUTORISATIONS_SHOWN = 5
 
 
-def _lot(request: PageRequest, pk: int) -> Lot:
+def get_lot(request: PageRequest, pk: int) -> Lot:
     return get_object_or_404(Lot.objects.visible_to(request.user).select_related("job"), pk=pk)
 
 
@@ -93,7 +93,7 @@ def modele(request: PageRequest, nature: str) -> HttpResponseBase:
 @require_GET
 @requires(Droit.IMPORTER)
 def lot(request: PageRequest, pk: int) -> HttpResponseBase:
-    lot = _lot(request, pk)
+    lot = get_lot(request, pk)
     if request.htmx.target == "chez-grdf":
         context = _chez_grdf(lot)
         if not context["en_attente_de_grdf"]:
@@ -105,6 +105,7 @@ def lot(request: PageRequest, pk: int) -> HttpResponseBase:
     context = {
         "lot": lot,
         "decompte": lot.decompte(),
+        "corrigeable": lot.lignes.filter(brut__isnull=False).exists(),
         "autorisations": used.order_by("-nombre_points", "pk")[:AUTORISATIONS_SHOWN],
         **(_chez_grdf(lot) if lot.nature == Nature.DEMANDES else {}),
     }
@@ -128,7 +129,7 @@ def _chez_grdf(lot: Lot) -> dict[str, Any]:
 @require_GET
 @requires(Droit.IMPORTER)
 def rejets(request: PageRequest, pk: int) -> HttpResponseBase:
-    lot = _lot(request, pk)
+    lot = get_lot(request, pk)
     lignes = services.rejets(lot=lot, user=request.user)
     columns = [c for c in KINDS[lot.nature].columns if c.required or c.key in lot.colonnes]
     rows = (
@@ -143,7 +144,7 @@ def rejets(request: PageRequest, pk: int) -> HttpResponseBase:
 @require_POST
 @requires(Droit.IMPORTER)
 def lancer(request: PageRequest, pk: int) -> HttpResponse:
-    return redirect(services.lancer(lot=_lot(request, pk), user=request.user))
+    return redirect(services.lancer(lot=get_lot(request, pk), user=request.user))
 
 
 def _suite(request: PageRequest) -> dict[str, Any]:
@@ -156,19 +157,21 @@ def _suite(request: PageRequest) -> dict[str, Any]:
 @require_POST
 @requires(Droit.IMPORTER)
 def verifier(request: PageRequest, pk: int) -> HttpResponse:
-    lot = _lot(request, pk)
+    lot = get_lot(request, pk)
     return redirect(services.verifier(lot=lot, user=request.user, vu_le=_suite(request)["vu_le"]))
 
 
 @require_POST
 @requires(Droit.IMPORTER)
 def envoyer(request: PageRequest, pk: int) -> HttpResponse:
-    return redirect(services.envoyer(lot=_lot(request, pk), user=request.user, **_suite(request)))
+    return redirect(
+        services.envoyer(lot=get_lot(request, pk), user=request.user, **_suite(request))
+    )
 
 
 @require_POST
 @requires(Droit.IMPORTER)
 def effacer(request: PageRequest, pk: int) -> HttpResponse:
-    services.effacer(lot=_lot(request, pk), user=request.user)
+    services.effacer(lot=get_lot(request, pk), user=request.user)
     messages.success(request, "Le fichier a été effacé du portail.")
     return redirect("imports:accueil")
