@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from django.db.models import Max, QuerySet
+from django.db.models import QuerySet
 from django.http import Http404
 
 from mesures.models import Releve, Serie, Troncon, Valeur
@@ -53,11 +53,12 @@ def rights(
 def _right(
     user: User, point: Point, key: SerieKey, autorisation: Autorisation | None
 ) -> Right | None:
-    if autorisation:
+    """What the supplier may have in its own right does not depend on a partner's word."""
+    if autorisation and not access.is_fallback(user, autorisation):
         return Right(autorisation, autorisation.titulaire_depuis)
     if is_titulaire(user, point, key) and user.can(Droit.UTILISER_AUTORISATION):
-        return Right(None, _latest_move_in(point))
-    return None
+        return Right(None, access.latest_move_in(point.prm))
+    return Right(autorisation, autorisation.titulaire_depuis) if autorisation else None
 
 
 def require_point(user: User, point: Point) -> None:
@@ -68,12 +69,6 @@ def require_point(user: User, point: Point) -> None:
 
 def is_titulaire(user: User, point: Point, key: SerieKey) -> bool:
     return key.mensuelle and point.fourni_par_nous and not user.est_partenaire
-
-
-def _latest_move_in(point: Point) -> dt.date | None:
-    """Even a lapsed authorisation tells that earlier months were someone else's."""
-    named = Autorisation.objects.filter(points__identifiant=point.prm, saisie_erronee=False)
-    return named.aggregate(day=Max("titulaire_depuis"))["day"]
 
 
 @dataclass(frozen=True)

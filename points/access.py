@@ -1,238 +1,226 @@
-"""The access rule. Every consent-bearing call and every read of protected data asks here."""
+"""Who may act on a point. Every consent-bearing call and every read of protected data asks here.
+
+The rule itself is the `points_acces` view: see points/sql/ and `points.models.acces`.
+"""
 
 import datetime as dt
-import functools
 from collections.abc import Iterable
-from typing import Any
 
 from django.db.models import (
     BooleanField,
     Case,
-    DateTimeField,
     Exists,
-    ExpressionWrapper,
-    F,
+    Max,
     OuterRef,
     Q,
     QuerySet,
     Subquery,
     When,
 )
-from django.db.models.functions import Coalesce, TruncDate
 
-from points.models import Autorisation, AutorisationPoint, Changement, Point, Portee, Portefeuille
+from points.models import (
+    Acces,
+    Autorisation,
+    AutorisationPoint,
+    Changement,
+    Emmenagement,
+    Point,
+    Portee,
+    Portefeuille,
+    Statut,
+)
+from points.models.acces import AccesQuerySet
 from portal import paris
 from portal.accounts.models import Organisation, User
 from portal.accounts.roles import Droit
-from portal.compiled import Among, compiled
 from portal.errors import AutorisationRequired
+
+CONTRACT = Portee.DONNEES_CONTRACTUELLES
+
+
+def rows(user: User, portee: Portee | None = None) -> AccesQuerySet:
+    """What is open to this user today. For a point and a scope, the first row is the one to use."""
+    if not user.can(Droit.UTILISER_AUTORISATION):
+        return Acces.objects.none()
+    return rows_of(user.organisation_id, portee)
+
+
+def rows_of(organisation_id: int, portee: Portee | None = None) -> AccesQuerySet:
+    """`rows` for work that has no user, such as a webhook."""
+    scope = {"portee": portee} if portee else {}
+    return Acces.objects.filter(organisation=organisation_id, **scope).open_on(paris.today())
 
 
 def grants(user: User, portee: Portee) -> QuerySet[AutorisationPoint]:
     """The points that this user may act on today, each with its authorisation, latest first."""
-    if not user.can(Droit.UTILISER_AUTORISATION):
-        return AutorisationPoint.objects.none()
-    return _grants(user.organisation, portee)
-
-
-def _grants(organisation: Organisation, portee: Portee) -> QuerySet[AutorisationPoint]:
-    return _rule(_partner_id(organisation), portee, paris.today()).all()
-
-
-def _partner_id(organisation: Organisation) -> int | None:
-    return None if organisation.est_fournisseur else organisation.pk
-
-
-@functools.lru_cache(maxsize=512)
-def _rule(
-    partner_id: int | None, portee: Portee | None, today: dt.date
-) -> QuerySet[AutorisationPoint]:
-    """Kept because it takes longer to build than to run. Never evaluate it: take a copy."""
-    usable = Autorisation.objects.valid_on(today)
-    if portee is not None:
-        usable = usable.filter(portees__contains=[portee])
-    # Someone else moved in after it was signed: it speaks for an occupant who has left.
-    # That stays true when the newcomer withdraws their consent, or renews it for other points.
-    standing = Q(autorisation__revoquee_le=None, autorisation__remplacee_le=None)
-    renewal = AutorisationPoint.objects.filter(
-        identifiant=OuterRef("identifiant"), autorisation__remplace=OuterRef("autorisation")
-    )
-    withdrawn = Q(
-        ~Exists(renewal),
-        autorisation__saisie_erronee=False,
-        autorisation__gt=OuterRef("autorisation"),
-    )
-    successors = AutorisationPoint.objects.filter(
-        Q(autorisation__titulaire_depuis__gt=OuterRef("autorisation__signee_le")),
-        Q(autorisation__titulaire_depuis__gt=OuterRef("autorisation__titulaire_depuis")),
-        standing | withdrawn,
-        identifiant=OuterRef("identifiant"),
-    )
-    if partner_id is not None:
-        usable = usable.filter(organisation=partner_id)
-        successors = successors.filter(
-            Q(autorisation__organisation=partner_id)
-            | Q(autorisation__organisation__est_fournisseur=True)
-        )
-    return AutorisationPoint.objects.filter(~Exists(successors), autorisation__in=usable).order_by(
+    own = rows(user, portee).filter(identifiant=OuterRef("identifiant"), repli=False)
+    used = rows(user, portee).filter(Q(repli=False) | ~Exists(own), couvert=OuterRef("pk"))
+    return AutorisationPoint.objects.filter(Exists(used)).order_by(
         "-autorisation__signee_le", "-autorisation_id"
     )
 
 
 def covered(user: User, portee: Portee, field: str = "prm") -> Exists:
     """A condition for querysets whose `field` holds a PRM or PCE."""
-    return Exists(grants(user, portee).filter(identifiant=OuterRef(field)))
+    return Exists(rows(user, portee).filter(identifiant=OuterRef(field)))
 
 
-def find(user: User, identifiant: str, portee: Portee) -> Autorisation | None:
-    """The latest signed authorisation, which knows best who holds the point and since when."""
-    return find_by_scope(user, identifiant).get(portee)
+def holder_since(user: User, portee: Portee, field: str = "prm") -> Subquery:
+    """The first day that the user may read of the point in `field`. Null if they may read none."""
+    first = rows(user, portee).filter(identifiant=OuterRef(field))
+    return Subquery(first.values("titulaire_depuis")[:1])
+
+
+def usable(
+    user: User, identifiant: str, portee: Portee, *, pour: int | None = None
+) -> list[Autorisation]:
+    """Every authorisation that the user may act under, best first.
+
+    `pour` is the organisation whose request the user works on. Staff then act under that
+    partner's authorisations first, the supplier's next, and never a third organisation's.
+    """
+    found = rows(user, portee).filter(identifiant=identifiant).select_related("autorisation")
+    own = [row.autorisation for row in found if not row.repli]
+    partners = [row.autorisation for row in found if row.repli]
+    if pour in (None, user.organisation_id):
+        return own or partners
+    return [each for each in partners if each.organisation_id == pour] + own
+
+
+def find(
+    user: User, identifiant: str, portee: Portee, *, pour: int | None = None
+) -> Autorisation | None:
+    """The authorisation to act under: the organisation's own, and of those the latest signed."""
+    return next(iter(usable(user, identifiant, portee, pour=pour)), None)
 
 
 def find_by_scope(user: User, identifiant: str) -> dict[str, Autorisation]:
     """`find` for every scope that has one, in one query."""
-    found = _earliest_first(user, [identifiant], None)
-    return {portee: each.autorisation for each in found for portee in each.autorisation.portees}
+    found = rows(user).filter(identifiant=identifiant).select_related("autorisation")
+    return {row.portee: row.autorisation for row in found.reverse()}
 
 
 def find_all(user: User, identifiants: Iterable[str], portee: Portee) -> dict[str, Autorisation]:
     """`find` for many points, in one query."""
-    found = _earliest_first(user, list(identifiants), portee)
-    return {grant.identifiant: grant.autorisation for grant in found}
+    found = _best_last(user, identifiants, portee).select_related("autorisation")
+    return {row.identifiant: row.autorisation for row in found}
 
 
-def _earliest_first(
-    user: User, identifiants: list[str], portee: Portee | None
-) -> list[AutorisationPoint]:
-    """In this order, a dict made from them keeps the latest."""
-    if not (identifiants and user.can(Droit.UTILISER_AUTORISATION)):
-        return []
-    partner_id = _partner_id(user.organisation)
-    return _of_points(partner_id, portee, paris.today(), identifiants=identifiants)
+def covering(
+    user: User, identifiants: Iterable[str], portee: Portee
+) -> dict[str, tuple[int, dt.date]]:
+    """`find_all` for thousands of points: each one's authorisation id and `titulaire_depuis`."""
+    found = _best_last(user, identifiants, portee)
+    columns = found.values_list("identifiant", "autorisation_id", "titulaire_depuis")
+    return {identifiant: (pk, since) for identifiant, pk, since in columns}
 
 
-@compiled
-def _of_points(
-    partner_id: int | None, portee: Portee | None, today: dt.date, *, identifiants: Any
-) -> QuerySet[AutorisationPoint]:
-    matching = _rule(partner_id, portee, today).filter(Among(F("identifiant"), identifiants))
-    return matching.select_related("autorisation").reverse()
+def _best_last(user: User, identifiants: Iterable[str], portee: Portee) -> AccesQuerySet:
+    """In this order, a dict made from the rows keeps the one to use."""
+    if not (listed := list(identifiants)):
+        return Acces.objects.none()
+    return rows(user, portee).naming(listed).reverse()
 
 
-def require(user: User, identifiant: str, portee: Portee) -> Autorisation:
+def require(
+    user: User, identifiant: str, portee: Portee, *, pour: int | None = None
+) -> Autorisation:
     user.require(Droit.UTILISER_AUTORISATION)
-    if autorisation := find(user, identifiant, portee):
+    if autorisation := find(user, identifiant, portee, pour=pour):
         return autorisation
-    message = (
-        f"Aucune autorisation valide ne couvre « {portee.label} » pour le point {identifiant}."
-    )
-    valid = Autorisation.objects.visible_to(user).valid_on(paris.today())
-    if outdated := valid.filter(points__identifiant=identifiant, portees__contains=[portee]).last():
-        message += (
-            f" L’autorisation n° {outdated.pk} ne vaut plus pour ce point : un nouvel occupant "
-            "y a été déclaré, arrivé après sa signature."
-        )
-    raise AutorisationRequired(message)
-
-
-def contract_readable(user: User, point: str = "") -> Q:
-    """A condition for rows whose protected point data this user may read now.
-
-    `point` is the path to the point, such as "point__". What was fetched before the customer
-    moved in describes an earlier occupant.
-    """
-    granted = grants(user, Portee.DONNEES_CONTRACTUELLES)
-    usable = granted.filter(identifiant=OuterRef(f"{point}prm"))
-    signed = OuterRef("autorisation__signee_le")
-    # As in `find`, only the latest signed says when the customer moved in.
-    later = granted.filter(
-        Q(autorisation__signee_le__gt=signed)
-        | Q(autorisation__signee_le=signed, autorisation__gt=OuterRef("autorisation")),
-        identifiant=OuterRef("identifiant"),
-    )
-    seen = f"{point}protege_consulte_le"
-    seen_on = TruncDate(ExpressionWrapper(OuterRef(seen), DateTimeField()), tzinfo=paris.PARIS)
-    # Two plain EXISTS, which PostgreSQL can run as joins over a whole portfolio.
-    return Q(
-        Exists(usable),
-        ~Exists(usable.filter(~Exists(later), autorisation__titulaire_depuis__gt=seen_on)),
-        **{f"{seen}__isnull": False},
+    raise AutorisationRequired(
+        f"Aucune autorisation valide ne couvre « {portee.label} » pour le point {identifiant}."
+        + _why_not(user, identifiant, portee)
     )
 
 
-def readable_row_by_row(user: User) -> Q:
-    """`contract_readable` as one look-up a row, for a query that stops after a few.
+def _why_not(user: User, identifiant: str, portee: Portee) -> str:
+    """What is wrong with an authorisation that the user may have been counting on."""
+    if not user.can(Droit.LIRE_AUTORISATIONS):
+        return ""
+    named = Acces.objects.filter(
+        organisation=user.organisation_id, identifiant=identifiant, portee=portee
+    )
+    for row in named.select_related("autorisation"):
+        if row.autorisation.statut == Statut.EN_ATTENTE:
+            return f" L’autorisation n° {row.autorisation_id} attend d’être validée."
+        if row.autorisation.statut == Statut.VALIDE and row.depart:
+            return (
+                f" L’autorisation n° {row.autorisation_id} ne vaut plus pour ce point : un nouvel "
+                "occupant y a été déclaré, arrivé après sa signature."
+            )
+    return ""
 
-    Under an OR or a CASE, PostgreSQL would work out an EXISTS for every point there is.
-    """
-    usable = grants(user, Portee.DONNEES_CONTRACTUELLES)
-    return _seen_since_move_in(usable, "prm", "protege_consulte_le")
+
+def is_fallback(user: User, autorisation: Autorisation) -> bool:
+    """Staff act under a partner's authorisation, and the page must say so."""
+    return autorisation.organisation_id != user.organisation_id
 
 
-def _seen_since_move_in(usable: QuerySet[AutorisationPoint], prm: str, seen: str) -> Q:
-    latest = usable.filter(identifiant=OuterRef(prm))
-    moved_in = Coalesce(Subquery(latest.values("autorisation__titulaire_depuis")[:1]), dt.date.max)
-    return Q(**{f"{seen}__date__gte": moved_in})
+def latest_move_in(identifiant: str) -> dt.date | None:
+    """On the supplier's word, even a lapsed authorisation's."""
+    declared = Emmenagement.objects.filter(identifiant=identifiant, parole_du_fournisseur=True)
+    return declared.aggregate(day=Max("titulaire_depuis"))["day"]
+
+
+def describes_holder(autorisation: Autorisation | None, seen: dt.date) -> bool:
+    """What was fetched before the customer moved in describes an earlier occupant."""
+    return autorisation is not None and seen >= autorisation.titulaire_depuis
+
+
+def _describes_holder(user: User, point: str, seen: str) -> Q:
+    """`describes_holder` as a condition, which costs one look-up a row."""
+    return Q(**{f"{seen}__date__gte": holder_since(user, CONTRACT, f"{point}prm")})
 
 
 def opens_contract(autorisation: Autorisation | None, point: Point) -> bool:
-    """`contract_readable` for one point, given the authorisation that `find` returned."""
-    if autorisation is None or point.protege_consulte_le is None:
-        return False
-    return paris.day_of(point.protege_consulte_le) >= autorisation.titulaire_depuis
+    """Whether the authorisation that `find` returned opens the point's protected data."""
+    seen = point.protege_consulte_le
+    return seen is not None and describes_holder(autorisation, paris.day_of(seen))
+
+
+def contract_readable(user: User, point: str = "") -> Q:
+    """`opens_contract` as a condition. `point` is the path to the point, such as "point__"."""
+    return _describes_holder(user, point, f"{point}protege_consulte_le")
+
+
+def readable_row_by_row(user: User) -> Q:
+    """An earlier name of `contract_readable`."""
+    return contract_readable(user)
 
 
 def organisation_may_read(organisation: Organisation, prm: str, seen: dt.date) -> bool:
-    """The same rule for a webhook, which has no user."""
-    grant = _grants(organisation, Portee.DONNEES_CONTRACTUELLES).filter(identifiant=prm).first()
-    return grant is not None and seen >= grant.autorisation.titulaire_depuis
+    """The same for a webhook, which has no user."""
+    row = rows_of(organisation.pk, CONTRACT).filter(identifiant=prm).first()
+    return row is not None and describes_holder(row.autorisation, seen)
 
 
-def held_and(user: User, condition: Q) -> Q:
+def held_and(user: User, condition: Q, point: str = "pk") -> Q:
     """A costly `condition`, which PostgreSQL must not try on points outside a partner's own."""
-    return _if_held(_partner_id(user.organisation), condition, "pk")
-
-
-def _if_held(partner_id: int | None, condition: Q, point: str) -> Q:
-    if partner_id is None:
+    if not user.est_partenaire:
         return condition
-    return Q(Case(When(_held(partner_id, point), then=condition), output_field=BooleanField()))
+    return Q(Case(When(_held(user, point), then=condition), output_field=BooleanField()))
 
 
-def _held(partner_id: int, point: str) -> Exists:
-    return Exists(Portefeuille.objects.filter(organisation=partner_id, point=OuterRef(point)))
+def _held(user: User, point: str) -> Exists:
+    held = Portefeuille.objects.filter(organisation=user.organisation_id, point=OuterRef(point))
+    return Exists(held)
 
 
 def changements(user: User) -> QuerySet[Changement]:
     """The changes that this user may know of, latest first."""
     if not user.can(Droit.LIRE_POINTS):
         return Changement.objects.none()
-    return _changements(*_standing(user))
+    readable = Q(protege=False) | _describes_holder(user, "point__", "avant_le")
+    visible = Changement.objects.filter(held_and(user, readable, "point"))
+    if user.est_partenaire:
+        # Says it again in a form that can be a join, for a partner who holds few points.
+        visible = visible.filter(_held(user, "point"))
+    return visible.order_by("-constate_le", "id")
 
 
 def changements_among(user: User, keys: list[int]) -> list[int]:
     """Those of these keys that `changements` holds, in its order."""
-    if not (keys and user.can(Droit.LIRE_POINTS)):
+    if not keys:
         return []
-    return _changements_among(*_standing(user), keys=keys)
-
-
-def _standing(user: User) -> tuple[int | None, bool, dt.date]:
-    return _partner_id(user.organisation), user.can(Droit.UTILISER_AUTORISATION), paris.today()
-
-
-def _changements(partner_id: int | None, protected: bool, today: dt.date) -> QuerySet[Changement]:
-    readable = Q(protege=False)
-    if protected:
-        usable = _rule(partner_id, Portee.DONNEES_CONTRACTUELLES, today)
-        readable |= _seen_since_move_in(usable, "point__prm", "avant_le")
-    visible = Changement.objects.filter(_if_held(partner_id, readable, "point"))
-    if partner_id is not None:
-        # Says it again in a form that can be a join, for a partner who holds few points.
-        visible = visible.filter(_held(partner_id, "point"))
-    return visible.order_by("-constate_le", "id")
-
-
-@compiled
-def _changements_among(*standing: Any, keys: Any) -> QuerySet[Changement, int]:
-    return _changements(*standing).filter(Among(F("pk"), keys)).values_list("pk", flat=True)
+    return list(changements(user).filter(pk__in=keys).values_list("pk", flat=True))

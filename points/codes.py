@@ -40,3 +40,22 @@ class Statut(models.TextChoices):
     EXPIREE = "expiree", "Expirée"
     REVOQUEE = "revoquee", "Révoquée"
     REMPLACEE = "remplacee", "Remplacée"
+    EN_ATTENTE = "en_attente", "À valider"
+    REFUSEE = "refusee", "Refusée"
+
+
+class Validation(models.TextChoices):
+    """Where the declaration of a partner *sur validation* stands."""
+
+    NON_REQUISE = "non_requise", "Non requise"
+    EN_ATTENTE = "en_attente", "En attente"
+    ACCEPTEE = "acceptee", "Acceptée"
+    REFUSEE = "refusee", "Refusée"
+
+
+class EtatConflit(models.TextChoices):
+    OUVERT = "ouvert", "À trancher"
+    CONFIRME = "confirme", "Confirmé"
+    ECARTE = "ecarte", "Écarté"
+    # One of the two authorisations was corrected, or the supplier's ended, before any decision.
+    CADUC = "caduc", "Sans objet"

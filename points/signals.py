@@ -2,5 +2,5 @@
 
 from django.dispatch import Signal
 
-# Sent in the transaction that declares, replaces or revokes one, with `autorisation` and `user`.
+# Sent in the transaction that changes one's status, or declares it, with `autorisation` and `user`.
 autorisation_changee = Signal()

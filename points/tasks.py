@@ -1,6 +1,6 @@
 from celery.schedules import crontab
 
-from points.services import notifications
+from points.services import conflits, notifications
 from portal.jobs.tasks import periodic
 
 
@@ -8,3 +8,4 @@ from portal.jobs.tasks import periodic
 def suivre_les_echeances() -> None:
     notifications.marquer_expirees()
     notifications.signaler_expirations()
+    conflits.reexaminer_la_nuit()

@@ -1,4 +1,13 @@
-from points.codes import PORTEES_ELECTRICITE, Mode, Portee, Statut, TypeClient
+from points.codes import (
+    PORTEES_ELECTRICITE,
+    EtatConflit,
+    Mode,
+    Portee,
+    Statut,
+    TypeClient,
+    Validation,
+)
+from points.models.acces import Acces, Emmenagement, Succession
 from points.models.autorisation import Autorisation, AutorisationPoint, Preuve, PrmRejete
 from points.models.client import Client
 from points.models.comptage import (
@@ -14,6 +23,7 @@ from points.models.comptage import (
     TransformateurCourant,
     TransformateurTension,
 )
+from points.models.conflit import Conflit
 from points.models.contrat import ClasseTemporelle, LongueUtilisation, StructureTarifaire
 from points.models.point import Changement, Point, Portefeuille
 from points.models.site import Adresse, Alimentation
@@ -21,6 +31,7 @@ from portal import moved
 
 __all__ = [
     "PORTEES_ELECTRICITE",
+    "Acces",
     "Adresse",
     "Alimentation",
     "Autorisation",
@@ -30,8 +41,11 @@ __all__ = [
     "ClasseTemporelle",
     "Client",
     "Compteur",
+    "Conflit",
     "Disjoncteur",
     "DispositifComptage",
+    "Emmenagement",
+    "EtatConflit",
     "FuturPosteHoraire",
     "FutureProgrammation",
     "LongueUtilisation",
@@ -45,10 +59,12 @@ __all__ = [
     "Relais",
     "Statut",
     "StructureTarifaire",
+    "Succession",
     "TeleAcces",
     "TransformateurCourant",
     "TransformateurTension",
     "TypeClient",
+    "Validation",
 ]
 
 moved.keep_old_names(__name__)

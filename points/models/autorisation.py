@@ -4,10 +4,19 @@ from typing import Any
 from django.contrib.postgres.fields import ArrayField
 from django.contrib.postgres.indexes import GinIndex
 from django.db import models
+from django.db.models.functions import Cast, Least
 from django.http import Http404
 from django.urls import reverse
 
-from points.codes import PORTEES_ELECTRICITE, PREUVES_ATTENDUES, Mode, Portee, Statut, TypeClient
+from points.codes import (
+    PORTEES_ELECTRICITE,
+    PREUVES_ATTENDUES,
+    Mode,
+    Portee,
+    Statut,
+    TypeClient,
+    Validation,
+)
 from points.models import triggers
 from points.models.client import Client
 from points.regles.titulaire import DEPUIS_TOUJOURS
@@ -17,6 +26,21 @@ from portal.accounts.roles import Droit
 from portal.accounts.viewer import Viewer
 
 EXPIRY_NOTICE = dt.timedelta(days=30)
+
+
+def validity(day: dt.date) -> models.Q:
+    """Valid that day: a condition on authorisations, and on the access rule's rows."""
+    return models.Q(en_vigueur=True, signee_le__lte=day, dernier_jour__gte=day)
+
+
+def _paris_day(column: str) -> Cast:
+    local = models.Func(
+        models.Value(paris.PARIS.key),
+        models.F(column),
+        function="timezone",
+        output_field=models.DateTimeField(),
+    )
+    return Cast(local, models.DateField())
 
 
 class AutorisationQuerySet(models.QuerySet["Autorisation"]):
@@ -45,21 +69,26 @@ class AutorisationQuerySet(models.QuerySet["Autorisation"]):
         return self.filter(pk__in=[row["autorisation"] for row in naming.union(by_words)])
 
     def valid_on(self, day: dt.date) -> "AutorisationQuerySet":
-        return self.filter(
-            signee_le__lte=day, expire_le__gte=day, revoquee_le=None, remplacee_le=None
-        )
+        return self.filter(validity(day))
+
+    def pending(self) -> "AutorisationQuerySet":
+        return self.filter(validation=Validation.EN_ATTENTE, revoquee_le=None)
 
     def expiring(self, day: dt.date) -> "AutorisationQuerySet":
-        return self.valid_on(day).filter(expire_le__lte=day + EXPIRY_NOTICE)
+        return self.valid_on(day).filter(expire_le__range=(day, day + EXPIRY_NOTICE))
 
     def with_statut(self, statut: str, day: dt.date) -> "AutorisationQuerySet":
         match statut:
+            case Statut.EN_ATTENTE:
+                return self.pending()
+            case Statut.REFUSEE:
+                return self.filter(revoquee_le__isnull=False, validation=Validation.REFUSEE)
             case Statut.REVOQUEE:
-                return self.filter(revoquee_le__isnull=False)
+                return self.filter(revoquee_le__isnull=False).exclude(validation=Validation.REFUSEE)
             case Statut.REMPLACEE:
                 return self.filter(revoquee_le=None).exclude(remplacee_le=None)
             case Statut.EXPIREE:
-                return self.filter(revoquee_le=None, remplacee_le=None, expire_le__lt=day)
+                return self.filter(en_vigueur=True, expire_le__lt=day)
         return self.valid_on(day)
 
 
@@ -102,6 +131,31 @@ class Autorisation(models.Model):
         "self", models.SET_NULL, null=True, blank=True, related_name="remplacee_par"
     )
     expiration_signalee_le = models.DateTimeField("échéance signalée le", null=True, blank=True)
+    # A refusal is also recorded as a revocation for a mistake, with its author and reason.
+    validation = models.CharField(
+        max_length=12, choices=Validation, default=Validation.NON_REQUISE, editable=False
+    )
+    validee_le = models.DateTimeField("validée le", null=True, blank=True)
+    validee_par = models.ForeignKey(
+        User, models.PROTECT, null=True, blank=True, related_name="+", verbose_name="validée par"
+    )
+    # What a renewal that waits for validation supersedes once it is accepted.
+    remplacera = models.ForeignKey(
+        "self", models.SET_NULL, null=True, blank=True, related_name="+", editable=False
+    )
+    # The database works these two out. They are what `validity` and the access rule read.
+    en_vigueur = models.GeneratedField(
+        expression=models.Q(
+            revoquee_le=None, remplacee_le=None, validation__in=["non_requise", "acceptee"]
+        ),
+        output_field=models.BooleanField(),
+        db_persist=True,
+    )
+    dernier_jour = models.GeneratedField(
+        expression=Least("expire_le", _paris_day("revoquee_le"), _paris_day("remplacee_le")),
+        output_field=models.DateField(),
+        db_persist=True,
+    )
 
     objects = AutorisationQuerySet.as_manager()
 
@@ -128,6 +182,12 @@ class Autorisation(models.Model):
             models.Index(fields=["signee_le", "id"], name="autorisation_signee"),
             models.Index(fields=["nombre_points", "id"], name="autorisation_points"),
             models.Index(fields=["titulaire_depuis"], name="autorisation_titulaire"),
+            models.Index(fields=["dernier_jour"], name="autorisation_dernier_jour"),
+            models.Index(
+                fields=["id"],
+                condition=models.Q(validation="en_attente", revoquee_le=None),
+                name="autorisation_en_attente",
+            ),
         ]
         triggers = [triggers.autorisation_is_final(), triggers.never_deleted()]
 
@@ -150,8 +210,11 @@ class Autorisation(models.Model):
 
     @property
     def statut(self) -> Statut:
+        """The word for users. What it opens is for `points.access` to say."""
         if self.revoquee_le:
-            return Statut.REVOQUEE
+            return Statut.REFUSEE if self.validation == Validation.REFUSEE else Statut.REVOQUEE
+        if self.validation == Validation.EN_ATTENTE:
+            return Statut.EN_ATTENTE
         if self.remplacee_le:
             return Statut.REMPLACEE
         return Statut.EXPIREE if self.expire_le < paris.today() else Statut.VALIDE
@@ -162,6 +225,10 @@ class Autorisation(models.Model):
 
     @property
     def est_renouvelable(self) -> bool:
+        return self.statut in (Statut.VALIDE, Statut.EXPIREE)
+
+    @property
+    def est_revocable(self) -> bool:
         return not (self.revoquee_le or self.remplacee_le)
 
     @property

@@ -16,8 +16,12 @@ def autorisation_is_final() -> pgtrigger.Trigger:
         name="is_final",
         when=pgtrigger.Before,
         operation=pgtrigger.Update,
-        declare=[("free", "text[] := '{modifie_le,mots,expiration_signalee_le,client_id}'")],
+        declare=[("free", "text[] := '{modifie_le,expiration_signalee_le,client_id}'")],
         func=f"""
+            free := free || '{{mots,en_vigueur,dernier_jour}}';
+            IF OLD.validation = 'en_attente' AND NEW.validation IN ('acceptee', 'refusee') THEN
+                free := free || '{{validation,validee_le,validee_par_id,remplace_id}}';
+            END IF;
             IF OLD.revoquee_le IS NULL AND NEW.revoquee_le IS NOT NULL THEN
                 free := free || '{{revoquee_le,revoquee_par_id,motif_revocation,saisie_erronee}}';
             END IF;

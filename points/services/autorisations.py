@@ -9,15 +9,15 @@ from django.core.files import File
 from django.db import transaction
 from django.utils import timezone
 
-from points.models import Autorisation, AutorisationPoint, Client, Point
+from points.models import Autorisation, AutorisationPoint, Client, Point, Statut, Validation
 from points.regles import declaration, noms
 from points.regles.client import Coordonnees
 from points.regles.declaration import Declaration
 from points.regles.noms import Identite
-from points.services import clients, preuves
+from points.services import clients, conflits, preuves
 from points.signals import autorisation_changee
 from portal import identifiers, paris
-from portal.accounts.models import User
+from portal.accounts.models import Organisation, User
 from portal.accounts.roles import Droit
 from portal.audit import journal
 from portal.errors import Conflict
@@ -70,7 +70,10 @@ def naming(client: Client, fields: dict[str, Any]) -> dict[str, Any]:
 def renouveler(
     *, autorisation: Autorisation, user: User, fichier: File | None = None, **fields: Any
 ) -> Autorisation:
-    """Supersedes an authorisation with a newly signed one, for the same organisation."""
+    """Supersedes an authorisation with a newly signed one, for the same organisation.
+
+    For a partner *sur validation*, the old one goes on until the new one is accepted.
+    """
     user.require(Droit.DECLARER_AUTORISATION)
     clients.take_turn(autorisation.organisation_id)
     old = Autorisation.objects.locked_for(user, autorisation.pk)
@@ -85,13 +88,24 @@ def renouveler(
         raise ValidationError({"signee_le": message})
     sold = noms.autre_entreprise(identifiers.compact(renewal.client_siret), old.client.siret)
     new = _create(renewal, user, fichier, remplace=old, client=None if sold else old.client)
-    old.remplacee_le = timezone.now()
-    old.save(update_fields=["remplacee_le", "modifie_le"])
-    _announce("autorisation.remplacee", old, user, {"par": new.pk})
+    if new.remplace_id:
+        supersede(old, by=new, user=user)
     return new
 
 
+def supersede(old: Autorisation, *, by: Autorisation, user: User) -> None:
+    old.remplacee_le = timezone.now()
+    old.save(update_fields=["remplacee_le", "modifie_le"])
+    announce("autorisation.remplacee", old, user, {"par": by.pk})
+
+
 def require_renewable(autorisation: Autorisation) -> None:
+    if autorisation.statut == Statut.EN_ATTENTE:
+        raise Conflict(
+            "Cette autorisation attend sa validation : pour la corriger, révoquez-la et "
+            "déclarez-en une nouvelle.",
+            code="autorisation_en_attente",
+        )
     if not autorisation.est_renouvelable:
         raise Conflict(
             "Une autorisation révoquée ou remplacée ne se renouvelle pas : "
@@ -111,9 +125,7 @@ def revoquer(
 ) -> Autorisation:
     """Ends it at once. Revoking again changes nothing."""
     user.require(Droit.REVOQUER_AUTORISATION)
-    motif = declaration.one_line(motif)
-    if len(motif) > MAX_MOTIF:
-        raise ValidationError({"motif": f"{MAX_MOTIF} caractères au plus."})
+    motif = clean_motif(motif)
     autorisation = Autorisation.objects.locked_for(user, autorisation.pk)
     if autorisation.revoquee_le:
         return autorisation
@@ -125,8 +137,15 @@ def revoquer(
     autorisation.motif_revocation = motif
     autorisation.saisie_erronee = saisie_erronee
     autorisation.save()
-    _announce("autorisation.revoquee", autorisation, user, {"saisie_erronee": saisie_erronee})
+    announce("autorisation.revoquee", autorisation, user, {"saisie_erronee": saisie_erronee})
     return autorisation
+
+
+def clean_motif(typed: str) -> str:
+    motif = declaration.one_line(typed)
+    if len(motif) > MAX_MOTIF:
+        raise ValidationError({"motif": f"{MAX_MOTIF} caractères au plus."})
+    return motif
 
 
 def _create(
@@ -147,12 +166,15 @@ def _create(
         client = clients.trouver_ou_creer(
             organisation_id=organisation_id, points=points, user=user, **who
         )
+    if Organisation.objects.filter(pk=organisation_id, sur_validation=True).exists():
+        fields |= {"validation": Validation.EN_ATTENTE, "remplacera": remplace}
+    else:
+        fields |= {"remplace": remplace}
     autorisation = Autorisation.objects.create(
         organisation_id=organisation_id,
         client=client,
         creee_par=user,
         nombre_points=len(points),
-        remplace=remplace,
         **fields,
     )
     AutorisationPoint.objects.bulk_create(
@@ -161,14 +183,14 @@ def _create(
     )
     details = {name: str(fields[name]) for name in ("signee_le", "expire_le", "titulaire_depuis")}
     given = {"portees": fields["portees"], "mode": fields["mode"]}
-    _announce("autorisation.declaree", autorisation, user, details | given)
+    announce("autorisation.declaree", autorisation, user, details | given)
     if fichier:
         preuves.joindre(autorisation=autorisation, user=user, fichier=fichier)
     return autorisation
 
 
-def _announce(action: str, autorisation: Autorisation, user: User, details: dict[str, Any]) -> None:
-    """Journals the event, and marks the points as modified: what may be read of them changed."""
+def announce(action: str, autorisation: Autorisation, user: User, details: dict[str, Any]) -> None:
+    """Journals the event and draws its consequences: what may be read of the points changed."""
     identifiants = autorisation.points.values_list("identifiant", flat=True)
     journal.record(
         action,
@@ -179,4 +201,5 @@ def _announce(action: str, autorisation: Autorisation, user: User, details: dict
         details=details | {"points": autorisation.nombre_points},
     )
     Point.objects.filter(prm__in=identifiants).touch()
+    conflits.reexaminer(autorisation)
     autorisation_changee.send(Autorisation, autorisation=autorisation, user=user)

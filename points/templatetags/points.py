@@ -33,7 +33,12 @@ SHORT_PORTEES = {
     Portee.COURBE: "Courbe",
 }
 ETAT_TONES = {"SERVC": "success", "RESIL": "danger", "": "neutral"}
-STATUT_TONES = {Statut.VALIDE: "success", Statut.REVOQUEE: "danger"}
+STATUT_TONES = {
+    Statut.VALIDE: "success",
+    Statut.EN_ATTENTE: "info",
+    Statut.REVOQUEE: "danger",
+    Statut.REFUSEE: "danger",
+}
 
 
 def _typeset(label: str) -> str:

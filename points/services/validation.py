@@ -1,0 +1,80 @@
+"""A gestionnaire accepts or refuses what a partner *sur validation* has declared."""
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.utils import timezone
+
+from points.models import Autorisation, Preuve, Statut, Validation
+from points.services import autorisations
+from portal.accounts.models import User
+from portal.accounts.roles import Droit
+from portal.errors import Conflict
+from portal.webhooks.events import Event, emit
+
+
+@transaction.atomic
+def valider(*, autorisation: Autorisation, user: User) -> Autorisation:
+    """From now it opens what it names, and supersedes what it renews. Twice changes nothing."""
+    autorisation = _locked(autorisation, user)
+    if autorisation.validation == Validation.ACCEPTEE:
+        return autorisation
+    _require_pending(autorisation)
+    if not Preuve.objects.filter(pk=autorisation.pk).exists():
+        message = "Cette autorisation ne peut être validée qu’une fois sa preuve jointe."
+        raise Conflict(message, code="preuve_manquante")
+    old = _renewed(autorisation, user)
+    autorisation.validation, autorisation.remplace = Validation.ACCEPTEE, old
+    autorisation.validee_le, autorisation.validee_par = timezone.now(), user
+    autorisation.save()
+    if old:
+        autorisations.supersede(old, by=autorisation, user=user)
+    _announce("autorisation.validee", Event.AUTORISATION_VALIDEE, autorisation, user)
+    return autorisation
+
+
+@transaction.atomic
+def refuser(*, autorisation: Autorisation, user: User, motif: str) -> Autorisation:
+    """Final, like a revocation for a mistake. The partner reads `motif` and declares anew."""
+    autorisation = _locked(autorisation, user)
+    if autorisation.validation == Validation.REFUSEE:
+        return autorisation
+    _require_pending(autorisation)
+    if not (motif := autorisations.clean_motif(motif)):
+        raise ValidationError({"motif": "Dites au partenaire pourquoi vous refusez."})
+    autorisation.validation, autorisation.saisie_erronee = Validation.REFUSEE, True
+    autorisation.revoquee_le, autorisation.revoquee_par = timezone.now(), user
+    autorisation.motif_revocation = motif
+    autorisation.save()
+    _announce("autorisation.refusee", Event.AUTORISATION_REFUSEE, autorisation, user)
+    return autorisation
+
+
+def _locked(autorisation: Autorisation, user: User) -> Autorisation:
+    user.require(Droit.VALIDER_AUTORISATION)
+    return Autorisation.objects.locked_for(user, autorisation.pk)
+
+
+def _require_pending(autorisation: Autorisation) -> None:
+    if (statut := autorisation.statut) != Statut.EN_ATTENTE:
+        message = f"Cette autorisation est {statut.label.lower()} : elle n’attend pas de décision."
+        raise Conflict(message, code="autorisation_pas_en_attente")
+
+
+def _renewed(autorisation: Autorisation, user: User) -> Autorisation | None:
+    """Accepting the renewal of a consent that was since withdrawn would bring it back."""
+    if autorisation.remplacera_id is None:
+        return None
+    old = Autorisation.objects.locked_for(user, autorisation.remplacera_id)
+    if not old.est_renouvelable:
+        raise Conflict(
+            f"L’autorisation n° {old.pk}, qu’elle renouvelle, a été {old.statut.label.lower()} "
+            "depuis : refusez ce renouvellement.",
+            code="autorisation_close",
+        )
+    return old
+
+
+def _announce(action: str, event: Event, autorisation: Autorisation, user: User) -> None:
+    autorisations.announce(action, autorisation, user, {})
+    data = {"autorisation": autorisation.pk, "statut": autorisation.statut.value}
+    emit(event, organisation_ids=[autorisation.organisation_id], data=data)
