@@ -31,6 +31,9 @@ Usage : portal COMMANDE [--help]
 
 `portal help` liste toutes les commandes, celles de Django comprises."""
 
+# Their statements grow with the whole database, and so have no time limit.
+MAINTENANCE = ("migrate", "backup", "restore", "retention", "audit")
+
 
 def main() -> None:
     command = sys.argv[1] if len(sys.argv) > 1 else "--help"
@@ -69,6 +72,8 @@ def _run_django(command: str) -> None:
         isolation.join_if_running()
     elif command == "web":
         os.environ["PORTAL_COLLECTED_STATIC"] = "1"
+    elif command in MAINTENANCE:
+        os.environ["PORTAL_JOB_STATEMENT_SECONDS"] = "0"
     # Django would swallow a wrong setting here and then report an unknown command.
     importlib.import_module(os.environ["DJANGO_SETTINGS_MODULE"])
     execute_from_command_line(["portal", *sys.argv[1:]])

@@ -7,6 +7,7 @@ from typing import Any
 from urllib.parse import urljoin, urlsplit
 
 from allauth.account.adapter import DefaultAccountAdapter
+from allauth.core import ratelimit
 from allauth.mfa.adapter import DefaultMFAAdapter
 from allauth.mfa.models import Authenticator
 from django.conf import settings
@@ -15,7 +16,9 @@ from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 
+from portal.accounts.client_address import client_address
 from portal.accounts.models import User
+from portal.accounts.sign_on.accounts import may_use_password
 from portal.audit import journal
 from portal.encryption import Secret
 
@@ -36,6 +39,10 @@ def _account(credentials: dict[str, Any]) -> User | None:
     return User.objects.filter(Q(username__iexact=typed) | Q(email__iexact=typed)).first()
 
 
+def _attempts_key(account: User) -> str:
+    return f"compte:{account.pk}"
+
+
 class AccountAdapter(DefaultAccountAdapter):
     error_messages = DefaultAccountAdapter.error_messages | {
         "email_password_mismatch": _MISMATCH,
@@ -51,9 +58,12 @@ class AccountAdapter(DefaultAccountAdapter):
         return False
 
     def _get_login_attempts_cache_key(self, request: HttpRequest, **credentials: Any) -> str:
-        """One count an account, whether it is tried by name or address, on any host name."""
+        """One count an account, whether it is tried by name or address, on any host name.
+
+        django-allauth has no public hook for this key; a test fails if it stops calling this one.
+        """
         if account := _account(credentials):
-            return f"compte:{account.pk}"
+            return _attempts_key(account)
         return f"inconnu:{credentials.get('username', '').lower()}"
 
     def pre_authenticate(self, request: HttpRequest, **credentials: Any) -> None:
@@ -63,12 +73,28 @@ class AccountAdapter(DefaultAccountAdapter):
             record_failed_login(_account(credentials), "trop_d_essais")
             raise
 
+    def authenticate(self, request: HttpRequest, **credentials: Any) -> User | None:
+        """A password that may not be used gets the same answer as a wrong one."""
+        user = super().authenticate(request, **credentials)
+        if user and not may_use_password(user):
+            record_failed_login(user, "mot_de_passe_interdit")
+            return None
+        return user
+
+    def is_reauthentication_required(self, *, app: str, **kwargs: Any) -> bool:
+        """Someone who signs on has no password to confirm, and no code before their first."""
+        can_confirm = bool(self.get_reauthentication_methods(self.request.user))
+        return can_confirm and super().is_reauthentication_required(app=app, **kwargs)
+
+    def get_client_ip(self, request: HttpRequest) -> str:
+        return client_address(request)
+
     def authentication_failed(self, request: HttpRequest, **credentials: Any) -> None:
         account = _account(credentials)
         record_failed_login(account, "mot_de_passe" if account else "compte_inconnu")
 
     def unlock(self, user: User) -> None:
-        self._delete_login_attempts_cached_email(self.request, username=user.username)
+        ratelimit.clear(self.request, action="login_failed", key=_attempts_key(user))
 
     def respond_user_inactive(self, request: HttpRequest, user: User) -> HttpResponse:
         record_failed_login(user, "compte_desactive")

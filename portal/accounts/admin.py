@@ -3,9 +3,11 @@
 from typing import Any, cast
 
 import allauth.account.admin
-import allauth.mfa.admin  # noqa: F401
+import allauth.mfa.admin
+import allauth.socialaccount.admin  # noqa: F401
 from allauth.account.models import EmailAddress
 from allauth.mfa.models import Authenticator
+from allauth.socialaccount.models import SocialAccount, SocialApp, SocialToken
 from django.contrib import admin, messages
 from django.contrib.auth import admin as auth_admin
 from django.contrib.auth.models import Group
@@ -19,12 +21,13 @@ from portal.accounts.adapter import AccountAdapter
 from portal.accounts.admin_forms import RoleForm, UserAddForm, UserEditForm
 from portal.accounts.models import Organisation, User
 from portal.accounts.roles import Droit, Role, role_label
+from portal.accounts.sign_on import accounts as sign_on
 from portal.audit.admin_base import JournalledAdmin
 
 # Their own admins would show second-factor secrets and edit without the journal.
-admin.site.unregister([Authenticator, EmailAddress, Group])
+admin.site.unregister([Authenticator, EmailAddress, Group, SocialAccount, SocialApp, SocialToken])
 
-_TRACKING = ("totp", "last_login", "date_joined", "activite")
+_TRACKING = ("connexion", "totp", "last_login", "date_joined", "activite")
 _IDENTITY: Any = ("Identité", {"fields": ["first_name", "last_name", "email", "login_omega"]})
 _ACCESS: Any = ("Accès", {"fields": ["organisation", "groups", "totp_exige"]})
 
@@ -54,7 +57,7 @@ class UserAdmin(JournalledAdmin[User], auth_admin.UserAdmin[User]):
         _IDENTITY,
         _ACCESS,
     ]
-    actions = ["deactivate", "require_totp", "reset_totp", "close_sessions", "unlock"]
+    actions = ["deactivate", "require_totp", "reset_totp", "close_sessions", "unlock", "detach"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[User]:
         users = super().get_queryset(request).select_related("organisation")
@@ -83,6 +86,12 @@ class UserAdmin(JournalledAdmin[User], auth_admin.UserAdmin[User]):
     @admin.display(description="rôles")
     def roles(self, user: User) -> str:
         return ", ".join(sorted(role_label(group.name) for group in user.groups.all()))
+
+    @admin.display(description="connexion")
+    def connexion(self, user: User) -> str:
+        if sign_on.signs_on(user):
+            return "Par l’annuaire de l’entreprise, qui redonne ses rôles à chaque connexion"
+        return "Par mot de passe" if sign_on.may_use_password(user) else "Pas encore par l’annuaire"
 
     @admin.display(description="double authentification")
     def totp(self, user: Any) -> str:
@@ -131,6 +140,12 @@ class UserAdmin(JournalledAdmin[User], auth_admin.UserAdmin[User]):
             AccountAdapter().unlock(user)
             self.record(request, "compte.debloque", user)
         self.message_user(request, "Ces comptes peuvent essayer à nouveau.")
+
+    @admin.action(description="Détacher de l’annuaire de l’entreprise", permissions=["change"])
+    def detach(self, request: HttpRequest, users: QuerySet[User]) -> None:
+        for user in users:
+            sign_on.detach(user=user, by=cast(User, request.user))
+        self.message_user(request, "Ces comptes ne sont plus liés à une personne de l’annuaire.")
 
 
 @admin.register(Group)

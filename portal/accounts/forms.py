@@ -7,6 +7,8 @@ from allauth.mfa.base import forms as mfa
 from allauth.mfa.totp import forms as totp
 from django import forms
 
+from portal.accounts.sign_on.accounts import may_use_password
+
 PASSWORD_RULES = "12 caractères au moins, ni trop courant ni proche de votre nom."
 _WORDING = {
     "login": ("Identifiant ou adresse e-mail", ""),
@@ -43,7 +45,13 @@ class SetPasswordForm(Reworded, allauth.SetPasswordForm):
 
 
 class ResetPasswordForm(Reworded, allauth.ResetPasswordForm):
-    pass
+    users: list[Any]
+
+    def clean_email(self) -> str:
+        """Sends no link to an account that may not use a password, and does not say so."""
+        email = super().clean_email()
+        self.users = list(filter(may_use_password, self.users))
+        return email
 
 
 class ResetPasswordKeyForm(Reworded, allauth.ResetPasswordKeyForm):

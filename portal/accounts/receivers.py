@@ -23,8 +23,10 @@ def start_session(request: HttpRequest, **_: Any) -> None:
 
 
 @receiver(account.user_logged_in)
-def logged_in(request: HttpRequest, user: User, **_: Any) -> None:
-    details = {"totp": sessions.has_second_factor(request, user)}
+def logged_in(request: HttpRequest, user: User, sociallogin: Any = None, **_: Any) -> None:
+    details: dict[str, Any] = {"totp": sessions.has_second_factor(request, user)}
+    if sociallogin:
+        details["methode"] = "connexion_unique"
     journal.record("connexion.reussie", user=user, objet=user, details=details)
 
 

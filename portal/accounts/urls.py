@@ -8,10 +8,11 @@ from django.urls import include, path, re_path
 from django.views.generic import RedirectView
 
 from portal.accounts import views
+from portal.accounts.sign_on import views as sign_on
 
 password = [
-    path("", account.password_change, name="account_change_password"),
-    path("definir/", account.password_set, name="account_set_password"),
+    path("", views.password_users_only(account.password_change), name="account_change_password"),
+    path("definir/", views.password_users_only(account.password_set), name="account_set_password"),
     path("confirmer/", account.reauthenticate, name="account_reauthenticate"),
     path("oublie/", views.PasswordReset.as_view(), name="account_reset_password"),
     path("oublie/envoye/", account.password_reset_done, name="account_reset_password_done"),
@@ -40,7 +41,9 @@ second_factor = [
 
 urlpatterns = [
     path("", include(([path("", views.compte, name="compte")], "accounts"))),
-    path("connexion/", account.login, name="account_login"),
+    path("connexion/", views.Login.as_view(), name="account_login"),
+    path("connexion/entreprise/", sign_on.start, name="sign_on"),
+    path("connexion/entreprise/retour/", sign_on.callback, name="sign_on_callback"),
     path("deconnexion/", account.logout, name="account_logout"),
     path("desactive/", account.account_inactive, name="account_inactive"),
     path("mot-de-passe/", include(password)),

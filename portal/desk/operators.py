@@ -2,13 +2,10 @@
 
 import datetime as dt
 from dataclasses import dataclass
-from pathlib import Path
-
-from cryptography import x509
 
 from demandes.omega import calls as omega
 from portal import paris
-from portal.soap import sge
+from portal.soap import certificate, sge
 from portal.soap.endpoint import Endpoint
 from portal.soap.models import Liaison
 from portal.ui import french
@@ -53,10 +50,10 @@ def _certificate(endpoint: Endpoint, now: dt.datetime) -> tuple[str, str, str] |
     if not endpoint.cert_file:
         return None
     try:
-        chain = x509.load_pem_x509_certificates(Path(endpoint.cert_file).read_bytes())
-    except (OSError, ValueError):
+        chain = certificate.chain(endpoint)
+    except certificate.Unusable:
         return "Certificat illisible", "danger", "Le certificat client n’a pas pu être lu."
-    end = min(certificate.not_valid_after_utc for certificate in chain)
+    end = min(each.not_valid_after_utc for each in chain)
     day = french.format_day(end)
     if end <= now:
         return "Certificat expiré", "danger", f"Le certificat client a expiré le {day}."

@@ -1,9 +1,16 @@
+import logging
+from contextlib import suppress
 from typing import Any
 
 from django.conf import settings
 from django.core.management import BaseCommand, CommandError
+from django.db import OperationalError, connection
 
-from portal.stack import folder
+from portal import environment
+from portal.operations import failover
+from portal.stack import broker_url, folder
+
+logger = logging.getLogger(__name__)
 
 
 class ServiceCommand(BaseCommand):
@@ -18,3 +25,18 @@ class ServiceCommand(BaseCommand):
                 "indiquez un autre dossier dans PORTAL_DATA_DIR."
             )
         return super().execute(*args, **options)
+
+
+def check_servers() -> None:
+    """For a process that will run for long. It refuses a pooler that would lose its locks, but
+    starts without a database: each later connection is checked in the same way."""
+    if any(map(broker_url.is_unverified, broker_url.servers(settings.CELERY_BROKER_URL))):
+        logger.warning(
+            "The broker's certificate is not verified: add ssl_cert_reqs=required and "
+            "ssl_ca_certs to CELERY_BROKER_URL"
+        )
+    if environment.text("DATABASE_URL"):
+        with suppress(OperationalError):
+            connection.ensure_connection()
+        connection.close()
+        failover.watch()

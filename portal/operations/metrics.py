@@ -6,7 +6,6 @@ import logging
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 from django.db import Error
@@ -20,10 +19,9 @@ from demandes.etats import OUVERTES
 from demandes.models import Demande
 from portal.audit.models import Echange, Empreinte
 from portal.jobs.models import OPEN, Etat, Job, Queue
-from portal.operations.doctor import certificates
 from portal.operations.doctor.operators import endpoints
 from portal.operations.models import SCHEDULER, Processus
-from portal.soap import health
+from portal.soap import certificate, health
 
 logger = logging.getLogger(__name__)
 
@@ -113,8 +111,8 @@ def _certificates() -> GaugeMetricFamily:
     rows = []
     for endpoint in endpoints():
         with suppress(OSError, ValueError):
-            chain = certificates.load(Path(endpoint.cert_file))
-            ends = min(certificate.not_valid_after_utc for certificate in chain)
+            chain = certificate.chain(endpoint)
+            ends = min(each.not_valid_after_utc for each in chain)
             rows.append((endpoint.operator, ends.timestamp()))
     meaning = "When the client certificate or its chain expires"
     return _gauge("certificate_expiry_timestamp_seconds", meaning, ["operator"], rows)

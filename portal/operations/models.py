@@ -44,3 +44,15 @@ class Echeance(models.Model):
 
     def __str__(self) -> str:
         return self.tache
+
+
+class Timeline(models.Model):
+    """One row: the PostgreSQL timeline that the portal last ran on. See `failover.py`."""
+
+    numero = models.PositiveBigIntegerField("numéro")
+
+    class Meta:
+        default_permissions = []
+
+    def __str__(self) -> str:
+        return str(self.numero)

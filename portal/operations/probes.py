@@ -11,8 +11,8 @@ from django.utils.crypto import constant_time_compare
 from prometheus_client import CONTENT_TYPE_LATEST
 
 from portal.audit.middleware import Handler
-from portal.operations import metrics
-from portal.stack import schema
+from portal.operations import failover, metrics
+from portal.stack import connections, schema
 
 logger = logging.getLogger(__name__)
 
@@ -29,10 +29,16 @@ def readyz(request: HttpRequest) -> HttpResponseBase:
     """Can this process serve stored data? It can without broker, workers or operators."""
     try:
         _require_migrated()
-        with connection.cursor() as cursor:
-            cursor.execute("SELECT 1")
+        if connections.is_read_only():
+            # The next connection may find the primary.
+            connection.close()
+            raise failover.ReadOnly
     except NotMigrated:
         return JsonResponse({"status": "migrations"}, status=HTTPStatus.SERVICE_UNAVAILABLE)
+    except failover.ReadOnly:
+        return JsonResponse({"status": "read_only"}, status=HTTPStatus.SERVICE_UNAVAILABLE)
+    except connections.SharedSessions:
+        return JsonResponse({"status": "pooler"}, status=HTTPStatus.SERVICE_UNAVAILABLE)
     except Error:
         logger.warning("Not ready: the database does not answer", exc_info=True)
         return JsonResponse({"status": "database"}, status=HTTPStatus.SERVICE_UNAVAILABLE)

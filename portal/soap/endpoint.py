@@ -1,9 +1,11 @@
-import ipaddress
 import os
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import urlsplit
 
+from django.conf import settings
+
+from portal import outbound
 from portal.environment import is_address
 from portal.soap.errors import NotConfigured
 
@@ -28,11 +30,11 @@ class Endpoint:
 
     @property
     def on_loopback(self) -> bool:
-        host = urlsplit(self.url).hostname or ""
-        try:
-            return ipaddress.ip_address(host).is_loopback
-        except ValueError:
-            return host == "localhost"
+        return outbound.is_loopback(self.url)
+
+    @property
+    def cert_password(self) -> str:
+        return getattr(settings, f"{self.operator}_CERT_PASSWORD", "")
 
     def problem(self) -> str:
         """Why no call can be made, or an empty string."""

@@ -9,7 +9,8 @@ import requests
 import urllib3
 from django.conf import settings
 
-from portal.soap import stages
+from portal import outbound
+from portal.soap import certificate, stages
 from portal.soap.endpoint import Endpoint
 from portal.soap.errors import OperatorError, SetupError, Unreachable, UnreadableReply
 
@@ -28,45 +29,52 @@ def post(endpoint: Endpoint, url: str, body: bytes, headers: dict[str, str]) -> 
     with stages.watch() as progress:
         try:
             return _exchange(endpoint, url, body, headers)
+        except (certificate.Unusable, outbound.Misconfigured) as error:
+            raise SetupError(str(error), operator=endpoint.operator, sent=False) from error
         except (OSError, urllib3.exceptions.HTTPError) as error:
             raise _explain(endpoint.operator, error, sent=progress.written) from error
 
 
 def _exchange(endpoint: Endpoint, url: str, body: bytes, headers: dict[str, str]) -> HttpReply:
     deadline = time.monotonic() + endpoint.timeout
-    session = _kept_session(endpoint) if endpoint.reuse_connections else _new_session(endpoint)
+    context = certificate.tls_context(endpoint) if url.lower().startswith("https") else None
+    reuses = endpoint.reuse_connections
+    session = _kept_session(endpoint, context) if reuses else _new_session(context)
     try:
         with session.post(
             url,
             data=body,
             headers=headers,
             timeout=(min(CONNECT_TIMEOUT, endpoint.timeout), endpoint.timeout),
-            verify=endpoint.ca_file or True,
+            proxies={"https": outbound.proxy_for(url)},
             allow_redirects=False,
             stream=True,
         ) as response:
             return HttpReply(response.status_code, _read(endpoint, response, deadline))
     finally:
-        if not endpoint.reuse_connections:
+        if not reuses:
             session.close()
 
 
-def _new_session(endpoint: Endpoint) -> requests.Session:
+class _TlsAdapter(stages.Adapter, outbound.Adapter):
+    pass
+
+
+def _new_session(context: ssl.SSLContext | None) -> requests.Session:
     session = requests.Session()
-    for scheme in ("http://", "https://"):
-        session.mount(scheme, stages.Adapter())
-    session.trust_env = not endpoint.on_loopback
-    if endpoint.url.lower().startswith("https"):
-        cert, key = endpoint.cert_file, endpoint.key_file
-        session.cert = (cert, key) if key else cert
+    session.trust_env = False
+    session.mount("http://", stages.Adapter())
+    if context:
+        session.mount("https://", _TlsAdapter(context))
     return session
 
 
-def _kept_session(endpoint: Endpoint) -> requests.Session:
-    sessions: dict[Endpoint, requests.Session] = vars(_threads).setdefault("sessions", {})
-    if endpoint not in sessions:
-        sessions[endpoint] = _new_session(endpoint)
-    return sessions[endpoint]
+def _kept_session(endpoint: Endpoint, context: ssl.SSLContext | None) -> requests.Session:
+    """One for each thread and operator, until the certificate is renewed."""
+    kept = vars(_threads).setdefault("sessions", {})
+    if endpoint not in kept or kept[endpoint][0] is not context:
+        kept[endpoint] = context, _new_session(context)
+    return kept[endpoint][1]
 
 
 def _read(endpoint: Endpoint, response: requests.Response, deadline: float) -> bytes:
@@ -85,17 +93,13 @@ def _read(endpoint: Endpoint, response: requests.Response, deadline: float) -> b
     return bytes(content)
 
 
-def _causes(error: BaseException) -> list[BaseException]:
-    found = [error]
-    for each in found:
-        inner = [each.__cause__, each.__context__, getattr(each, "reason", None), *each.args]
-        found += [e for e in inner if isinstance(e, BaseException) and e not in found]
-    return found
-
-
 def _explain(operator: str, error: BaseException, *, sent: bool) -> OperatorError:
     """Chooses the class and the wording from the error. `sent` never depends on them."""
-    causes = _causes(error)
+    causes = outbound.causes(error)
+    if not sent and (status := outbound.proxy_status(error)):
+        kind = Unreachable if status == 429 or status >= 500 else SetupError
+        message, code = outbound.proxy_refusal(status, operator), f"Proxy HTTP {status}"
+        return kind(message, operator=operator, operator_code=code, sent=False)
     for cause in causes:
         if isinstance(cause, ssl.SSLError) and not isinstance(cause, ssl.SSLEOFError):
             reason = getattr(cause, "reason", None) or "certificat ou clé illisible"
@@ -104,6 +108,9 @@ def _explain(operator: str, error: BaseException, *, sent: bool) -> OperatorErro
                 return UnreadableReply(message, operator=operator)
             message = f"La connexion TLS à {operator} a échoué ({reason})."
             return SetupError(message, operator=operator, sent=sent)
+    if not sent and any(isinstance(cause, urllib3.exceptions.ProxyError) for cause in causes):
+        message = f"{operator} est injoignable par le proxy de sortie (HTTPS_PROXY)."
+        return Unreachable(message, operator=operator, sent=False)
     if not sent:
         return Unreachable(f"{operator} est injoignable.", operator=operator, sent=False)
     if any(isinstance(cause, TimeoutError) for cause in causes):

@@ -14,6 +14,7 @@ from django.contrib.auth.base_user import AbstractBaseUser
 from django.db import IntegrityError, models, transaction
 from lxml import etree
 
+from portal import outbound
 from portal.audit import journal
 from portal.audit.models import Echange
 from portal.encryption import MASK
@@ -153,6 +154,9 @@ def _masked(envelope: xml.Element, *personal: str) -> str:
 
 def _envelope_of(operator: str, reply: http.HttpReply) -> xml.Element:
     status, code = reply.status, f"HTTP {reply.status}"
+    if status == 407:
+        message = outbound.proxy_refusal(status, operator)
+        raise SetupError(message, operator=operator, operator_code=code)
     if status in (401, 403):
         message = f"{operator} refuse l’accès : certificat non habilité ou adresse erronée."
         raise SetupError(message, operator=operator, operator_code=code)

@@ -1,9 +1,12 @@
 """Brings the database to the schema of this version."""
 
+from django.core.exceptions import ImproperlyConfigured
 from django.core.management import call_command
 from django.db import connection
 from django.db.migrations.loader import MigrationLoader
 from django.db.migrations.recorder import MigrationRecorder
+
+from portal.stack import connections
 
 MIGRATION_LOCK = int.from_bytes(b"schema")
 
@@ -22,10 +25,13 @@ def pending_migrations() -> set[str]:
 
 def migrate(*, only_if_pending: bool = False) -> None:
     """Processes that start together take turns."""
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_lock(%s)", [MIGRATION_LOCK])
+    if connections.is_read_only():
+        raise ImproperlyConfigured(f"{connections.READ_ONLY} {connections.TO_PRIMARY}")
     try:
-        if not only_if_pending or pending_migrations():
-            call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
+        with connections.without_time_limit():
+            with connection.cursor() as cursor:
+                cursor.execute("SELECT pg_advisory_lock(%s)", [MIGRATION_LOCK])
+            if not only_if_pending or pending_migrations():
+                call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
     finally:
         connection.close()

@@ -24,7 +24,7 @@ from portal.operations.backup.archive import (
     member,
 )
 from portal.operations.models import Processus
-from portal.stack import folder, schema
+from portal.stack import connections, folder, schema
 
 ELSEWHERE = "Restaurez dans une base neuve (DATABASE_URL) ou un dossier neuf (PORTAL_DATA_DIR)."
 
@@ -57,7 +57,7 @@ def restore(file: Path) -> tuple[Manifest, list[str]]:
     """Loads all the rows or none, and never replaces data. Lists the tables that it left out:
     those that someone added to the portal's database."""
     try:
-        with ZipFile(file) as archive:
+        with ZipFile(file) as archive, connections.without_time_limit():
             manifest = _manifest(archive)
             _require_unused(manifest)
             _build_schema(manifest)
@@ -127,7 +127,6 @@ def _load(archive: ZipFile, manifest: Manifest) -> list[str]:
 @contextmanager
 def _guards_lifted(cursor: Any) -> Iterator[None]:
     """Triggers would judge old rows by today's date. Foreign keys are checked as they return."""
-    cursor.execute("SET LOCAL statement_timeout = 0")
     cursor.execute(_GUARDS)
     guards = cursor.fetchall()
     for lift, _ in guards:

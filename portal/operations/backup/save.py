@@ -22,7 +22,13 @@ from portal.operations.backup.archive import (
 from portal.stack import folder, schema
 
 # Sessions would let a reader of the backup log in; the others describe a moment that has passed.
-TRANSIENT = {"django_session", "accounts_cache", "operations_processus", "soap_cadence"}
+TRANSIENT = {
+    "django_session",
+    "accounts_cache",
+    "operations_processus",
+    "operations_timeline",
+    "soap_cadence",
+}
 
 
 def save(file: Path) -> Manifest:
@@ -48,6 +54,8 @@ def _write(archive: ZipFile) -> Manifest:
     with connection.cursor() as cursor:
         cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
         cursor.execute("SET LOCAL DateStyle = ISO; SET LOCAL statement_timeout = 0")
+        # A slow disk on our side would otherwise look to the server like a vanished machine.
+        cursor.execute("SET LOCAL tcp_user_timeout = 0")
         columns = {t: names for t, names in columns_by_table(cursor).items() if t not in TRANSIENT}
         rows = {table: _write_table(archive, cursor, table, columns[table]) for table in columns}
         cursor.execute(

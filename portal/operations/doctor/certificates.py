@@ -2,30 +2,25 @@
 
 import datetime as dt
 import itertools
-import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from cryptography import x509
 from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
-from cryptography.hazmat.primitives.serialization import load_pem_private_key
 from cryptography.x509.oid import ExtendedKeyUsageOID
-from requests.utils import DEFAULT_CA_BUNDLE_PATH
 
+from portal import outbound
 from portal.operations.doctor.findings import Finding, error, ok, warning
+from portal.soap import certificate as client_certificate
 from portal.soap.endpoint import Endpoint
 
 # Renewing a certificate with an operator takes weeks.
 RENEWAL_NOTICE = dt.timedelta(days=60)
-TO_PEM = (
-    "Vérifiez le chemin. Un fichier .p12 se convertit avec "
-    "`openssl pkcs12 -nodes`, un fichier DER avec `openssl x509 -inform der`."
-)
 
 
 def load(file: Path) -> list[x509.Certificate]:
-    with warnings.catch_warnings(action="ignore"):
-        return x509.load_pem_x509_certificates(file.read_bytes())
+    return client_certificate.read_certificates(file.read_bytes())
 
 
 def forbidden(endpoint: Endpoint) -> Iterator[Finding]:
@@ -42,16 +37,20 @@ def forbidden(endpoint: Endpoint) -> Iterator[Finding]:
 
 def check(endpoint: Endpoint, now: dt.datetime) -> Iterator[Finding]:
     name = endpoint.operator
-    authorities = load(Path(DEFAULT_CA_BUNDLE_PATH))
+    authorities = []
+    for file in outbound.authority_files():
+        with suppress(OSError, ValueError):
+            authorities += load(Path(file))
     if endpoint.ca_file:
         try:
             authorities += load(Path(endpoint.ca_file))
         except (OSError, ValueError):
-            yield error(f"{name}_CA_FILE ne contient pas de certificat PEM lisible.", TO_PEM)
+            fix = "Indiquez un fichier PEM ou DER."
+            yield error(f"{name}_CA_FILE ne contient pas de certificat lisible.", fix)
     try:
-        chain = load(Path(endpoint.cert_file))
-    except (OSError, ValueError):
-        yield error(f"{name}_CERT_FILE ne contient pas de certificat PEM lisible.", TO_PEM)
+        chain = client_certificate.chain(endpoint)
+    except client_certificate.Unusable as problem:
+        yield error(str(problem), problem.fix)
         return
     yield from _key(endpoint, chain[0])
     yield from _usage(chain[0])
@@ -60,24 +59,14 @@ def check(endpoint: Endpoint, now: dt.datetime) -> Iterator[Finding]:
 
 
 def _key(endpoint: Endpoint, certificate: x509.Certificate) -> Iterator[Finding]:
-    variable = f"{endpoint.operator}_KEY_FILE"
-    file = Path(endpoint.key_file or endpoint.cert_file)
     try:
-        key = load_pem_private_key(file.read_bytes(), password=None)
-    except TypeError:
-        fix = f"Déchiffrez-la (`openssl pkey -in {file}`) et réservez le fichier au portail."
-        yield error("La clé privée est protégée par un mot de passe.", fix)
+        if client_certificate.private_key(endpoint).public_key() != certificate.public_key():
+            raise client_certificate.mismatch(endpoint)
+    except client_certificate.Unusable as problem:
+        yield error(str(problem), problem.fix)
         return
-    except (OSError, ValueError, UnsupportedAlgorithm):
-        yield error(
-            f"{file} ne contient pas de clé privée lisible.", f"Indiquez-la dans {variable}."
-        )
-        return
-    if key.public_key() == certificate.public_key():
-        yield ok("La clé correspond au certificat.")
-    else:
-        fix = f"Indiquez dans {variable} la clé qui a servi à demander ce certificat."
-        yield error("La clé ne correspond pas au premier certificat du fichier.", fix)
+    yield ok("La clé correspond au certificat.")
+    file = Path(client_certificate.key_file(endpoint))
     if file.stat().st_mode & 0o004:
         yield warning("La clé privée est lisible par tous les comptes.", f"chmod o-r {file}")
 

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from enum import Enum
 
+from portal.stack.logs import masked
+
 
 class Level(Enum):
     OK = "ok"
@@ -27,3 +29,7 @@ def warning(text: str, fix: str) -> Finding:
 
 def error(text: str, fix: str) -> Finding:
     return Finding(Level.ERROR, text, fix)
+
+
+def one_line(failure: Exception) -> str:
+    return masked(" ".join(str(failure).split()))

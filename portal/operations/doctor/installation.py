@@ -3,7 +3,6 @@
 import difflib
 import os
 from collections.abc import Iterator
-from urllib.parse import urlsplit
 
 from django.conf import settings
 from django.core import checks
@@ -13,10 +12,9 @@ from django.db import Error, NotSupportedError, connection
 from portal import environment
 from portal.celery import app
 from portal.jobs.models import Queue
-from portal.operations.doctor.findings import Finding, error, ok, warning
+from portal.operations.doctor.findings import Finding, error, ok, one_line, warning
 from portal.operations.models import SCHEDULER, Processus
-from portal.stack import schema
-from portal.stack.logs import masked
+from portal.stack import broker_url, connections, schema
 
 OLDEST_POSTGRESQL = 15
 SHORTEST_SECRET = 50
@@ -51,7 +49,7 @@ def configuration() -> Iterator[Finding]:
 
 
 def _misspelt_variables() -> Iterator[Finding]:
-    for name in sorted(os.environ.keys() - environment.known()):
+    for name in sorted(os.environ.keys() - environment.known() - environment.secret_files()):
         if name.startswith(OUR_PREFIXES):
             (closest,) = difflib.get_close_matches(name, environment.known(), n=1, cutoff=0)
             fix = f"Retirez-la, ou corrigez son nom ({closest} ?)."
@@ -67,14 +65,20 @@ def database() -> Iterator[Finding]:
                 " count(*) FROM pg_stat_activity WHERE datid IS NOT NULL"
             )
             version, encoding, allowed, used = cursor.fetchone()
+        is_read_only = connections.is_read_only()
+    except connections.SharedSessions as pooler:
+        yield error(pooler.problem, pooler.fix)
+        return
     except (Error, NotSupportedError, ImproperlyConfigured) as failure:
         fix = "Vérifiez DATABASE_URL, que le serveur tourne et que la base existe."
-        yield error(f"PostgreSQL ne répond pas : {_one_line(failure)}", fix)
+        yield error(f"PostgreSQL ne répond pas : {one_line(failure)}", fix)
         return
     if version < OLDEST_POSTGRESQL:
         yield error(f"PostgreSQL {version} est trop ancien.", "Passez à la version 15 ou plus.")
     else:
         yield ok(f"PostgreSQL {version} répond ({used} connexions sur {allowed}).")
+    if is_read_only:
+        yield error(connections.READ_ONLY, connections.TO_PRIMARY)
     if encoding != "UTF8":
         yield error(f"La base est en {encoding}.", "Recréez-la avec `createdb --encoding=UTF8`.")
     if used > allowed * 0.8:
@@ -87,16 +91,28 @@ def database() -> Iterator[Finding]:
 
 
 def broker() -> Iterator[Finding]:
-    kind = urlsplit(settings.CELERY_BROKER_URL).scheme
+    urls = broker_url.servers(settings.CELERY_BROKER_URL)
+    failures = [_broker_failure(url) for url in broker_url.servers(app.conf.broker_write_url)]
+    fix = "Vérifiez CELERY_BROKER_URL (redis://… ou amqp://…) et que le serveur tourne."
+    report = error if all(failures) else warning
+    for url, failure in zip(urls, failures, strict=False):
+        if failure:
+            yield report(f"Le broker ne répond pas à {broker_url.label(url)} : {failure}", fix)
+        elif url.startswith("folder:"):
+            yield ok("Les messages passent par le dossier de données : une seule machine.")
+        else:
+            yield ok(f"Le broker ({broker_url.label(url)}) répond.")
+    if any(map(broker_url.is_unverified, urls)):
+        yield warning(broker_url.UNVERIFIED, broker_url.HOW_TO_VERIFY)
+
+
+def _broker_failure(url: str) -> str:
     try:
-        with app.connection_for_write() as link:
+        with app.connection_for_write(url) as link:
             link.ensure_connection(max_retries=0)
     except Exception as failure:  # each transport has errors of its own
-        fix = "Vérifiez CELERY_BROKER_URL (redis://… ou amqp://…) et que le serveur tourne."
-        yield error(f"Le broker ne répond pas : {_one_line(failure)}", fix)
-    else:
-        local = "Les messages passent par le dossier de données : une seule machine."
-        yield ok(local if kind == "folder" else f"Le broker ({kind}) répond.")
+        return one_line(failure) or type(failure).__name__
+    return ""
 
 
 def processes() -> Iterator[Finding]:
@@ -121,7 +137,3 @@ def processes() -> Iterator[Finding]:
             yield warning(f"Les workers de la file {queue} ne reçoivent plus de message.", fix)
         else:
             yield ok(f"Workers sur la file {queue} : {len(workers)}.")
-
-
-def _one_line(failure: Exception) -> str:
-    return masked(" ".join(str(failure).split()))

@@ -3,7 +3,7 @@ from typing import Any
 
 from django.core.management import BaseCommand, CommandError
 
-from portal.operations.doctor import installation, operators
+from portal.operations.doctor import installation, network, operators
 from portal.operations.doctor.findings import Level
 
 SECTIONS = {
@@ -11,6 +11,8 @@ SECTIONS = {
     "Base de données": installation.database,
     "Broker": installation.broker,
     "Workers et planificateur": installation.processes,
+    "Réseau": network.way_out,
+    "Connexion unique": network.sign_on,
     "Enedis (SGE)": operators.enedis,
     "GRDF (OMEGA)": operators.grdf,
 }

@@ -5,8 +5,8 @@ from typing import Any
 from django.conf import settings
 from django.core.management import CommandParser
 
-from portal.operations.base import ServiceCommand
-from portal.stack import ports, static, web
+from portal.operations.base import ServiceCommand, check_servers
+from portal.stack import connections, ports, static, web
 
 
 class Command(ServiceCommand):
@@ -17,6 +17,8 @@ class Command(ServiceCommand):
         parser.add_argument("--fd", type=int, help=argparse.SUPPRESS)
 
     def handle(self, *, host: str, port: int, fd: int | None, **_: Any) -> None:
+        connections.process.serves_requests = True
+        check_servers()
         listener = ports.reserve(host, port) if fd is None else socket.socket(fileno=fd)
         static.collect()
         if settings.METRICS_TOKEN:

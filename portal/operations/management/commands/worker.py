@@ -14,7 +14,7 @@ from portal.celery import app
 from portal.jobs import tasks
 from portal.jobs.handlers import shutting_down
 from portal.jobs.models import Queue
-from portal.operations.base import ServiceCommand
+from portal.operations.base import ServiceCommand, check_servers
 from portal.operations.heartbeat import Heartbeat
 
 logger = logging.getLogger(__name__)
@@ -44,6 +44,7 @@ class Command(ServiceCommand):
         )
 
     def handle(self, *, queue: str | None, **_: Any) -> None:
+        check_servers()
         queues = [queue] if queue else Queue.values
         # `portal doctor` warns of running as root; Celery would in six lines at every start.
         warnings.simplefilter("ignore", SecurityWarning)

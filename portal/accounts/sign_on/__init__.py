@@ -1,0 +1,1 @@
+"""Single sign-on with the company's OpenID Connect provider, through django-allauth."""
