@@ -17,7 +17,7 @@ from mesures.periode import Periode
 from mesures.series import CadreAcces, Sens
 from mesures.services import store
 from mesures.sge import calls
-from mesures.sge.query import AmbiguousHour, Block, Query, RefusedReply
+from mesures.sge.query import Block, Query, RefusedReply
 from points.selectors.profil import raccordement
 from portal import paris
 from portal.accounts.models import User
@@ -28,9 +28,12 @@ from portal.jobs.runner import MAX_ATTEMPTS
 from portal.soap import health, sge, sge_codes
 from portal.soap.errors import NothingThere, OperatorError, PeriodNotAllowed, Refusal, TryLater
 from portal.soap.transport import Trace
+from portal.ui.french import counted
 
 logger = logging.getLogger(__name__)
 
+MAX_AVIS = 20
+TOO_LONG_OR_TOO_OLD = "SGT4L8"
 WRONG_DIRECTION = {"SGT583", "SGT587"}
 
 
@@ -51,9 +54,17 @@ class Collector:
         while volet := next((each for each in self.volets if each.reste), None):
             sens = volet.sens
             premier_jour = planning.premier_jour(self.point, sens)
+            self._skip_what_was_not_served(volet)
             complete = self._complete_days(volet)
             while volet.reste and volet.sens == sens:
                 self._step(volet, premier_jour, complete)
+
+    def _skip_what_was_not_served(self, volet: Volet) -> None:
+        if self.collecte.nature == Nature.PERIODE or volet.curseur < volet.fin:
+            return
+        if (first := coverage.first_day_served(volet)) and first < volet.fin:
+            volet.debut = first
+            self.collecte.notify(f"{volet} : Enedis n’a rien avant le {first:%d/%m/%Y}.")
 
     def _complete_days(self, volet: Volet) -> set[dt.date]:
         """A chosen period is asked for in full: that is how a user gets revised values."""
@@ -110,9 +121,11 @@ class Collector:
         self, volet: Volet, window: Periode, user: User, right: access.Right, complete: set[dt.date]
     ) -> None:
         try:
-            blocks = self._fetch(volet, window, user, right)
+            asked = windows.with_closing_day(volet, window, paris.today())
+            blocks = self._fetch(volet, asked, user, right)
             with transaction.atomic():
                 self._store(blocks)
+                self._report_doubts(volet, blocks)
                 windows.account(volet, window, blocks, complete)
                 self._save(volet)
             return
@@ -120,16 +133,13 @@ class Collector:
             self._narrow_or_stop(volet, window, error)
         except RefusedReply as error:
             logger.error("Collecte %s: reply refused for volet %s", self.collecte.pk, volet.pk)
-            if isinstance(error, AmbiguousHour) and windows.divisible(volet, window):
-                volet.butoir = window.debut
-            else:
-                windows.lose(volet, window, Motif.REPONSE_REFUSEE, error)
+            windows.lose(volet, window, Motif.REPONSE_REFUSEE, error)
         except Refusal as error:
             if self._is_a_producer(volet, error):
                 volet.sens = Sens.INJECTION.value
             elif _may_concern_one_window(error):
-                windows.lose(volet, window, Motif.REFUS, error)
-            else:
+                windows.halve_or_lose(volet, window, error)
+            elif error.operator_code != TOO_LONG_OR_TOO_OLD or not windows.shorten(volet, window):
                 volet.give_up(Motif.REFUS, error.operator_code, error.message)
         except TryLater as error:
             # The job's last try: one window that Enedis cannot serve must not cost the others.
@@ -166,6 +176,12 @@ class Collector:
             store.store_blocks(self.point, blocks)
         except store.UnitChanged as error:
             raise RefusedReply(str(error)) from error
+
+    def _report_doubts(self, volet: Volet, blocks: list[Block]) -> None:
+        doubts = [doubt for block in blocks for doubt in block.doubts]
+        if doubts and len(self.collecte.avis) < MAX_AVIS:
+            left_out = counted(len(doubts), "valeur douteuse écartée", "valeurs douteuses écartées")
+            self.collecte.notify(f"{volet} : {left_out} ({doubts[0].reason}).")
 
     def _narrow_or_stop(self, volet: Volet, window: Periode, error: PeriodNotAllowed) -> None:
         """Enedis refuses a whole window for its first days: halve it down to the first one."""

@@ -4,10 +4,12 @@ import datetime as dt
 from collections import Counter
 from collections.abc import Iterable
 
-from django.db.models import Sum
+from django.db.models import Q, Sum
+from django.utils import timezone
 
-from mesures.access import matching_series
-from mesures.models import Releve, Troncon, Valeur
+from mesures.access import ALWAYS, matching_series
+from mesures.lacunes import Motif
+from mesures.models import PremierJour, Releve, Troncon, Valeur, Volet
 from mesures.periode import Periode, next_month
 from mesures.series import Grandeur, SerieKey, TypeMesure
 from mesures.sge.query import Block
@@ -22,6 +24,29 @@ def complete_days(point: Point, key: SerieKey, periode: Periode) -> set[dt.date]
     series = list(matching_series(key).filter(point=point).values_list("pk", flat=True))
     counts = Counter(day for _, day in _complete(key, series, periode))
     return {day for day, count in counts.items() if count == len(series)}
+
+
+def first_day_served(volet: Volet) -> dt.date | None:
+    """Where a recent collection found this series to begin, if that is within the volet.
+
+    v3 clips a period at the last move-in without a word. All that shows is a series with nothing
+    before some day, so that is remembered, for as long as a refusal would be.
+    """
+    point, key = volet.collecte.point, volet.key
+    earlier = Volet.objects.filter(
+        Q(jours_obtenus__gt=0) | Q(jours_deja_complets__gt=0),
+        collecte__point=point,
+        collecte__job__cree_le__gte=timezone.now() - PremierJour.TRUSTED_FOR,
+        debut__lte=volet.debut,
+        manques__contains=[[Motif.VIDE.value]],
+        **vars(key),
+    )
+    gaps = (lacune for each in earlier for lacune in each.lacunes if lacune.motif == Motif.VIDE)
+    first = max((gap.fin for gap in gaps if volet.debut in gap.periode), default=None)
+    if first is None or key.mensuelle or complete_days(point, key, Periode(ALWAYS.debut, first)):
+        return None
+    # With nothing after it either, the gap may be a delay or a curve yet to be switched on.
+    return first if complete_days(point, key, Periode(first, ALWAYS.fin)) else None
 
 
 def may_have_other_series(point: Point, key: SerieKey) -> bool:

@@ -2,11 +2,10 @@
 
 import datetime as dt
 from dataclasses import dataclass, field
-from typing import Any
 
 from django.conf import settings
 from django.core.exceptions import ValidationError
-from django.db.models import Q, QuerySet
+from django.db.models import Q
 from django.utils import timezone
 
 from mesures import access, regles
@@ -19,7 +18,6 @@ from points.models import Point, Portee
 from points.selectors.profil import profil
 from portal import paris
 from portal.accounts.models import User
-from portal.compiled import compiled
 from portal.errors import AutorisationRequired, Conflict, PortalError
 
 
@@ -105,13 +103,8 @@ def missing_scopes(user: User, point: Point) -> list[Portee]:
 
 def premier_jour(point: Point, sens: str) -> dt.date | None:
     since = timezone.now() - PremierJour.TRUSTED_FOR
-    return _premiers_jours.first(point=point.pk, sens=sens, since=since)
-
-
-@compiled
-def _premiers_jours(*, point: Any, sens: Any, since: Any) -> QuerySet[PremierJour, dt.date]:
     found = PremierJour.objects.filter(point=point, sens=sens, constate_le__gte=since)
-    return found.values_list("jour", flat=True)
+    return next(iter(found.values_list("jour", flat=True)), None)
 
 
 def _injection_refused(point: Point, known: Profil) -> str:

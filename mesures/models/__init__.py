@@ -1,5 +1,6 @@
 from mesures.models.collecte import Collecte, Nature, PremierJour, Suivi, Volet
 from mesures.models.facturation import PeriodeFacturee
+from mesures.models.ledger import LedgerChange, StoredLedger
 from mesures.models.serie import Cadran, Releve, Serie, Troncon, Valeur
 from mesures.models.turpe import Economie, GrilleTurpe, HiverMobile, TauxCta
 from mesures.series import Grille
@@ -11,11 +12,13 @@ __all__ = [
     "Grille",
     "GrilleTurpe",
     "HiverMobile",
+    "LedgerChange",
     "Nature",
     "PeriodeFacturee",
     "PremierJour",
     "Releve",
     "Serie",
+    "StoredLedger",
     "Suivi",
     "TauxCta",
     "Troncon",

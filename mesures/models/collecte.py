@@ -2,10 +2,10 @@
 
 import datetime as dt
 import math
-from typing import Any
 
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
+from django.urls import reverse
 
 from mesures import lacunes
 from mesures.lacunes import Cause, Lacune, Motif
@@ -17,9 +17,7 @@ from points.models import Point
 from portal.accounts.models import Organisation, User
 from portal.accounts.roles import Droit
 from portal.accounts.viewer import Viewer
-from portal.compiled import compiled
 from portal.jobs.models import Job
-from portal.links import link
 from portal.soap import sge_codes
 
 
@@ -56,7 +54,7 @@ class Collecte(models.Model):
         return f"Collecte n° {self.pk}"
 
     def get_absolute_url(self) -> str:
-        return f"{link('mesures:collectes', self.point.prm)}?collecte={self.pk}"
+        return f"{reverse('mesures:collectes', args=[self.point.prm])}?collecte={self.pk}"
 
     @property
     def titre(self) -> str:
@@ -94,6 +92,8 @@ class Volet(SerieFields):
     curseur = models.DateField("traité depuis le")
     # A window that started on this day was refused: the cause is being sought by halves.
     butoir = models.DateField(null=True, blank=True)
+    # Set once Enedis has refused the usual length of window.
+    jours_par_appel = models.PositiveSmallIntegerField(null=True, blank=True)
     echecs = models.PositiveSmallIntegerField("fenêtres perdues de suite", default=0)
     valeurs_recues = models.PositiveIntegerField("valeurs reçues", default=0)
     jours_obtenus = models.PositiveIntegerField(default=0)
@@ -123,8 +123,12 @@ class Volet(SerieFields):
     def causes(self) -> list[Cause]:
         return lacunes.by_cause(self.lacunes)
 
+    @property
+    def window_days(self) -> int:
+        return self.jours_par_appel or WINDOW_DAYS[self.type]
+
     def windows_in(self, periode: Periode) -> int:
-        return math.ceil(len(periode) / WINDOW_DAYS[self.type])
+        return math.ceil(len(periode) / self.window_days)
 
     def note(self, periode: Periode, motif: Motif, code: str = "", message: str = "") -> None:
         if periode:
@@ -136,11 +140,10 @@ class Volet(SerieFields):
         self.curseur = self.debut
 
 
-@compiled
-def volets_of(*, job: Any) -> models.QuerySet[Volet]:
+def volets_of(*, job: int) -> list[Volet]:
     """With their collection and its point, in one query."""
     volets = Volet.objects.select_related("collecte__point__alimentation_principale")
-    return volets.filter(collecte__job=job)
+    return list(volets.filter(collecte__job=job))
 
 
 class PremierJour(models.Model):

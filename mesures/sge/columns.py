@@ -1,14 +1,20 @@
 """Reads the samples of a reply a field at a time, which is far quicker than a sample at a time."""
 
 from decimal import Decimal
-from typing import cast
+from typing import Protocol, cast
 
-from mesures.sge.query import RefusedReply
+from mesures.sge.query import Doubt, RefusedReply
 from portal.soap.xml import Element
 
 NILS = {"", "null", "nil"}
 BASE_UNITS = {unit.lower(): unit for unit in ("W", "VAr", "V", "Wh", "VArh", "VA")}
 INT4, INT8 = 2**31, 2**63
+
+
+class Samples(Protocol):
+    """One list of texts for each of Enedis's fields: d, v, p, n, tc, iv and ec."""
+
+    def __getitem__(self, field: str, /) -> list[str]: ...
 
 
 class Columns:
@@ -42,7 +48,10 @@ def unit(text: str | None) -> tuple[str, int]:
     return given[:10], 1
 
 
-def numbers(texts: list[str], factor: int = 1, limit: int = INT8) -> list[int | None]:
+def numbers(
+    texts: list[str], factor: int = 1, limit: int = INT8, doubts: list[Doubt] | None = None
+) -> list[int | None]:
+    """A text that is no whole number refuses the reply, or with `doubts` is noted there and nil."""
     if factor == 1:
         try:
             whole = list(map(int, texts))
@@ -51,7 +60,25 @@ def numbers(texts: list[str], factor: int = 1, limit: int = INT8) -> list[int | 
         else:
             if -limit <= min(whole, default=0) and max(whole, default=0) < limit:
                 return cast(list[int | None], whole)
-    return [_number(text, factor, limit) for text in texts]
+    found: list[int | None] = []
+    for text in texts:
+        try:
+            found.append(_number(text, factor, limit))
+        except RefusedReply as error:
+            if doubts is None:
+                raise
+            doubts.append(Doubt(None, error.reason))
+            found.append(None)
+    return found
+
+
+def quantities(texts: list[str], factor: int, limit: int, doubts: list[Doubt]) -> list[int | None]:
+    """`numbers` for what a meter counts in one direction, which is never negative."""
+    found = numbers(texts, factor, limit, doubts)
+    if "-" not in "".join(texts):
+        return found
+    doubts += [Doubt(None, "une valeur est négative") for each in found if each and each < 0]
+    return [None if each and each < 0 else each for each in found]
 
 
 def _number(text: str, factor: int, limit: int) -> int | None:

@@ -6,20 +6,33 @@ from mesures.periode import Periode
 from mesures.samples import DatedValue
 from mesures.series import TypeMesure
 from mesures.sge import stamps
-from mesures.sge.columns import Columns, numbers
-from mesures.sge.query import Query, RefusedReply
+from mesures.sge.columns import INT8, Samples, quantities
+from mesures.sge.query import Doubt, Query, RefusedReply
 from portal import paris
 
 
-def read(samples: Columns, factor: int, query: Query) -> list[DatedValue]:
+def read(
+    samples: Samples, factor: int, query: Query, doubts: list[Doubt] | None = None
+) -> list[DatedValue]:
+    """Leaves out each value that cannot be read or dated, and notes it in `doubts`."""
+    doubts = [] if doubts is None else doubts
     days: dict[dt.date, DatedValue] = {}
-    for stamp, valeur in zip(samples["d"], numbers(samples["v"], factor), strict=True):
-        value = _dated(stamp, valeur, query)
+    disputed = set()
+    valeurs = quantities(samples["v"], factor, INT8, doubts)
+    for stamp, valeur in zip(samples["d"], valeurs, strict=True):
+        try:
+            value = _dated(stamp, valeur, query)
+        except RefusedReply as error:
+            doubts.append(Doubt(None, error.reason))
+            continue
         earlier = days.get(value.jour)
         if earlier is None or earlier.valeur is None:
             days[value.jour] = value
         elif valeur not in (None, earlier.valeur):
-            raise RefusedReply(f"deux valeurs différentes pour le {value.jour:%d/%m/%Y}")
+            disputed.add(value.jour)
+    for day in sorted(disputed):
+        del days[day]
+        doubts.append(Doubt(day, f"deux valeurs différentes pour le {day:%d/%m/%Y}"))
     asked = query.periode
     if query.key.mensuelle:
         asked = Periode(asked.debut.replace(day=1), asked.fin)

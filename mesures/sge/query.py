@@ -2,6 +2,7 @@
 
 import datetime as dt
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from mesures.periode import Periode
 from mesures.samples import DatedValue, IndexReading, Run
@@ -20,6 +21,13 @@ class Query:
     cadre: str = CadreAcces.ACCORD_CLIENT.value
 
 
+class Doubt(NamedTuple):
+    """Why one value was left out of a reply, and its day when that much is certain."""
+
+    jour: dt.date | None
+    reason: str
+
+
 @dataclass
 class Block:
     """One series of a reply. Its type says which of the three lists is filled."""
@@ -29,6 +37,7 @@ class Block:
     runs: list[Run] = field(default_factory=list)
     values: list[DatedValue] = field(default_factory=list)
     readings: list[IndexReading] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
 
     @property
     def count(self) -> int:
@@ -46,10 +55,11 @@ class RefusedReply(OperatorError):
 
     def __init__(self, reason: str) -> None:
         super().__init__(f"Réponse d’Enedis refusée : {reason}.", operator=OPERATOR)
+        self.reason = reason
 
 
 class AmbiguousHour(RefusedReply):
-    """Only the day of the clock change is in doubt: the other days can be asked for apart."""
+    """Samples of a clock change's hour that could be placed in two ways, or in none."""
 
     def __init__(self, day: dt.date) -> None:
         super().__init__(

@@ -7,7 +7,7 @@ from lxml import etree
 from mesures.series import GRANDEURS, Grandeur, Sens, SerieKey, TypeMesure
 from mesures.sge import curves, daily, indexes
 from mesures.sge.columns import Columns, code, unit
-from mesures.sge.query import Block, Query, RefusedReply
+from mesures.sge.query import Block, Doubt, Query, RefusedReply
 from portal.soap.xml import Element
 
 RESPONSES = ("consulterMesuresDetailleesResponse", "consulterMesuresDetailleesResponseV3")
@@ -37,9 +37,15 @@ def decode(response: Element, query: Query) -> list[Block]:
     if not has_data:
         return []
     _check_kind(response, query.key)
-    if query.key.type == TypeMesure.INDEX:
-        return list(_index_blocks(response, query))
-    return list(_blocks(response, query))
+    unread: list[Doubt] = []
+    read = _index_blocks if query.key.type == TypeMesure.INDEX else _blocks
+    blocks = list(read(response, query, unread))
+    doubts = [doubt for block in blocks for doubt in block.doubts] + unread
+    if doubts and not any(block.count for block in blocks):
+        raise RefusedReply(doubts[0].reason)
+    if unread:
+        blocks[0].doubts += unread
+    return blocks
 
 
 def _check_kind(response: Element, key: SerieKey) -> None:
@@ -54,22 +60,28 @@ def _check_kind(response: Element, key: SerieKey) -> None:
         raise RefusedReply("elle n’est pas au pas demandé")
 
 
-def _blocks(response: Element, query: Query) -> Iterator[Block]:
-    for key, (unite, factor, grandeur) in _grandeurs(response, query.key).items():
+def _blocks(response: Element, query: Query, unread: list[Doubt]) -> Iterator[Block]:
+    for key, (unite, factor, grandeur) in _grandeurs(response, query.key, unread).items():
         samples = Columns(grandeur, "mesure" if grandeur.find("mesure") is not None else "points")
+        block = Block(key, unite)
         if key.type == TypeMesure.COURBE:
-            yield Block(key, unite, runs=curves.read(samples, factor, query))
+            block.runs = curves.read(samples, factor, query, block.doubts)
         else:
-            yield Block(key, unite, values=daily.read(samples, factor, query))
+            block.values = daily.read(samples, factor, query, block.doubts)
+        yield block
 
 
-def _grandeurs(response: Element, asked: SerieKey) -> dict[SerieKey, tuple[str, int, Element]]:
+def _grandeurs(
+    response: Element, asked: SerieKey, unread: list[Doubt]
+) -> dict[SerieKey, tuple[str, int, Element]]:
     """A series that comes in several blocks is joined, so that it is checked as a whole."""
     found: dict[SerieKey, tuple[str, int, Element]] = {}
     for grandeur in response.iterchildren("grandeur"):
         if next(grandeur.iterchildren("mesure", "points"), None) is None:
             continue
-        key, unite, factor = _identify(grandeur, asked)
+        if not (identity := _identified(grandeur, asked, unread)):
+            continue
+        key, unite, factor = identity
         if key not in found:
             found[key] = unite, factor, grandeur
         elif found[key][:2] == (unite, factor):
@@ -79,20 +91,36 @@ def _grandeurs(response: Element, asked: SerieKey) -> dict[SerieKey, tuple[str, 
     return found
 
 
-def _index_blocks(response: Element, query: Query) -> Iterator[Block]:
+def _index_blocks(response: Element, query: Query, unread: list[Doubt]) -> Iterator[Block]:
     blocks: dict[tuple[SerieKey, str], Block] = {}
     for contexte in response.iterchildren("contexte"):
         for grandeur in contexte.iterchildren("grandeur"):
-            key, unite, factor = _identify(grandeur, query.key)
-            block = blocks.setdefault((key, unite), Block(key, unite))
-            block.readings += indexes.read(grandeur, contexte, factor, query)
+            if identity := _identified(grandeur, query.key, unread):
+                key, unite, factor = identity
+                block = blocks.setdefault((key, unite), Block(key, unite))
+                block.readings += indexes.read(grandeur, contexte, factor, query, block.doubts)
     for block in blocks.values():
-        indexes.require_consistent(block.readings)
+        block.readings = indexes.consistent(block.readings, block.doubts)
         yield block
 
 
-def _identify(grandeur: Element, asked: SerieKey) -> tuple[SerieKey, str, int]:
-    name = code(grandeur.findtext("grandeurPhysique"))
+def _identified(
+    grandeur: Element, asked: SerieKey, unread: list[Doubt]
+) -> tuple[SerieKey, str, int] | None:
+    """One grandeur that is not understood does not cost the others of the reply."""
+    name, metier, unite = map(grandeur.findtext, ("grandeurPhysique", "grandeurMetier", "unite"))
+    try:
+        return identify(name, metier, unite, asked)
+    except RefusedReply as error:
+        unread.append(Doubt(None, error.reason))
+        return None
+
+
+def identify(
+    name: str | None, metier: str | None, unite: str | None, asked: SerieKey
+) -> tuple[SerieKey, str, int]:
+    """The series that a grandeur's heading names, its stored unit, and the factor to that unit."""
+    name = code(name)
     if not name and asked.grandeur != Grandeur.TOUT:
         name = asked.grandeur
     # ER may come back as ERC and ERI, and PMA with its phases.
@@ -102,9 +130,9 @@ def _identify(grandeur: Element, asked: SerieKey) -> tuple[SerieKey, str, int]:
     expected = name == asked.grandeur or related or (asked.grandeur == Grandeur.TOUT and among_all)
     if not expected or name == Grandeur.TOUT or not 0 < len(name) <= 8:
         raise RefusedReply(f"elle porte sur une autre grandeur (« {name[:20]} »)")
-    if METIERS.get(code(grandeur.findtext("grandeurMetier")), asked.sens) != asked.sens:
+    if METIERS.get(code(metier), asked.sens) != asked.sens:
         raise RefusedReply("elle porte sur l’autre sens de mesure")
-    unite, factor = unit(grandeur.findtext("unite"))
+    unite, factor = unit(unite)
     if unite != UNITS.get(name, unite):
         raise RefusedReply(f"unité « {unite} » inattendue pour la grandeur {name}")
     return asked.of(name), unite, factor

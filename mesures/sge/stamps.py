@@ -1,4 +1,4 @@
-"""Places Enedis's stamps in time, clock changes included, or refuses to guess."""
+"""Places Enedis's stamps in time, clock changes included, and never guesses."""
 
 import datetime as dt
 import functools
@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from mesures.periode import HOUR, Periode
-from mesures.sge.query import AmbiguousHour, RefusedReply
+from mesures.sge.query import AmbiguousHour, Doubt, RefusedReply
 from portal.paris import PARIS
 
 # Instants are spans since EPOCH here: adding and comparing those is exact and quick.
@@ -52,17 +52,20 @@ def are_whole_days(stamps: list[str], periode: Periode, pas_minutes: int, at_end
 
     Comparing text is several times quicker than placing each sample with `starts`.
     """
-    times = _times_of_day(pas_minutes)
-    if len(stamps) != len(periode) * len(times):
+    if len(stamps) != len(periode) * len(_times_of_day(pas_minutes)):
         return False
-    days = [*periode, periode.fin]
+    return stamps == _whole_days(periode, pas_minutes, at_end, "T" in stamps[0])
+
+
+@functools.lru_cache(maxsize=128)
+def _whole_days(periode: Periode, pas_minutes: int, at_end: bool, with_offset: bool) -> list[str]:
+    days, times = [*periode, periode.fin], _times_of_day(pas_minutes)
     offsets = {f"{dt.datetime.combine(day, dt.time(), PARIS):%z}" for day in days}
     if len(offsets) > 1:
-        return False
-    with_offset = "T" in stamps[0]
+        return []
     separator, tail = ("T", f".000{offsets.pop()[:3]}:00") if with_offset else (" ", "")
     expected = [f"{day}{separator}{time}{tail}" for day in map(str, days) for time in times]
-    return stamps == expected[at_end : at_end + len(stamps)]
+    return expected[at_end : at_end + len(periode) * len(times)]
 
 
 @functools.cache
@@ -71,9 +74,17 @@ def _times_of_day(pas_minutes: int) -> list[str]:
 
 
 def starts(
-    stamps: Sequence[str], steps: Sequence[dt.timedelta], known: Sequence[bool], *, at_end: bool
+    stamps: Sequence[str],
+    steps: Sequence[dt.timedelta],
+    known: Sequence[bool],
+    *,
+    at_end: bool,
+    doubts: list[Doubt] | None = None,
 ) -> list[Instant | None]:
-    """When each sample of a curve starts. None for a nil sample that cannot be placed."""
+    """When each sample of a curve starts, or None if it cannot be placed.
+
+    Such a sample, unless it is nil, refuses the reply, or with `doubts` is noted there.
+    """
     if not all(map(has_time, stamps)):
         raise RefusedReply("une mesure de la courbe est datée sans heure")
     moments = list(map(moment, stamps))
@@ -90,21 +101,24 @@ def starts(
     repeated: dict[dt.date, list[int]] = {}
     for i in near_change:
         match len(candidates(moments[i])):
-            case 0 if known[i]:
-                raise AmbiguousHour(moments[i].date())
             case 0:
                 placed[i] = None
             case 2:
                 repeated.setdefault(moments[i].date(), []).append(i)
-    for day, rows in repeated.items():
+    for rows in repeated.values():
         others = [instant for i, instant in enumerate(instants) if i not in rows]
-        if others != sorted(others):
-            raise AmbiguousHour(day)
         spans = [(instants[i], instants[i] + steps[i]) for i in rows]
-        for i, fold in zip(rows, _folds([moments[i] for i in rows], spans, day), strict=True):
-            if fold is None and known[i]:
-                raise AmbiguousHour(day)
+        # Only the order tells the two hours apart, so it must be the order of time.
+        in_order = others == sorted(others)
+        folds = _folds([moments[i] for i in rows], spans) if in_order else [None] * len(rows)
+        for i, fold in zip(rows, folds, strict=True):
             placed[i] = None if fold is None else instants[i] + fold * HOUR
+    for i in near_change:
+        if placed[i] is None and known[i]:
+            error = AmbiguousHour(moments[i].date())
+            if doubts is None:
+                raise error
+            doubts.append(Doubt(moments[i].date(), error.reason))
     return placed
 
 
@@ -116,9 +130,7 @@ def _repeats_with_same_offset(moments: list[dt.datetime]) -> bool:
     )
 
 
-def _folds(
-    walls: list[dt.datetime], spans: list[tuple[Instant, Instant]], day: dt.date
-) -> Sequence[int | None]:
+def _folds(walls: list[dt.datetime], spans: list[tuple[Instant, Instant]]) -> Sequence[int | None]:
     """0 for summer time and 1 for winter time, for each stamp of the repeated hour.
 
     `spans` are the intervals that the samples would cover if they were in summer time.
@@ -127,12 +139,12 @@ def _folds(
         # Hour after hour: winter time starts where the stamps go back, which they do once.
         backs = [i for i in range(1, len(walls)) if walls[i] <= walls[i - 1]]
         if len(backs) > 1:
-            raise AmbiguousHour(day)
+            return [None] * len(walls)
         return [int(i >= backs[0]) for i in range(len(walls))]
 
     counts = Counter(walls)
     if max(counts.values()) > 2:
-        raise AmbiguousHour(day)
+        return [None] * len(walls)
     folds = [None if counts[wall] == 1 else int(wall in walls[:i]) for i, wall in enumerate(walls)]
 
     def shifted(i: int, fold: int) -> tuple[Instant, Instant]:

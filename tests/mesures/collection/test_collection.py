@@ -7,7 +7,7 @@ from django.db.models import Sum
 from django.test.utils import CaptureQueriesContext
 
 from mesures import access, regles, series
-from mesures.models import PremierJour, Serie, Troncon, Valeur
+from mesures.models import PremierJour, Releve, Serie, Troncon, Valeur
 from mesures.periode import DAY, Periode, next_month
 from mesures.series import SerieKey
 from mesures.services import collectes
@@ -150,15 +150,47 @@ def test_clock_changes_end_to_end(sandbox, conseiller, settings, prm, version, o
     assert stored_wh() == true_wh(point, days)
 
 
-def test_an_unplaceable_day_is_refused_alone(sandbox, conseiller, point):
+def test_an_unplaceable_hour_is_left_out_alone(sandbox, conseiller, point):
     day = latest_clock_change(25 * 60)
     week = Periode(day - 6 * DAY, day + DAY)
     twin = f"{day} 02:30:00".encode()
     sandbox.fail(faults.rewrite(lambda xml: xml.replace(twin, twin[:-5] + b"00:00")), times=None)
     collecte = collect(conseiller, point, week)
-    assert (collecte.job.etat, collecte.job.erreur_code) == ("partielle", "reponse_refusee")
-    assert [each.periode for each in collecte.volets.get().lacunes] == [Periode.of_day(day)]
-    assert stored_wh() == true_wh(point, list(week)[:-1])
+    assert (collecte.job.etat, collecte.valeurs_recues) == ("terminee", 7 * 48 + 2 - 4)
+    assert "4 valeurs douteuses" in collecte.avis[0].replace("\xa0", " ")
+    assert collecte.volets.get().lacunes == [(day, day + DAY, "incomplet", "", "")]
+    assert stored_wh().items() > true_wh(point, list(week)[:-1]).items()
+
+
+def asked(call):
+    return Periode(*(dt.date.fromisoformat(call.field(name)) for name in ("dateDebut", "dateFin")))
+
+
+def test_a_window_that_is_too_long_is_asked_for_shorter_from_then_on(sandbox, conseiller, point):
+    sandbox.fail(faults.sgt("SGT4L8"), times=None, when=lambda call: len(asked(call)) >= 7)
+    assert outcome(collect(conseiller, point, last(18))) == ("terminee", "")
+    assert [len(window) for window in windows(sandbox)] == [7, 6, 6, 6]
+    assert stored_wh() == true_wh(point, last(18))
+
+
+@pytest.mark.parametrize("refused", [last(10, 9), last(20, 10)])
+def test_refused_days_do_not_cost_their_window(sandbox, conseiller, point, refused):
+    sandbox.fail(faults.sgt("SGT400"), times=None, when=lambda call: bool(asked(call) & refused))
+    collecte = collect(conseiller, point, last(60), series.ENERGIE)
+    assert outcome(collecte) == ("partielle", "SGT400")
+    assert set(Valeur.objects.values_list("jour", flat=True)) == set(last(60)) - set(refused)
+
+
+@pytest.mark.parametrize("code", ["SGT400", "SGT4L8"])
+def test_a_series_that_is_always_refused_is_soon_dropped(sandbox, conseiller, point, code):
+    sandbox.fail(faults.sgt(code), times=None)
+    assert outcome(collect(conseiller, point, last(700))) == ("echouee", code)
+    assert len(windows(sandbox)) < 10
+
+
+def test_the_reading_that_closes_a_period_is_fetched(sandbox, conseiller, point):
+    collect(conseiller, point, last(9, 5), series.INDEX)
+    assert Releve.objects.latest("instant").instant == paris.midnight(ago(5))
 
 
 def test_replies_for_another_point_are_refused_and_leave_no_trace(sandbox, conseiller, point):

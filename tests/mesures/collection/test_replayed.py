@@ -121,8 +121,8 @@ def test_a_later_reply_replaces_values_and_a_stranger_s_does_not(desk):
     ("code", "etat", "weeks"),
     [
         ("SGT4G3", "terminee", [21, 7]),
-        ("SGT400", "partielle", [21, 7]),
-        ("SGT9Z9", "partielle", [21, 7]),
+        ("SGT400", "terminee", [21, 14, 7]),
+        ("SGT9Z9", "terminee", [21, 14, 7]),
         ("SGT4N5", "partielle", [7]),
     ],
 )

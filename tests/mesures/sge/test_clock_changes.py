@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from mesures.periode import DAY, Periode
 from mesures.samples import Sample
-from mesures.sge.query import AmbiguousHour, RefusedReply
+from mesures.sge.query import RefusedReply
 from portal.paris import PARIS
 from tests.mesures.replies import decode, grandeur, sample
 
@@ -68,12 +68,15 @@ def test_every_form_of_both_changes_is_placed_exactly(day, at_end, offsets, orde
     st.sampled_from([form for form in FORMS if form[0] in ("none", "true")]),
     st.sets(st.integers(2, 22), max_size=6),
 )
-def test_with_holes_and_step_changes_a_day_is_right_or_refused(day, steps, at_end, form, holes):
+def test_with_holes_and_step_changes_a_sample_is_right_or_left_out(day, steps, at_end, form, holes):
     samples = [each for each in whole_day(day, steps) if each.valeur not in holes]
-    try:
-        assert placed(written(samples, at_end, *form), day, at_end) == samples
-    except AmbiguousHour:
+
+    found = placed(written(samples, at_end, *form), day, at_end)
+
+    assert set(found) <= set(samples)
+    for lost in set(samples) - set(found):
         assert (day, form[0]) == (AUTUMN, "none")
+        assert (lost.fin if at_end else lost.debut).astimezone(PARIS).hour == 2
 
 
 def october(*rows):
@@ -91,17 +94,19 @@ def test_a_hole_in_the_repeated_hour_is_fine_when_the_order_tells():
 
 
 @pytest.mark.parametrize(
-    "times",
+    ("times", "kept"),
     [
-        ["01:30", "02:00", "02:30", "03:00"],
-        ["02:00", "02:00", "02:30"],
-        ["02:00", "02:00", "02:00"],
-        ["03:00", "02:00", "02:00", "01:30"],
+        (["01:30", "02:00", "02:30", "03:00"], 2),
+        (["02:00", "02:00", "02:30"], 2),
+        (["02:00", "02:00", "02:00", "04:00"], 1),
+        (["03:00", "02:00", "02:00", "01:30"], 2),
     ],
 )
-def test_a_repeated_hour_that_could_be_read_two_ways_is_refused(times):
-    with pytest.raises(AmbiguousHour, match="27/10/2024"):
-        decode(october(*((time, 5) for time in times)), AUTUMN)
+def test_a_sample_that_could_be_placed_two_ways_is_left_out(times, kept):
+    (block,) = decode(october(*((time, 5) for time in times)), AUTUMN)
+
+    assert (block.count, len(block.doubts)) == (kept, len(times) - kept)
+    assert "27/10/2024" in block.doubts[0].reason
 
 
 def test_a_nil_that_cannot_be_placed_costs_nothing():

@@ -84,6 +84,36 @@ def test_what_could_be_stored_wrong_is_refused(content, options, reason):
         decode(content, DAY, **options)
 
 
+@pytest.mark.parametrize(
+    ("doubtful", "lost"),
+    [
+        (at("12:00", "12,5"), 1),
+        (at("12:00", -40), 1),
+        (at("12:00", 2**31), 1),
+        (at("12:00", pas=7), 1),
+        (sample("demain", 1), 1),
+        (sample("2024-01-10", 1), 1),
+        (sample("2024-01-10 12:00:07", 1), 1),
+        (at("12:00", 1) + at("12:00", 2), 2),
+        (at("12:00", 1) + at("12:10", 2), 2),
+    ],
+)
+def test_a_doubtful_sample_costs_only_itself(doubtful, lost):
+    (block,) = decode(grandeur(at("00:30", 7), doubtful, at("20:00", 8)), DAY)
+
+    assert [v for run in block.runs for v in run.valeurs if v is not None] == [7, 8]
+    assert len(block.doubts) == lost
+
+
+def test_a_grandeur_in_a_strange_unit_does_not_cost_the_others():
+    content = grandeur(at("00:30"), name="PRI", unite="cv") + grandeur(at("00:30"))
+
+    (block,) = decode(content, DAY, series.COURBE.of("TOUT"))
+
+    assert (block.key, block.count) == (series.COURBE, 1)
+    assert "« cv »" in block.doubts[0].reason
+
+
 @given(
     st.text("0123456789-:+T .Z", max_size=26)
     | st.datetimes().map(str)
@@ -135,6 +165,14 @@ def test_two_values_for_one_day_are_refused():
         dated(series.ENERGIE, ("2024-07-10", 5), ("2024-07-10", 6))
 
 
+def test_a_doubtful_day_costs_only_itself():
+    rows = [("2024-07-09", 4), ("2024-07-10", 5), ("2024-07-10", 6), ("2024-07-11 09:00:00", 1)]
+    assert dated(series.ENERGIE, *rows, ("2024-07-12", "?")) == [
+        (dt.date(2024, 7, 9), 4, None),
+        (dt.date(2024, 7, 12), None, None),
+    ]
+
+
 def contexte(kind, *readings):
     valeurs = "".join(f"<valeur><d>{d}</d><v>{v}</v><iv>2</iv></valeur>" for d, v in readings)
     dial = (
@@ -155,3 +193,22 @@ def test_a_large_meters_indexes_come_at_odd_times_in_several_contexts_without_a_
     assert f"{block.readings[0].instant:%H:%M:%S %Z}" == "03:24:40 UTC"
     with pytest.raises(RefusedReply, match="deux index"):
         decode(contexte("COL", (stamp, 7), (stamp, 8)), DAY, series.INDEX)
+
+
+@pytest.mark.parametrize(
+    ("stamps", "utc"),
+    [
+        (["2024-10-27 02:04:00"], ["00:04"]),
+        (["2024-10-27 02:40:00", "2024-10-27 02:10:00"], ["00:40", "01:10"]),
+        (["2024-03-31 02:30:00"], ["01:30"]),
+    ],
+)
+def test_an_index_read_during_a_clock_change_keeps_its_day_and_its_order(stamps, utc):
+    (block,) = decode(contexte("COL", *((stamp, 7) for stamp in stamps)), YEAR, series.INDEX)
+    assert [f"{reading.instant:%H:%M}" for reading in block.readings] == utc
+
+
+def test_two_values_for_one_reading_cost_only_that_reading():
+    rows = [("2024-01-10 00:00:00", 7), ("2024-01-10 00:00:00", 8), ("2024-01-11 00:00:00", 9)]
+    (block,) = decode(contexte("COL", *rows), YEAR, series.INDEX)
+    assert ([reading.valeur for reading in block.readings], len(block.doubts)) == ([9000], 1)
