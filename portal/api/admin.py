@@ -4,7 +4,9 @@ from django import forms
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
 from django.urls import reverse
+from django.utils.html import format_html
 
 from portal.accounts import tokens
 from portal.accounts.models import Jeton, User
@@ -12,6 +14,10 @@ from portal.accounts.roles import Droit
 from portal.api.models import Idempotence, Quota
 from portal.api.secret_page import show_once
 from portal.audit.admin_base import JournalledAdmin, ReadOnlyAdmin
+
+
+class OwnerForm(forms.Form):
+    user = forms.ModelChoiceField(User.objects.filter(is_active=True).order_by("username"))
 
 
 class JetonForm(forms.ModelForm[Jeton]):
@@ -22,6 +28,19 @@ class JetonForm(forms.ModelForm[Jeton]):
         help_text=Jeton._meta.get_field("droits").help_text,
     )
 
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        """Offers only the rights that the token's user has."""
+        super().__init__(*args, **kwargs)
+        if "user" not in self.fields:
+            return
+        owner = OwnerForm(self.data or self.initial)
+        self.fields["user"].widget = forms.HiddenInput()
+        if owner.is_valid():
+            user = owner.cleaned_data["user"]
+            held = [(droit.value, droit.label) for droit in Droit if user.can(droit)]
+            cast(forms.MultipleChoiceField, self.fields["droits"]).choices = held
+            self.fields["nom"].help_text = format_html("Pour le compte {}.", user.username)
+
 
 @admin.register(Jeton)
 class JetonAdmin(JournalledAdmin[Jeton]):
@@ -31,7 +50,6 @@ class JetonAdmin(JournalledAdmin[Jeton]):
     list_filter = ["user__organisation", ("revoque_le", admin.EmptyFieldListFilter)]
     list_select_related = ["user"]
     search_fields = ["nom", "prefixe", "user__username"]
-    autocomplete_fields = ["user"]
     actions = ["revoquer"]
 
     @admin.display(boolean=True)
@@ -46,6 +64,18 @@ class JetonAdmin(JournalledAdmin[Jeton]):
         self, request: HttpRequest, obj: Jeton | None = None, change: bool = False, **kwargs: Any
     ) -> Any:
         return super().get_form(request, obj, change, **kwargs, form=JetonForm)
+
+    def add_view(
+        self, request: HttpRequest, form_url: str = "", extra_context: Any = None
+    ) -> HttpResponse:
+        """First asks whose token it is, since that decides which rights can be offered."""
+        known = request.method == "POST" or OwnerForm(request.GET).is_valid()
+        if known or not self.has_add_permission(request):
+            return super().add_view(request, form_url, extra_context)
+        context = {"title": "Ajouter : jeton d’API", "form": OwnerForm()}
+        return render(
+            request, "api/admin_jeton_user.html", self.admin_site.each_context(request) | context
+        )
 
     def has_change_permission(self, request: HttpRequest, obj: Jeton | None = None) -> bool:
         return False

@@ -6,7 +6,7 @@ from points.models import Autorisation
 from portal import identifiers
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
-from portal.audit import journal
+from portal.audit import journal, operations
 from portal.audit.models import Evenement
 
 Entries = QuerySet[Evenement]
@@ -44,6 +44,13 @@ def about_point(found: Entries, typed: str) -> Entries:
     point = identifiers.clean_prm_or_pce(typed)
     naming = Autorisation.objects.filter(points__identifiant=point).only("pk")
     return found.filter(Q(point=point) | Q(objet__in=[journal.reference(each) for each in naming]))
+
+
+def title(entry: Evenement) -> str:
+    """What happened. For a call, to which operator and for what."""
+    if entry.action == journal.SOAP_CALL and "operation" in entry.details:
+        return operations.label(entry.details.get("operateur", ""), entry.details["operation"])
+    return entry.libelle
 
 
 def outcome(entry: Evenement) -> str:

@@ -1,5 +1,6 @@
 from django.urls import path
 
+from portal.desk.partenaires import views as partenaires
 from portal.desk.views import accueil, changements, recherche, taches
 
 app_name = "desk"
@@ -10,4 +11,6 @@ urlpatterns = [
     path("taches/", taches.liste, name="taches"),
     path("taches/<int:pk>/", taches.detail, name="tache"),
     path("taches/<int:pk>/annuler/", taches.annuler, name="tache_annuler"),
+    path("partenaires/nouveau/", partenaires.accueillir, name="partenaire"),
+    path("partenaires/webhooks/<int:pk>/essai/", partenaires.essai, name="webhook_essai"),
 ]

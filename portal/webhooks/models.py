@@ -18,6 +18,7 @@ class Event(models.TextChoices):
     AUTORISATION_EXPIRE_BIENTOT = "autorisation.expire_bientot", "Une autorisation expire bientôt"
     AUTORISATION_VALIDEE = "autorisation.validee", "Une autorisation a été validée"
     AUTORISATION_REFUSEE = "autorisation.refusee", "Une autorisation a été refusée"
+    ESSAI = "webhook.essai", "Un administrateur a demandé un essai"
 
 
 def new_secret() -> Secret:

@@ -46,6 +46,9 @@ def each(prefix, names, expect):
 
 SITE = {
     **each("desk:", "accueil recherche changements taches", get(USERS)),
+    **each("", "sign_on sign_on_callback", get(PUBLIC, hidden=PUBLIC)),
+    "desk:partenaire": form(ADMIN),
+    "desk:webhook_essai": form(ADMIN, "abonnement"),
     "desk:tache": get(USERS, "job"),
     "desk:tache_annuler": post(PARTNERS, "job"),
     "points:liste": get(USERS, post=ADVISERS),

@@ -78,6 +78,7 @@ class World:
             "autorisation": autorisation,
             "collecte": collecte,
             "lot": lot,
+            "abonnement": abonnement,
             "serie": point.series.get(),
             "job": jobs.actualiser_lot(prms=[C2], user=owner),
             "demande": demandes.creer(user=owner, donnees=chf(nom=CUSTOMER)),

@@ -17,14 +17,18 @@ from portal.accounts.models import User
 from portal.accounts.roles import Droit
 
 
-class JetonForm(forms.Form):
-    nom = forms.CharField(max_length=80, help_text="Le programme qui s’en servira, par exemple.")
-    duree = forms.TypedChoiceField(
+def lifetime_field() -> forms.TypedChoiceField:
+    return forms.TypedChoiceField(
         label="Durée de validité",
         coerce=lambda days: dt.timedelta(days=int(days)),
         choices=[(30, "30 jours"), (90, "90 jours"), (365, "1 an"), (730, "2 ans")],
         initial=365,
     )
+
+
+class JetonForm(forms.Form):
+    nom = forms.CharField(max_length=80, help_text="Le programme qui s’en servira, par exemple.")
+    duree = lifetime_field()
     droits = forms.MultipleChoiceField(
         label="Limiter à certains droits",
         required=False,

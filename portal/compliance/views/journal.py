@@ -1,12 +1,14 @@
 """The auditor's list of the journal, and one entry with its exchange."""
 
 import datetime as dt
+from typing import Any
 
 import django_filters as filters
 from django import forms
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
+from django.utils.html import format_html
 from django.views.decorators.http import require_safe
 
 from points.models import Autorisation, Portee
@@ -17,9 +19,17 @@ from portal.accounts.roles import Droit
 from portal.audit import actions, chain
 from portal.audit.models import Evenement
 from portal.compliance import bodies
-from portal.compliance.entries import Entries, about_point, details, details_line, entries, outcome
+from portal.compliance.entries import (
+    Entries,
+    about_point,
+    details,
+    details_line,
+    entries,
+    outcome,
+    title,
+)
 from portal.ui.forms import FrenchDateFilter
-from portal.ui.french import format_timestamp
+from portal.ui.french import DASH, format_timestamp
 from portal.ui.lists import Column, Listing
 
 _ACTIONS = [(subject, list(labels.items())) for subject, labels in actions.SUBJECTS.items()]
@@ -61,6 +71,16 @@ def _to_the_second(entry: Evenement) -> str:
     return format_timestamp(entry.horodatage)
 
 
+def _autorisation(entry: Any) -> str:
+    if not entry.autorisation_id:
+        return DASH
+    name = f"n°\u00a0{entry.autorisation_id}"
+    if not entry.autorisation_gardee:
+        return f"{name} (effacée)"
+    url = reverse("points:autorisation", args=[entry.autorisation_id])
+    return format_html('<a href="{}">{}</a>', url, name)
+
+
 class Journal(Listing):
     singular, plural, icon = "entrée", "entrées", "scroll-text"
     filterset_class = JournalFilters
@@ -68,7 +88,7 @@ class Journal(Listing):
     columns = [
         Column("pk", "N°", shown=False),
         Column("horodatage", "Date", sort="horodatage", html=_to_the_second, css="nowrap"),
-        Column("libelle", "Action", url=lambda e: reverse("compliance:entree", args=[e.pk])),
+        Column("libelle", "Action", title, url=lambda e: reverse("compliance:entree", args=[e.pk])),
         Column("user", "Utilisateur", lambda e: e.user and e.user.username),
         Column(
             "organisation",
@@ -78,7 +98,7 @@ class Journal(Listing):
         ),
         Column("canal", "Canal", lambda e: e.get_canal_display(), css="secondary nowrap"),
         Column("point", "PRM ou PCE", identifier=True),
-        Column("autorisation_id", "Autorisation", css="secondary number"),
+        Column("autorisation_id", "Autorisation", html=_autorisation, css="secondary nowrap"),
         Column("issue", "Issue", outcome, tone=_tone),
         Column("action", "Code de l’action", shown=False),
         Column("portee", "Portée", shown=False),
@@ -86,6 +106,14 @@ class Journal(Listing):
         Column("details", "Détails", details_line, shown=False),
         Column("request_id", "Requête", shown=False),
     ]
+
+    def prepare(self, rows: list[Any]) -> None:
+        """The journal outlives authorisations: only those that remain get a link."""
+        visible = Autorisation.objects.visible_to(self.request.user)
+        named = {row.autorisation_id for row in rows if row.autorisation_id}
+        kept = set(visible.filter(pk__in=named).values_list("pk", flat=True))
+        for row in rows:
+            row.autorisation_gardee = row.autorisation_id in kept
 
 
 @require_safe
@@ -101,6 +129,7 @@ def entree(request: PageRequest, pk: int) -> HttpResponse:
     autorisations = Autorisation.objects.visible_to(request.user)
     context = {
         "entry": entry,
+        "titre": title(entry),
         "details": details(entry),
         "compte": _account_named(entry.objet),
         "portee": dict(Portee.choices).get(entry.portee, entry.portee),

@@ -1,0 +1,1 @@
+"""Welcoming a partner: its organisation, account, token and webhook in one step."""
