@@ -5,6 +5,7 @@ from django.contrib import admin, messages
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
+from django.utils import timezone
 
 from portal.accounts.models import User
 from portal.api.secret_page import show_once
@@ -26,10 +27,10 @@ class AbonnementForm(forms.ModelForm[Abonnement]):
 @admin.register(Abonnement)
 class AbonnementAdmin(JournalledAdmin[Abonnement]):
     form = AbonnementForm
-    list_display = ["organisation", "url", "actif", "cree_le"]
+    list_display = ["organisation", "url", "actif", "situation", "cree_le"]
     list_filter = ["actif", "organisation"]
     search_fields = ["url", "organisation__nom"]
-    actions = ["renouveler_secret"]
+    actions = ["renouveler_secret", "remplacer_secret"]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Abonnement | None = None) -> list[str]:
         # Its past deliveries would become another organisation's.
@@ -45,14 +46,42 @@ class AbonnementAdmin(JournalledAdmin[Abonnement]):
     ) -> HttpResponse:
         return self._show_secret(request, obj)
 
-    @admin.action(description="Renouveler le secret de signature", permissions=["change"])
+    def save_model(self, request: HttpRequest, obj: Abonnement, form: Any, change: bool) -> None:
+        if {"url", "actif"} & {*form.changed_data}:
+            # The wait that a receiver asked for does not bind its successor.
+            obj.en_pause_jusqu_a = timezone.now()
+        super().save_model(request, obj, form, change)
+
+    @admin.display(description="situation")
+    def situation(self, abonnement: Abonnement) -> str:
+        notes = []
+        if abonnement.actif and abonnement.en_pause_jusqu_a > timezone.now():
+            notes.append(f"En pause jusqu’au {_moment(abonnement.en_pause_jusqu_a)}.")
+        if abonnement.en_rotation:
+            notes.append(f"Deux secrets jusqu’au {_moment(abonnement.ancien_secret_expire_le)}.")
+        return " ".join(notes)
+
+    @admin.action(description="Renouveler le secret (l’ancien signe 24 h)", permissions=["change"])
     def renouveler_secret(
         self, request: HttpRequest, queryset: QuerySet[Abonnement]
+    ) -> HttpResponse | None:
+        return self._renew(request, queryset, immediat=False)
+
+    @admin.action(description="Remplacer aussitôt un secret divulgué", permissions=["change"])
+    def remplacer_secret(
+        self, request: HttpRequest, queryset: QuerySet[Abonnement]
+    ) -> HttpResponse | None:
+        return self._renew(request, queryset, immediat=True)
+
+    def _renew(
+        self, request: HttpRequest, queryset: QuerySet[Abonnement], *, immediat: bool
     ) -> HttpResponse | None:
         if len(queryset) != 1:
             self.message_user(request, "Sélectionnez un seul abonnement.", messages.ERROR)
             return None
-        services.renouveler_secret(abonnement=queryset[0], user=cast(User, request.user))
+        services.renouveler_secret(
+            abonnement=queryset[0], user=cast(User, request.user), immediat=immediat
+        )
         return self._show_secret(request, queryset[0])
 
     def _show_secret(self, request: HttpRequest, abonnement: Abonnement) -> HttpResponse:
@@ -62,6 +91,10 @@ class AbonnementAdmin(JournalledAdmin[Abonnement]):
             secret=abonnement.secret.reveal() if abonnement.secret else None,
             back=reverse("admin:webhooks_abonnement_changelist"),
         )
+
+
+def _moment(instant: Any) -> str:
+    return f"{timezone.localtime(instant):%d/%m/%Y à %H:%M}"
 
 
 class EssaiInline(ReadOnlyInline):

@@ -5,6 +5,7 @@ import socket
 
 from django.conf import settings
 from django.core.exceptions import ValidationError
+from django.http.request import validate_host
 from urllib3.exceptions import LocationParseError
 from urllib3.util import Url, parse_url
 
@@ -35,6 +36,31 @@ def resolve(url: str) -> tuple[Url, list[str]]:
     for address in addresses:
         _require_allowed(address)
     return parts, addresses
+
+
+def resolve_for_proxy(url: str) -> tuple[Url, list[str]]:
+    """The URL and what to ask a proxy for.
+
+    A proxy that looks a name up itself may land on a private address, so it is given the addresses
+    that were checked here. It gets the name only where an administrator has allowed that.
+    """
+    parts = _parse(url)
+    host = host_of(parts)
+    if settings.WEBHOOKS_ALLOW_PRIVATE:
+        return parts, [host]
+    by_name = validate_host(host.rstrip("."), settings.WEBHOOKS_PROXY_HOSTS)
+    try:
+        _, addresses = resolve(url)
+    except ValidationError as error:
+        if error.code != "nom_inconnu":
+            raise
+        if not by_name:
+            raise ValidationError(
+                "Ce nom de domaine est introuvable d’ici. S’il est public, confiez-le au proxy "
+                "avec WEBHOOKS_PROXY_HOSTS.",
+                code="nom_inconnu",
+            ) from error
+    return parts, [host] if by_name else addresses
 
 
 def host_of(parts: Url) -> str:

@@ -38,12 +38,20 @@ class Abonnement(models.Model):
         help_text="Sans choix, tous les événements sont envoyés.",
     )
     secret = SecretField(default=new_secret, editable=False)
+    ancien_secret = SecretField(null=True, editable=False)
+    ancien_secret_expire_le = models.DateTimeField(null=True, editable=False)
     actif = models.BooleanField(default=True)
     en_pause_jusqu_a = models.DateTimeField(default=timezone.now, editable=False)
     cree_le = models.DateTimeField("créé le", auto_now_add=True)
 
     def __str__(self) -> str:
         return f"Abonnement n° {self.pk} de {self.organisation}"
+
+    @property
+    def en_rotation(self) -> bool:
+        """Whether the former secret still signs, beside the new one."""
+        end = self.ancien_secret_expire_le
+        return end is not None and end > timezone.now()
 
 
 class LivraisonQuerySet(models.QuerySet["Livraison"]):

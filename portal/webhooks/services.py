@@ -1,9 +1,10 @@
-"""Delivers what is owed, at least once, with back-off."""
+"""Sends each queued delivery at least once, with back-off."""
 
 import datetime as dt
 import http.client
 import ssl
 import time
+from http import HTTPStatus
 
 import urllib3
 from django.core.exceptions import ValidationError
@@ -11,6 +12,7 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef
 from django.utils import timezone
 
+from portal import outbound
 from portal.accounts.models import User
 from portal.audit import journal
 from portal.errors import Conflict
@@ -26,6 +28,8 @@ RETRY_DELAYS = [
 LEASE = dt.timedelta(minutes=1)
 # A failing receiver rests this many times as long as it kept us, so that others get their turn.
 REST_FACTOR = 6
+# How long a replaced secret goes on signing, while the receiver installs the new one.
+ROTATION = dt.timedelta(hours=24)
 
 
 def deliver_next() -> bool:
@@ -34,17 +38,27 @@ def deliver_next() -> bool:
         return False
     started = time.monotonic()
     essai = Essai(livraison=livraison)
+    retry_after = dt.timedelta()
     try:
-        essai.statut_http = sender.send(livraison)
+        answer = sender.post(livraison)
+        essai.statut_http, retry_after = answer.status, answer.retry_after
     except ValidationError as refused:
         essai.erreur = refused.messages[0][:200]
-    except ssl.SSLError:
-        essai.erreur = "Le certificat ou la connexion TLS du destinataire est invalide."
-    except (OSError, http.client.HTTPException, urllib3.exceptions.HTTPError):
-        essai.erreur = "Le destinataire est injoignable ou n’a pas répondu à temps."
+    except (OSError, http.client.HTTPException, urllib3.exceptions.HTTPError) as error:
+        essai.erreur = _explain(error)
     essai.duree_ms = round((time.monotonic() - started) * 1000)
-    _settle(livraison, essai)
+    _settle(livraison, essai, retry_after)
     return True
+
+
+def _explain(error: Exception) -> str:
+    if status := outbound.proxy_status(error):
+        return outbound.proxy_refusal(status, "ce destinataire")
+    if isinstance(error, outbound.Misconfigured):
+        return "HTTPS_PROXY ou PORTAL_CA_FILE est à corriger : voyez `portal doctor`."
+    if isinstance(error, ssl.SSLError):
+        return "Le certificat ou la connexion TLS du destinataire est invalide."
+    return "Le destinataire est injoignable ou n’a pas répondu à temps."
 
 
 @transaction.atomic
@@ -73,21 +87,31 @@ def _pause(livraison: Livraison, *, until: dt.datetime) -> None:
 
 
 @transaction.atomic
-def _settle(livraison: Livraison, essai: Essai) -> None:
+def _settle(livraison: Livraison, essai: Essai, retry_after: dt.timedelta) -> None:
     essai.save()
     livraison.prochain_essai = None
     if essai.statut_http and 200 <= essai.statut_http < 300:
         livraison.etat = Livraison.Etat.LIVREE
+    elif essai.statut_http == HTTPStatus.GONE:
+        livraison.etat, livraison.echecs = Livraison.Etat.ECHOUEE, livraison.echecs + 1
+        _switch_off(livraison.abonnement)
     else:
         now = timezone.now()
         if livraison.echecs < len(RETRY_DELAYS):
-            livraison.prochain_essai = now + RETRY_DELAYS[livraison.echecs]
+            livraison.prochain_essai = now + max(RETRY_DELAYS[livraison.echecs], retry_after)
         else:
             livraison.etat = Livraison.Etat.ECHOUEE
         livraison.echecs += 1
         rest = dt.timedelta(milliseconds=essai.duree_ms * REST_FACTOR)
-        _pause(livraison, until=now + rest)
+        _pause(livraison, until=now + max(rest, retry_after))
     livraison.save()
+
+
+def _switch_off(abonnement: Abonnement) -> None:
+    """Unless an admin has given it another URL while the old one was answering."""
+    same = Abonnement.objects.filter(pk=abonnement.pk, url=abonnement.url, actif=True)
+    if same.update(actif=False):
+        journal.record("webhook.desactive", user=None, objet=abonnement)
 
 
 @transaction.atomic
@@ -102,7 +126,12 @@ def rejouer(*, livraison: Livraison, user: User) -> None:
 
 
 @transaction.atomic
-def renouveler_secret(*, abonnement: Abonnement, user: User) -> None:
+def renouveler_secret(*, abonnement: Abonnement, user: User, immediat: bool = False) -> None:
+    """The former secret signs too for a day, unless `immediat`: for one that has leaked."""
+    abonnement.ancien_secret = None if immediat else abonnement.secret
+    abonnement.ancien_secret_expire_le = None if immediat else timezone.now() + ROTATION
     abonnement.secret = new_secret()
-    abonnement.save(update_fields=["secret"])
-    journal.record("webhook.secret_renouvele", user=user, objet=abonnement)
+    abonnement.save(update_fields=["secret", "ancien_secret", "ancien_secret_expire_le"])
+    journal.record(
+        "webhook.secret_renouvele", user=user, objet=abonnement, details={"immediat": immediat}
+    )

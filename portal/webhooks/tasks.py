@@ -7,7 +7,7 @@ from portal.jobs.handlers import shutting_down
 from portal.jobs.tasks import TICK_SECONDS, periodic
 from portal.locks import try_lock
 from portal.webhooks import services
-from portal.webhooks.models import Livraison
+from portal.webhooks.models import Abonnement, Livraison
 
 # Slow receivers can hold this many worker threads, and no more.
 SENDERS = 2
@@ -27,3 +27,6 @@ def deliver() -> None:
 @periodic(crontab(hour=4, minute=20))
 def trim_log() -> None:
     Livraison.objects.filter(modifie_le__lt=timezone.now() - LOG_LIFETIME).delete()
+    Abonnement.objects.filter(ancien_secret_expire_le__lt=timezone.now()).update(
+        ancien_secret=None, ancien_secret_expire_le=None
+    )

@@ -92,6 +92,8 @@ SITE = {
     "jetons:revoquer": post(PARTNERS | ADMIN, "jeton", hidden=ADMIN),
     "accounts:compte": get(USERS),
     "account_logout": form(USERS),
+    # No identity provider is set up here.
+    **each("", "sign_on sign_on_callback", get(PUBLIC, hidden=PUBLIC)),
     **each("account_", "login reset_password reset_password_from_key", form(PUBLIC)),
     **each("account_", "inactive reset_password_done reset_password_from_key_done", get(PUBLIC)),
     **each("account_", "change_password set_password reauthenticate", form(USERS)),

@@ -124,11 +124,11 @@ def test_a_receiver_that_drips_is_cut_off_and_rested(receiver, abonnement, monke
 
 
 @pytest.mark.parametrize(("name", "etat"), [("localhost", "livree"), ("a.invalid", "en_attente")])
-def test_the_certificate_must_name_the_host(abonnement, monkeypatch, name, etat):
+def test_the_certificate_must_name_the_host(abonnement, settings, name, etat):
     authority, tls = trustme.CA(), ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     authority.issue_cert(name).configure_cert(tls)
     with scripted_server(tls) as server, authority.cert_pem.tempfile() as trusted:
-        monkeypatch.setattr(sender.certifi, "where", lambda: trusted)
+        settings.CA_FILE = trusted
         Abonnement.objects.update(url=f"https://localhost:{server.server_port}/")
         announce(abonnement)
         services.deliver_next()
