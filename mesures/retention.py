@@ -1,6 +1,9 @@
 """Removes stored measures, for retention and for a customer's erasure."""
 
 import datetime as dt
+from typing import Any
+
+from django.db.models import QuerySet
 
 from mesures.access import ALWAYS
 from mesures.models import (
@@ -17,16 +20,19 @@ from mesures.models import (
 from mesures.periode import Periode
 
 
-def erase(prm: str, debut: dt.date | None = None, fin: dt.date | None = None) -> int:
+def erase(
+    prm: str, debut: dt.date | None = None, fin: dt.date | None = None, *, supplied: bool = False
+) -> int:
     """Deletes the point's measures in `[debut, fin)` and counts their rows.
 
+    With `supplied`, what a point's own supplier may have without consent stays.
     The caller checks the permission, writes the journal and holds the transaction.
     """
     periode = Periode(debut or ALWAYS.debut, fin or ALWAYS.fin) & ALWAYS
     if not periode:
         return 0
     series = Serie.objects.filter(point__prm=prm)
-    doomed = [
+    doomed: list[QuerySet[Any]] = [
         Troncon.objects.filter(serie__in=series, debut__gte=periode.start, debut__lt=periode.end),
         Releve.objects.filter(
             cadran__serie__in=series, instant__gte=periode.start, instant__lt=periode.end
@@ -34,6 +40,8 @@ def erase(prm: str, debut: dt.date | None = None, fin: dt.date | None = None) ->
         Valeur.objects.filter(
             serie__in=series.exclude(pas="P1M"), jour__gte=periode.debut, jour__lt=periode.fin
         ),
+    ]
+    the_supplier_s: list[QuerySet[Any]] = [
         Valeur.objects.filter(
             serie__in=series.filter(pas="P1M"),
             jour__gte=periode.debut.replace(day=1),
@@ -44,9 +52,11 @@ def erase(prm: str, debut: dt.date | None = None, fin: dt.date | None = None) ->
             point__prm=prm, debut__lt=periode.fin, fin__gt=periode.debut
         ),
     ]
+    if not supplied:
+        doomed += the_supplier_s
     deleted = sum(rows.delete()[0] for rows in doomed)
     Cadran.objects.filter(serie__in=series, releves=None).delete()
-    if periode == ALWAYS:
+    if periode == ALWAYS and not supplied:
         series.delete()
         for model in (Collecte, Suivi, PremierJour):
             model.objects.filter(point__prm=prm).delete()

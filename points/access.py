@@ -53,8 +53,16 @@ def rows_of(organisation_id: int, portee: Portee | None = None) -> AccesQuerySet
 
 def grants(user: User, portee: Portee) -> QuerySet[AutorisationPoint]:
     """The points that this user may act on today, each with its authorisation, latest first."""
-    own = rows(user, portee).filter(identifiant=OuterRef("identifiant"), repli=False)
-    used = rows(user, portee).filter(Q(repli=False) | ~Exists(own), couvert=OuterRef("pk"))
+    if not user.can(Droit.UTILISER_AUTORISATION):
+        return AutorisationPoint.objects.none()
+    return grants_of(user.organisation, portee)
+
+
+def grants_of(organisation: Organisation, portee: Portee) -> QuerySet[AutorisationPoint]:
+    """`grants` for work that has no user."""
+    opened = rows_of(organisation.pk, portee)
+    own = opened.filter(identifiant=OuterRef("identifiant"), repli=False)
+    used = opened.filter(Q(repli=False) | ~Exists(own), couvert=OuterRef("pk"))
     return AutorisationPoint.objects.filter(Exists(used)).order_by(
         "-autorisation__signee_le", "-autorisation_id"
     )

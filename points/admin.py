@@ -202,6 +202,17 @@ class AutorisationPointAdmin(GuardedAdmin):
     search_fields = ["identifiant__exact"]
 
 
+@admin.register(models.Conflit)
+class ConflitAdmin(GuardedAdmin):
+    """A gestionnaire settles them on their own page."""
+
+    list_display = ["id", "couvert", "etat", "contredite", "ouvert_le", "tranche_par"]
+    list_filter = ["etat", "ouvert_le"]
+    list_select_related = ["couvert", "contredite", "tranche_par"]
+    search_fields = ["couvert__identifiant__exact"]
+    view_on_site = False
+
+
 @admin.register(models.Preuve)
 class PreuveAdmin(GuardedAdmin):
     list_display = ["autorisation", "fichier", "type_mime", "taille", "ajoutee_le"]

@@ -2,12 +2,15 @@
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.shortcuts import get_object_or_404
 from django.utils import timezone
 
+from points import apercu
 from points.models import Autorisation, Preuve, Statut, Validation
 from points.services import autorisations
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
+from portal.audit import journal
 from portal.errors import Conflict
 from portal.webhooks.events import Event, emit
 
@@ -78,3 +81,28 @@ def _announce(action: str, event: Event, autorisation: Autorisation, user: User)
     autorisations.announce(action, autorisation, user, {})
     data = {"autorisation": autorisation.pk, "statut": autorisation.statut.value}
     emit(event, organisation_ids=[autorisation.organisation_id], data=data)
+
+
+def rendu(preuve: Preuve) -> str:
+    """How a page shows it: as "pages", an "image" or "audio". Empty if it must be downloaded."""
+    if preuve.type_mime in apercu.TYPES:
+        return "pages"
+    if preuve.type_mime in ("image/png", "image/jpeg", "image/webp"):
+        return "image"
+    return "audio" if preuve.type_mime.startswith("audio/") else ""
+
+
+def montrer_preuve(*, autorisation_id: int, user: User) -> tuple[bytes, str]:
+    """The proof as a picture or a sound, with its type. Journalled like a download."""
+    user.require(Droit.VALIDER_AUTORISATION)
+    preuve = get_object_or_404(Preuve, pk=autorisation_id)
+    contenu: bytes | None = bytes(preuve.contenu) if rendu(preuve) else None
+    type_mime = preuve.type_mime
+    if contenu and type_mime in apercu.TYPES:
+        contenu, type_mime = apercu.draw(contenu, type_mime), "image/jpeg"
+    if contenu is None:
+        message = "Cette preuve ne peut pas être affichée : téléchargez-la."
+        raise Conflict(message, code="sans_apercu")
+    details = {"sha256": preuve.sha256}
+    journal.record("preuve.lue", user=user, autorisation_id=preuve.pk, details=details)
+    return contenu, type_mime

@@ -204,7 +204,7 @@ class Points(Listing):
         if key not in _PROTECTED_SORTS:
             return []
         field, blank = _PROTECTED_SORTS[key]
-        shown = Q(**{f"{field}__gt": blank}) & access.readable_row_by_row(self.request.user)
+        shown = Q(**{f"{field}__gt": blank}) & access.contract_readable(self.request.user)
         return [
             self.queryset.alias(shown=Case(When(shown, then=True), default=False))
             .filter(shown=False)

@@ -87,4 +87,4 @@ def _covering(user: User, echange: Echange) -> Autorisation | None:
             return None
         current = access.find(user, entry.point, Portee(entry.portee))
         moved_in_by = used.titulaire_depuis
-    return current if current and current.titulaire_depuis <= moved_in_by else None
+    return current if access.describes_holder(current, moved_in_by) else None

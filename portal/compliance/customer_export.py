@@ -25,7 +25,7 @@ from portal.accounts.models import User
 from portal.accounts.roles import Droit
 from portal.audit import journal
 from portal.audit.models import Evenement
-from portal.compliance import consents, erasure, occupancy
+from portal.compliance import consents, occupancy
 from portal.compliance.archive import Member
 from portal.compliance.customers import Customer
 from portal.imports.rows import KINDS
@@ -67,10 +67,10 @@ def _members(user: User, customer: Customer) -> Iterator[Member]:
 
 
 def _stays(identifiant: str, customer: Customer) -> list[Periode]:
-    everyone = [row.autorisation for row in erasure.naming(identifiant)]
     # What was fetched under a mistyped PRM is a stranger's.
-    theirs = [each for each in everyone if each.pk in customer.ids and not each.saisie_erronee]
-    return occupancy.union(occupancy.stay(each, everyone) for each in theirs)
+    theirs = {each.pk for each in customer.autorisations if occupancy.counts(each)}
+    stays = occupancy.stays(identifiant)
+    return occupancy.union(days for pk, days in stays.items() if pk in theirs)
 
 
 def _point(point: Point, stays: list[Periode]) -> Iterator[Member]:

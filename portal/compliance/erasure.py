@@ -14,7 +14,7 @@ from mesures import retention as mesures
 from mesures.access import ALWAYS
 from mesures.periode import Periode
 from points import retention as points
-from points.models import Autorisation, AutorisationPoint, Changement, Point
+from points.models import Autorisation, AutorisationPoint, Changement, Point, Succession
 from portal import paris
 from portal.accounts.models import User
 from portal.api.models import Idempotence
@@ -50,6 +50,10 @@ class Plan:
             return f"Tout reste, au titre d’une autre autorisation ({numbers})."
         return f"Effacement {erased} ; le reste relève d’une autre autorisation ({numbers})."
 
+    @property
+    def partners_only(self) -> bool:
+        return not any(row.autorisation.organisation.est_fournisseur for row in self.ending)
+
     def erases(self, instant: dt.datetime) -> bool:
         return any(paris.day_of(instant) in periode for periode in self.periodes)
 
@@ -61,14 +65,16 @@ def naming(identifiant: str) -> QuerySet[AutorisationPoint]:
 
 def plan(identifiant: str, ending_ids: Collection[int]) -> Plan:
     rows = list(naming(identifiant))
-    everyone = [row.autorisation for row in rows]
+    days_of = occupancy.stays(identifiant)
     ending = [row for row in rows if row.autorisation_id in ending_ids]
     kept = {
-        row.autorisation: occupancy.kept_by(row.autorisation, everyone)
+        row.autorisation: days_of[row.autorisation_id]
         for row in rows
-        if not (row in ending or hasattr(row, "effacement") or row.autorisation.saisie_erronee)
+        if row not in ending
+        and occupancy.counts(row.autorisation)
+        and not hasattr(row, "effacement")
     }
-    stays = [occupancy.stay(row.autorisation, everyone) for row in ending]
+    stays = [days_of[row.autorisation_id] for row in ending]
     since = min((stay.debut for stay in stays), default=ALWAYS.fin)
     # With no one left to keep any of it, no day is worth sparing.
     whole = Periode(since, ALWAYS.fin) if kept or not ending else ALWAYS
@@ -85,18 +91,30 @@ def erase_point(
     spare_if_seen_after: dt.datetime | None = None,
 ) -> None:
     """The point itself goes too, unless someone still has a use for its public part."""
-    # Declaring an authorisation takes this lock too, so no new keeper can be missed.
+    # Declaring, validating and settling a conflict take this lock too,
+    # so no new keeper can be missed.
     point = Point.objects.select_for_update().filter(prm=identifiant).first()
     doomed = plan(identifiant, ending_ids)
     if not doomed.ending:
         return
-    rows = sum(mesures.erase(identifiant, days.debut, days.fin) for days in doomed.periodes)
+    # What the supplier has in its own right does not end with a partner's authorisation.
+    supplied = bool(point and point.fourni_par_nous and doomed.partners_only)
+    rows = sum(
+        mesures.erase(identifiant, days.debut, days.fin, supplied=supplied)
+        for days in doomed.periodes
+    )
     _blank_replies(doomed)
     if point:
         seen = point.consulte_le
         recent = bool(seen and spare_if_seen_after and seen > spare_if_seen_after)
         busy = point.collectes.filter(job__etat__in=OPEN).exists()
-        if doomed.keepers or point.fourni_par_nous or recent or busy:
+        if (
+            doomed.keepers
+            or point.fourni_par_nous
+            or recent
+            or busy
+            or _held_by_others(point, doomed)
+        ):
             _clear_fiche(point, doomed)
         else:
             point.delete()
@@ -109,6 +127,12 @@ def erase_point(
         "lignes_de_mesures": rows,
     }
     journal.record("donnees.effacees", user=by, point=identifiant, details=details)
+
+
+def _held_by_others(point: Point, doomed: Plan) -> bool:
+    """A partner's authorisation does not take the point out of another's portfolio."""
+    owners = [row.autorisation.organisation_id for row in doomed.ending]
+    return doomed.partners_only and point.portefeuilles.exclude(organisation__in=owners).exists()
 
 
 def _clear_fiche(point: Point, doomed: Plan) -> None:
@@ -145,16 +169,20 @@ def blank_api_answers(*needles: str) -> None:
 
 
 def deletable(autorisations: QuerySet[Autorisation]) -> QuerySet[Autorisation]:
-    """Spares the only record that an occupant has left, while that one's authorisation runs."""
-    departed = AutorisationPoint.objects.filter(
-        identifiant=OuterRef("identifiant"),
+    """Spares those that the access rule still needs, since deleting them would change its answer.
+
+    One is the record that an occupant has left, while that occupant's authorisation runs.
+    The other is a renewal that corrects a move-in, while the mistaken one is kept.
+    """
+    departures = Succession.objects.filter(
+        successeur=OuterRef("pk"),
+        opposable=True,
         autorisation__in=Autorisation.objects.valid_on(paris.today()),
-        autorisation__signee_le__lt=OuterRef("autorisation__titulaire_depuis"),
     )
-    successions = AutorisationPoint.objects.filter(
-        Exists(departed), autorisation=OuterRef("pk"), autorisation__saisie_erronee=False
-    )
-    return autorisations.exclude(Exists(successions))
+    mistakes = Autorisation.objects.filter(
+        pk=OuterRef("remplace"), titulaire_depuis__gt=OuterRef("titulaire_depuis")
+    ).exclude(pk__in=autorisations.values("pk"))
+    return autorisations.filter(~Exists(departures), ~Exists(mistakes))
 
 
 @transaction.atomic

@@ -1,31 +1,39 @@
-"""Whose data a day on a point is. Pure functions of the authorisations that name the point."""
+"""Whose data a day on a point is, as the access rule has it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
+
+from django.db.models import Min
 
 from mesures.access import ALWAYS
 from mesures.periode import Periode
-from points.models import Autorisation
+from points.models import Acces, Autorisation, Succession, Validation
+
+
+def counts(autorisation: Autorisation) -> bool:
+    """A mistake makes no day its customer's, nor does a declaration that nobody has accepted."""
+    return not (autorisation.saisie_erronee or autorisation.validation == Validation.EN_ATTENTE)
+
+
+def stays(identifiant: str) -> dict[int, Periode]:
+    """By id, for each authorisation that names the point: from the move-in to the departure."""
+    rows = Acces.objects.filter(identifiant=identifiant).stays()
+    return {
+        pk: Periode(since, departure or ALWAYS.fin)
+        for pk, since, departure in rows.values_list("autorisation", "titulaire_depuis", "depart")
+    }
 
 
 def stay(autorisation: Autorisation, others: Iterable[Autorisation]) -> Periode:
-    """From the day its customer moved in to the day that someone else did, after it was signed."""
-    still_there = max(autorisation.signee_le, autorisation.titulaire_depuis)
-    arrivals = [
-        other.titulaire_depuis
-        for other in others
-        if other.titulaire_depuis > still_there and not other.saisie_erronee
-    ]
-    return Periode(autorisation.titulaire_depuis, min(arrivals, default=ALWAYS.fin))
+    """One of `stays`, for a caller that has the point's authorisations but not the point."""
+    ends = Succession.objects.filter(
+        autorisation=autorisation, successeur__in=list(others), opposable=True
+    )
+    departure = ends.aggregate(day=Min("depart"))["day"]
+    return Periode(autorisation.titulaire_depuis, departure or ALWAYS.fin)
 
 
-def kept_by(keeper: Autorisation, everyone: Sequence[Autorisation]) -> Periode:
-    """As in the access rule, one partner's word does not end another's rights."""
-    if not keeper.organisation.est_fournisseur:
-        everyone = [
-            each
-            for each in everyone
-            if each.organisation.est_fournisseur or each.organisation == keeper.organisation
-        ]
+def kept_by(keeper: Autorisation, everyone: Iterable[Autorisation]) -> Periode:
+    """An earlier name of `stay`."""
     return stay(keeper, everyone)
 
 

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from django.conf import settings
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 from django.db.models.functions import TruncDate
 from django.urls import reverse
 from django.utils import timezone
 
 from demandes import retention as demandes
 from demandes.models import Demande
-from points.models import Autorisation, AutorisationPoint
+from points.models import Acces, Autorisation, AutorisationPoint
 from portal import paris
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
@@ -54,12 +54,7 @@ def _cutoff(days: int) -> dt.datetime:
 
 def ended(days: int) -> QuerySet[Autorisation]:
     """Those whose last day was followed by at least this many whole days."""
-    cutoff = _cutoff(days)
-    return Autorisation.objects.filter(
-        Q(expire_le__lt=paris.day_of(cutoff))
-        | Q(revoquee_le__lt=cutoff)
-        | Q(remplacee_le__lt=cutoff)
-    )
+    return Autorisation.objects.filter(dernier_jour__lt=paris.day_of(_cutoff(days)))
 
 
 def _lapsed() -> QuerySet[AutorisationPoint]:
@@ -82,11 +77,12 @@ def plan(identifiant: str) -> erasure.Plan:
 def due_demandes() -> QuerySet[Demande]:
     """Untouched for the whole delay, and with no authorisation left from their own time."""
     delay = settings.RETENTION_DATA_DAYS
-    keepers = AutorisationPoint.objects.filter(
+    keepers = Acces.objects.filter(
         identifiant=OuterRef("pce"),
-        effacement=None,
-        autorisation__titulaire_depuis__lte=OuterRef("last_day"),
-    ).exclude(autorisation__in=ended(delay))
+        couvert__effacement=None,
+        titulaire_depuis__lte=OuterRef("last_day"),
+        dernier_jour__gte=paris.day_of(_cutoff(delay)),
+    )
     idle = Demande.objects.filter(modifie_le__lt=_cutoff(delay))
     return demandes.effacables(
         idle.alias(last_day=TruncDate("modifie_le")).exclude(Exists(keepers))

@@ -25,6 +25,8 @@ def surfaces(site, user, client):
     pages = [reverse(f"points:{name}", args=[site.prm]) for name in names]
     pages += ["/points/", "/points/?export=csv"]
     for model in apps.get_app_config("points").get_models():
+        if not model._meta.managed:
+            continue
         pages.append(listed := reverse(f"admin:points_{model._meta.model_name}_changelist"))
         pages += [f"{listed}{row.pk}/change/" for row in model.objects.all()[:1]]
     routes = [f"/api/v1/points/{rest}" for rest in ("", f"{site.prm}/", f"{site.prm}/changements/")]
