@@ -19,6 +19,7 @@ from portal.accounts.guards import PageRequest
 from portal.accounts.roles import Droit
 from portal.errors import AutorisationRequired, Conflict, Forbidden, PortalError
 from portal.soap.errors import NotConfigured, OperatorError, SetupError, TryLater
+from portal.ui.typography import typeset
 
 # The first kind that matches gives the page its title and icon.
 TITLES: list[tuple[type[PortalError], str, str]] = [
@@ -46,6 +47,8 @@ class PagesMiddleware:
             response = HttpResponseClientRedirect(redirect_to_login(page).url)
         elif request.htmx and isinstance(response, HttpResponse):
             _append_messages(request, response)
+        if isinstance(response, HttpResponse) and _is_html(response):
+            response.content = typeset(response.content.decode())
         # Back must never show a fragment as a page, nor a customer's data after logging out.
         patch_vary_headers(response, ["HX-Request"])
         if not response.has_header("Cache-Control"):
@@ -67,14 +70,17 @@ def _is_api(request: PageRequest) -> bool:
     return request.path_info.startswith("/api/")
 
 
+def _is_html(response: HttpResponse) -> bool:
+    return response.get("Content-Type", "").startswith("text/html")
+
+
 def _leads_to_login(response: HttpResponseBase) -> bool:
     return urlsplit(response.get("Location", "")).path == resolve_url(settings.LOGIN_URL)
 
 
 def _append_messages(request: PageRequest, response: HttpResponse) -> None:
     leaving = any(map(response.has_header, ("HX-Redirect", "HX-Refresh", "HX-Location")))
-    is_html = response.get("Content-Type", "").startswith("text/html")
-    if response.status_code != 200 or leaving or not is_html:
+    if response.status_code != 200 or leaving or not _is_html(response):
         return
     if pending := list(messages.get_messages(request)):
         alerts = render_to_string("ui/messages.html", {"messages": pending})

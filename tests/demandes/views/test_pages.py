@@ -196,5 +196,5 @@ def test_sending_in_bulk_leaves_warnings_to_a_person(client, gestionnaire):
         reverse("demandes:liste"), {"action": "envoyer", "tout": "on"}, follow=True
     )
 
-    assert f"N° {doubtful.pk} : À confirmer" in answer.text
+    assert f"N° {doubtful.pk}\u00a0: À confirmer" in answer.text
     assert Job.objects.get(queue="bulk").arguments == {"demande": clean.pk}

@@ -38,7 +38,7 @@ def test_the_form_offers_only_what_the_point_has_and_consent_covers(browser, con
     consulted(conseiller, PRM, portees=["courbe", "donnees_contractuelles"])
     response = browser.get(tab())
     assert offered(response) == ["Courbe de charge", "Courbe de charge (injection)"]
-    assert "ne couvre : consommations, index" in response.text
+    assert "ne couvre\u00a0: consommations, index" in response.text
     large = offered(browser.get(tab(consulted(conseiller, catalogue.C2).prm)))
     assert "Courbe de charge (tension, corrigée)" in large
     assert not any(label.startswith("Puissance maximale") for label in large)

@@ -127,7 +127,7 @@ def test_by_default_only_what_proves_a_call_is_kept(site, admin):
     site.fill(5)
     assert "Cochez cette case" in admin.post(page_of(unused)).text
     assert site.days() == [5]
-    assert "gardées comme preuves : 1" in erase(admin, unused)
+    assert "gardées comme preuves\u00a0: 1" in erase(admin, unused)
     assert Autorisation.objects.get(revoquee_le__isnull=False) == used
     assert (site.days(), Echange.objects.get().reponse) == ([], "")
 

@@ -159,7 +159,7 @@ def test_operator_health_follows_the_last_calls(client, conseiller, settings):
     assert enedis().label == "Perturbé"
     Liaison.objects.update(reprise_le=timezone.now())
     client.force_login(conseiller)
-    assert "Enedis : indisponible" in client.get("/").text
+    assert "Enedis\u00a0: indisponible" in client.get("/").text
 
 
 @pytest.mark.parametrize(

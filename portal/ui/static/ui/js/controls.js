@@ -64,7 +64,7 @@ on("click", "[data-copy]", async (button) => {
 function ask(question, button, proceed) {
   const dialog = document.getElementById("confirm");
   const accept = dialog.querySelector("[value=yes]");
-  dialog.querySelector("p").textContent = question;
+  dialog.querySelector("p").textContent = question.replace(/ (?=[:;?!»])|(?<=«) /g, "\u00a0");
   accept.textContent = button?.textContent.trim() || "Confirmer";
   accept.classList.toggle("danger", Boolean(button?.classList.contains("danger")));
   dialog.returnValue = "";
