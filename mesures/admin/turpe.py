@@ -11,7 +11,7 @@ from django.http import HttpRequest, HttpResponse
 from mesures.forms.grilles import GrilleBaseForm, GrilleForm, HiverForm, field_name
 from mesures.models.turpe import GrilleTurpe, HiverMobile, TauxCta
 from mesures.periode import DAY
-from mesures.selectors.bareme import bareme
+from mesures.selectors.turpe.bareme import bareme
 from mesures.turpe.facture import centimes
 from mesures.turpe.formules import DOMAINES, FORMULES
 from mesures.turpe.grilles import COEFFICIENTS

@@ -91,7 +91,7 @@ def _euros(label: str) -> models.DecimalField:
 
 
 class Economie(models.Model):
-    """One point's study as one organisation could make it. Read it through `selectors.economies`.
+    """One point's study as one organisation could make it. Read it through `selectors.turpe`.
 
     Each `*_depuis` is the move-in under which that scope was read, or null if it was not: the row
     is shown only while the reader holds those scopes from no later a day.

@@ -51,6 +51,7 @@ class Appels:
     jours: int
     jours_saison_haute: int
     phase_va: int | None = None
+    jours_phase: int = 0
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,10 @@ class Annee:
     @property
     def periode(self) -> Periode:
         return Periode(self.mois[0].periode.debut, self.mois[-1].periode.fin)
+
+    @property
+    def energie_kwh(self) -> float:
+        return self.energie_wh / 1000
 
     @cached_property
     def jours(self) -> int:

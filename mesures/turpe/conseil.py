@@ -37,6 +37,11 @@ class Conseil:
     def libelle(self) -> str:
         return ACTIONS[self.action]
 
+    @property
+    def gain(self) -> Decimal:
+        """What rankings count: a site that needs more power saves nothing."""
+        return max(self.economie, ZERO)
+
 
 def euros(amount: Decimal, decimals: int = 2) -> str:
     return f"{format_number(amount, decimals)}\xa0€"

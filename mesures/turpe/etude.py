@@ -164,6 +164,14 @@ class Etude:
             self._charges[key] = Charge(steps, self._decoupage(formule), months)
         return self._charges.get(key)
 
+    @property
+    def couverture_courbe(self) -> float | None:
+        """The share of the year that overruns are counted on. None where none are billed."""
+        if self.site.domaine == BTINF:
+            return None
+        charge = self.charge(self.actuel.formule)
+        return round(charge.couverture(), 4) if charge else 0.0
+
     def classes_wh(self, formule: Formule) -> dict[str, float]:
         mobile = formule.pointe_mobile
         if mobile not in self._classes:
@@ -202,9 +210,9 @@ class Etude:
             return "la puissance maximale du compteur n’a pas été collectée"
         if appels.jours < MIN_JOURS or appels.jours_saison_haute < MIN_JOURS_SAISON_HAUTE:
             return "la puissance maximale n’est pas connue sur toute une année, hiver compris"
-        if appels.phase_va is None and self.site.triphase is not False:
+        if appels.jours_phase < MIN_JOURS and self.site.triphase is not False:
             known = "est" if self.site.triphase else "est peut-être"
-            return f"le point {known} triphasé et la puissance de chaque phase n’est pas connue"
+            return f"le point {known} triphasé et ses phases ne sont pas connues sur une année"
         return ""
 
     def classes_figees(self, formule: Formule) -> list[str]:

@@ -8,7 +8,7 @@ from rest_framework.response import Response
 
 from mesures.api.serializers import turpe as serializers
 from mesures.models.turpe import GrilleTurpe
-from mesures.selectors.bareme import bareme
+from mesures.selectors.turpe.bareme import bareme
 from portal.accounts.roles import Droit
 from portal.api.views import ApiViewSet
 

@@ -4,7 +4,7 @@ import datetime as dt
 
 from django.urls import reverse
 
-from mesures.selectors.bareme import bareme
+from mesures.selectors.turpe.bareme import bareme
 from portal.audit.models import Evenement
 from tests.support.people import api_client
 
