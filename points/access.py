@@ -137,7 +137,7 @@ def require(
     if autorisation := find(user, identifiant, portee, pour=pour):
         return autorisation
     raise AutorisationRequired(
-        f"Aucune autorisation valide ne couvre « {portee.label} » pour le point {identifiant}."
+        f"Aucune autorisation valide ne couvre « {portee.label} » pour le point {identifiant}."
         + _why_not(user, identifiant, portee)
     )
 
@@ -154,7 +154,7 @@ def _why_not(user: User, identifiant: str, portee: Portee) -> str:
             return f" L’autorisation n° {row.autorisation_id} attend d’être validée."
         if row.autorisation.statut == Statut.VALIDE and row.depart:
             return (
-                f" L’autorisation n° {row.autorisation_id} ne vaut plus pour ce point : un nouvel "
+                f" L’autorisation n° {row.autorisation_id} ne vaut plus pour ce point : un nouvel "
                 "occupant y a été déclaré, arrivé après sa signature."
             )
     return ""

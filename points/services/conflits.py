@@ -50,7 +50,7 @@ def _trancher(conflit: Conflit, user: User, etat: EtatConflit, action: str) -> C
     named = AutorisationPoint.objects.filter(pk=conflit.couvert_id)
     withdrawn = not Succession.objects.filter(suivant=conflit.couvert_id).exists()
     if conflit.etat == EtatConflit.CADUC or (withdrawn and etat == EtatConflit.CONFIRME):
-        message = "Ce conflit est sans objet : l’une des deux autorisations a changé depuis."
+        message = "Ce conflit est sans objet : l’une des deux autorisations a changé depuis."
         raise Conflict(message, code="conflit_caduc")
     conflit.etat, conflit.tranche_le, conflit.tranche_par = etat, timezone.now(), user
     conflit.save()

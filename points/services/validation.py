@@ -59,7 +59,7 @@ def _locked(autorisation: Autorisation, user: User) -> Autorisation:
 
 def _require_pending(autorisation: Autorisation) -> None:
     if (statut := autorisation.statut) != Statut.EN_ATTENTE:
-        message = f"Cette autorisation est {statut.label.lower()} : elle n’attend pas de décision."
+        message = f"Cette autorisation est {statut.label.lower()} : elle n’attend pas de décision."
         raise Conflict(message, code="autorisation_pas_en_attente")
 
 
@@ -71,7 +71,7 @@ def _renewed(autorisation: Autorisation, user: User) -> Autorisation | None:
     if not old.est_renouvelable:
         raise Conflict(
             f"L’autorisation n° {old.pk}, qu’elle renouvelle, a été {old.statut.label.lower()} "
-            "depuis : refusez ce renouvellement.",
+            "depuis : refusez ce renouvellement.",
             code="autorisation_close",
         )
     return old
@@ -101,7 +101,7 @@ def montrer_preuve(*, autorisation_id: int, user: User) -> tuple[bytes, str]:
     if contenu and type_mime in apercu.TYPES:
         contenu, type_mime = apercu.draw(contenu, type_mime), "image/jpeg"
     if contenu is None:
-        message = "Cette preuve ne peut pas être affichée : téléchargez-la."
+        message = "Cette preuve ne peut pas être affichée : téléchargez-la."
         raise Conflict(message, code="sans_apercu")
     details = {"sha256": preuve.sha256}
     journal.record("preuve.lue", user=user, autorisation_id=preuve.pk, details=details)

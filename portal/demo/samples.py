@@ -20,6 +20,7 @@ from points.services.consultation import consulter
 from portal import paris
 from portal.accounts.models import User
 from portal.accounts.roles import Role
+from portal.demo import partenaires
 from portal.demo.customers import CUSTOMERS, WITHOUT_AUTORISATION, Customer
 from portal.demo.proof import fictitious_proof
 
@@ -32,6 +33,7 @@ def load(users: dict[Role, User], wait_until: WaitUntil) -> None:
         _take_on(customer, users[customer.adviser])
     for prm in WITHOUT_AUTORISATION:
         consulter(prm=prm, user=users[Role.CONSEILLER])
+    partenaires.load(users[Role.GESTIONNAIRE])
     _switch(users, wait_until)
     for customer in CUSTOMERS:
         if customer.with_history:
