@@ -4,6 +4,7 @@ The rule itself is the `points_acces` view: see points/sql/ and `points.models.a
 """
 
 import datetime as dt
+import functools
 from collections.abc import Iterable
 
 from django.db.models import (
@@ -47,8 +48,14 @@ def rows(user: User, portee: Portee | None = None) -> AccesQuerySet:
 
 def rows_of(organisation_id: int, portee: Portee | None = None) -> AccesQuerySet:
     """`rows` for work that has no user, such as a webhook."""
+    return _open(organisation_id, portee, paris.today()).all()
+
+
+@functools.lru_cache(maxsize=512)
+def _open(organisation_id: int, portee: Portee | None, day: dt.date) -> AccesQuerySet:
+    """Kept because it takes longer to build than to run. Never evaluate it: take a copy."""
     scope = {"portee": portee} if portee else {}
-    return Acces.objects.filter(organisation=organisation_id, **scope).open_on(paris.today())
+    return Acces.objects.filter(organisation=organisation_id, **scope).open_on(day)
 
 
 def grants(user: User, portee: Portee) -> QuerySet[AutorisationPoint]:
@@ -75,8 +82,11 @@ def covered(user: User, portee: Portee, field: str = "prm") -> Exists:
 
 def holder_since(user: User, portee: Portee, field: str = "prm") -> Subquery:
     """The first day that the user may read of the point in `field`. Null if they may read none."""
-    first = rows(user, portee).filter(identifiant=OuterRef(field))
-    return Subquery(first.values("titulaire_depuis")[:1])
+    return _holder_since(user, portee, OuterRef(field))
+
+
+def _holder_since(user: User, portee: Portee, prm: OuterRef | Subquery) -> Subquery:
+    return Subquery(rows(user, portee).filter(identifiant=prm).values("titulaire_depuis")[:1])
 
 
 def usable(
@@ -176,9 +186,9 @@ def describes_holder(autorisation: Autorisation | None, seen: dt.date) -> bool:
     return autorisation is not None and seen >= autorisation.titulaire_depuis
 
 
-def _describes_holder(user: User, point: str, seen: str) -> Q:
+def _describes_holder(user: User, prm: OuterRef | Subquery, seen: str) -> Q:
     """`describes_holder` as a condition, which costs one look-up a row."""
-    return Q(**{f"{seen}__date__gte": holder_since(user, CONTRACT, f"{point}prm")})
+    return Q(**{f"{seen}__date__gte": _holder_since(user, CONTRACT, prm)})
 
 
 def opens_contract(autorisation: Autorisation | None, point: Point) -> bool:
@@ -189,7 +199,7 @@ def opens_contract(autorisation: Autorisation | None, point: Point) -> bool:
 
 def contract_readable(user: User, point: str = "") -> Q:
     """`opens_contract` as a condition. `point` is the path to the point, such as "point__"."""
-    return _describes_holder(user, point, f"{point}protege_consulte_le")
+    return _describes_holder(user, OuterRef(f"{point}prm"), f"{point}protege_consulte_le")
 
 
 def readable_row_by_row(user: User) -> Q:
@@ -219,7 +229,9 @@ def changements(user: User) -> QuerySet[Changement]:
     """The changes that this user may know of, latest first."""
     if not user.can(Droit.LIRE_POINTS):
         return Changement.objects.none()
-    readable = Q(protege=False) | _describes_holder(user, "point__", "avant_le")
+    # Not a join, for which PostgreSQL would read every point before the first change.
+    prm = Subquery(Point.objects.filter(pk=OuterRef(OuterRef("point"))).values("prm"))
+    readable = Q(protege=False) | _describes_holder(user, prm, "avant_le")
     visible = Changement.objects.filter(held_and(user, readable, "point"))
     if user.est_partenaire:
         # Says it again in a form that can be a join, for a partner who holds few points.

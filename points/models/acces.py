@@ -17,15 +17,19 @@ def _link(model: type[models.Model]) -> Any:
 
 
 class _AnyOf(models.Func):
-    arg_joiner = " = ANY ("
-    template = "%(expressions)s)"
+    """The subquery hides the array's length, for which PostgreSQL would read whole tables."""
+
+    arg_joiner = " = ANY ((SELECT "
+    template = "%(expressions)s)::varchar[])"
     output_field = models.BooleanField()
 
 
 class AccesQuerySet(models.QuerySet["Acces"]):
     def open_on(self, day: dt.date) -> "AccesQuerySet":
         """Valid that day, for a customer who has not left."""
-        return self.filter(validity(day), depart=None)
+        # On a bare IS NULL, PostgreSQL would expect one row in 200 and choose its plans badly.
+        still_there = models.Case(models.When(depart=None, then=True), default=False)
+        return self.filter(validity(day), still_there)
 
     def naming(self, identifiants: Iterable[str]) -> "AccesQuerySet":
         """One array parameter, which is far quicker to build than `__in` for thousands."""
