@@ -6,7 +6,12 @@ class MesuresConfig(AppConfig):
     verbose_name = "Mesures"
 
     def ready(self) -> None:
+        from mesures.services.acces import upkeep
+        from points.signals import autorisation_changee
         from points.views import tabs
 
+        autorisation_changee.connect(upkeep.on_autorisation_change)
         tabs.register(tabs.Tab("consommation", "Consommation", "mesures:point"))
+        tabs.register(tabs.Tab("facturation", "Facturation", "mesures:facturation", "receipt-text"))
+        tabs.register(tabs.Tab("services", "Services", "mesures:services", "radio-tower"))
         tabs.register(tabs.Tab("collectes", "Collectes", "mesures:collectes", "cloud-download"))

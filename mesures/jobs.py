@@ -4,6 +4,7 @@ from mesures.collection import outcome
 from mesures.collection.collector import Collector
 from mesures.models.collecte import volets_of
 from mesures.services import collectes, lots
+from mesures.services.acces import besoins, orders
 from portal.jobs.handlers import Cancelled, Run, handler
 from portal.jobs.models import Etat
 
@@ -30,3 +31,7 @@ def work_through_lot(run: Run) -> Etat:
     if not lot.refused:
         return Etat.TERMINEE
     return Etat.PARTIELLE if lot.accepted else Etat.ECHOUEE
+
+
+handler(besoins.ORDER_KIND, on_finish=orders.close)(orders.order)
+handler(besoins.UPKEEP_KIND, on_finish=orders.close)(orders.upkeep)

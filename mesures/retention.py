@@ -18,6 +18,7 @@ from mesures.models import (
     Valeur,
 )
 from mesures.periode import Periode
+from mesures.services.acces import upkeep
 
 
 def erase(
@@ -60,4 +61,5 @@ def erase(
         series.delete()
         for model in (Collecte, Suivi, PremierJour):
             model.objects.filter(point__prm=prm).delete()
+    upkeep.forget(prm)
     return deleted

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from mesures.views import collecte, consommation
+from mesures.views import acces, collecte, consommation, facturation
 
 app_name = "mesures"
 urlpatterns = [
@@ -21,6 +21,17 @@ urlpatterns = [
     path("points/<str:prm>/collectes/", collecte.collectes, name="collectes"),
     path("points/<str:prm>/collectes/historique/", collecte.historique, name="historique"),
     path("points/<str:prm>/suivi/", collecte.suivre, name="suivre"),
+    path("points/<str:prm>/facturation/", facturation.onglet, name="facturation"),
+    path(
+        "points/<str:prm>/facturation/actualiser/",
+        facturation.actualiser,
+        name="facturation_actualiser",
+    ),
+    path("points/<str:prm>/facturation/export/", facturation.exporter, name="facturation_export"),
+    path("points/<str:prm>/services/", acces.services, name="services"),
+    path("points/<str:prm>/services/actualiser/", acces.actualiser, name="services_actualiser"),
+    path("points/<str:prm>/services/fichiers/", acces.fichiers, name="services_fichiers"),
+    path("points/<str:prm>/services/arreter/", acces.arreter, name="services_arreter"),
     path("collectes/<int:pk>/", collecte.avancement, name="avancement"),
     path("collectes/<int:pk>/annuler/", collecte.annuler, name="annuler"),
     path("collectes/lot/", collecte.lot, {"action": "collecter"}, name="collecter_lot"),

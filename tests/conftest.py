@@ -11,6 +11,7 @@ pytest_plugins = [
     "tests.support.templates",
     "tests.support.browser",
     "tests.support.sandbox",
+    "tests.support.schemas",
     "tests.support.stack",
     "tests.support.stages",
 ]

@@ -1,8 +1,10 @@
 from django.urls import URLPattern, path
 from rest_framework.routers import SimpleRouter
 
+from mesures.api.views.acces import CommandeServicesViewSet, ServicesViewSet
 from mesures.api.views.collectes import CollecteViewSet, PointMesuresViewSet
 from mesures.api.views.consommation import MultisiteViewSet, PointViewSet
+from mesures.api.views.facturation import FacturationViewSet
 from mesures.api.views.turpe import TurpeViewSet
 
 
@@ -38,6 +40,41 @@ urlpatterns = [
         name="point-collectes",
     ),
     path("points/<str:prm>/collectes/offre/", of_point({"get": "offre"}), name="point-offre"),
+    path(
+        "points/<str:prm>/facturation/",
+        FacturationViewSet.as_view({"get": "lire"}),
+        name="point-facturation",
+    ),
+    path(
+        "points/<str:prm>/facturation/actualiser/",
+        FacturationViewSet.as_view({"post": "actualiser"}),
+        name="point-facturation-actualiser",
+    ),
+    path(
+        "points/<str:prm>/services/",
+        ServicesViewSet.as_view({"get": "lire", "post": "commander"}),
+        name="point-services",
+    ),
+    path(
+        "points/<str:prm>/services/actualiser/",
+        ServicesViewSet.as_view({"post": "actualiser"}),
+        name="point-services-actualiser",
+    ),
+    path(
+        "points/<str:prm>/services/options/",
+        ServicesViewSet.as_view({"post": "modifier"}),
+        name="point-services-options",
+    ),
+    path(
+        "points/<str:prm>/services/arreter/",
+        ServicesViewSet.as_view({"post": "arreter"}),
+        name="point-services-arreter",
+    ),
+    path(
+        "commandes-services/<int:id>/",
+        CommandeServicesViewSet.as_view({"get": "retrieve"}),
+        name="commande-services",
+    ),
     path("points/<str:prm>/historique/", of_point({"post": "historique"}), name="point-historique"),
     path("points/<str:prm>/mesures/", of_point({"get": "mesures"}), name="point-mesures"),
     path(

@@ -1,3 +1,4 @@
+from mesures.models.acces import Besoin, ServiceAcces
 from mesures.models.collecte import Collecte, Nature, PremierJour, Suivi, Volet
 from mesures.models.facturation import PeriodeFacturee
 from mesures.models.ledger import LedgerChange, StoredLedger
@@ -6,6 +7,7 @@ from mesures.models.turpe import Economie, GrilleTurpe, HiverMobile, TauxCta
 from mesures.series import Grille
 
 __all__ = [
+    "Besoin",
     "Cadran",
     "Collecte",
     "Economie",
@@ -18,6 +20,7 @@ __all__ = [
     "PremierJour",
     "Releve",
     "Serie",
+    "ServiceAcces",
     "StoredLedger",
     "Suivi",
     "TauxCta",

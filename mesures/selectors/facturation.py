@@ -39,13 +39,15 @@ def right(user: User, point: Point) -> access.Right:
     return access.require(user, point, key)
 
 
-def lire(user: User, point: Point, sens: str = Sens.SOUTIRAGE) -> Facturation:
+def lire(
+    user: User, point: Point, sens: str = Sens.SOUTIRAGE, action: str = "mesures.lues"
+) -> Facturation:
     """Applies the access rule, and journals the read."""
     found = right(user, point)
     lignes = _stored({point.pk: found.depuis}, sens)[point.pk]
     autorisation = found.autorisation
     journal.record(
-        "mesures.lues",
+        action,
         user=user,
         point=point.prm,
         autorisation_id=autorisation.pk if autorisation else None,

@@ -54,7 +54,7 @@ def parse(reply: xml.Element) -> list[Ligne]:
             for ligne in _lines(serie, grille)
         ]
     except (ValueError, ArithmeticError) as error:
-        message = "L’historique de facturation d’Enedis est illisible : unité, date ou valeur."
+        message = "L’historique de facturation d’Enedis est illisible : unité, date ou valeur."
         raise UnreadableReply(message, operator=sge.OPERATOR) from error
 
 

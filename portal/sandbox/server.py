@@ -36,8 +36,8 @@ class Sandbox:
         record: bool = True,
     ) -> None:
         self.port = port
-        self.sge = Sge()
         self.omega = Omega(state)
+        self.sge = Sge(state and state.with_suffix(".sge.json"))
         self.calls: list[Call] = []
         self._tls = tls
         self._record = record

@@ -53,7 +53,7 @@ def contract_problem() -> str:
         return found
     if not settings.SGE_CONTRAT_ID.strip():
         return (
-            "Ce service d’Enedis demande le numéro du contrat SGE : "
+            "Ce service d’Enedis demande le numéro du contrat SGE : "
             "un administrateur doit renseigner SGE_CONTRAT_ID."
         )
     if len(settings.SGE_CONTRAT_ID.strip()) > LONGEST_CONTRACT_ID:

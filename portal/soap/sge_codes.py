@@ -42,7 +42,7 @@ CODES = {
     "SGT483": Code("Enedis n’admet pas ce service pour notre compte.", kind=SetupError),
     "SGT4F6": Code(
         "Enedis ne connaît pas cette commune.",
-        "Vérifiez la commune et son code postal ; après une fusion, essayez son autre nom.",
+        "Vérifiez la commune et son code postal ; après une fusion, essayez son autre nom.",
     ),
     "SGT4F7": Code(
         "Il manque des critères de recherche.",

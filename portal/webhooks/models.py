@@ -18,6 +18,8 @@ class Event(models.TextChoices):
     AUTORISATION_EXPIRE_BIENTOT = "autorisation.expire_bientot", "Une autorisation expire bientôt"
     AUTORISATION_VALIDEE = "autorisation.validee", "Une autorisation a été validée"
     AUTORISATION_REFUSEE = "autorisation.refusee", "Une autorisation a été refusée"
+    COMMANDE_SERVICES_TERMINEE = "services.commande_terminee", "Une commande de services a pris fin"
+    SERVICE_TERMINE = "service.termine", "Un service d’accès a pris fin"
     ESSAI = "webhook.essai", "Un administrateur a demandé un essai"
 
 

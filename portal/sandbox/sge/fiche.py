@@ -43,7 +43,7 @@ def write(point: Point, *, authorised: bool) -> str:
     )
 
 
-def _coded(name: str, code: str, label: str = "", *more: str) -> str:
+def coded(name: str, code: str, label: str = "", *more: str) -> str:
     return group(name, leaf("libelle", label or _LABELS.get(code, code)), *more, code=code)
 
 
@@ -61,11 +61,11 @@ def _general(point: Point, full: bool) -> str:
         leaf("dateDerniereModificationFormuleTarifaireAcheminement", "2021-08-01+02:00"),
         leaf("dateDerniereAugmentationPuissanceSouscrite", point.augmentee_le),
         leaf("dateDerniereDiminutionPuissanceSouscrite", None if point.small else "2017-04-03"),
-        _coded("segment", point.segment),
+        coded("segment", point.segment),
     )
     return group(
         "donneesGenerales",
-        _coded("etatContractuel", point.etat),
+        coded("etatContractuel", point.etat),
         group(
             "adresseInstallation",
             leaf("escalierEtEtageEtAppartement", address.appartement),
@@ -73,7 +73,7 @@ def _general(point: Point, full: bool) -> str:
             leaf("numeroEtNomVoie", address.voie),
             leaf("lieuDit", address.lieu_dit),
             leaf("codePostal", address.code_postal),
-            _coded("commune", address.insee, address.commune),
+            coded("commune", address.insee, address.commune),
         ),
         *(protected if full else ()),
         leaf("niveauOuvertureServices", point.niveau if point.small else None),
@@ -88,9 +88,9 @@ def _supply(point: Point) -> str:
     }[point.domaine]
     return group(
         "alimentationPrincipale",
-        _coded("domaineTension", point.domaine),
-        _coded("tensionLivraison", volts, f"{volts} V"),
-        _coded(
+        coded("domaineTension", point.domaine),
+        coded("tensionLivraison", volts, f"{volts} V"),
+        coded(
             "modeApresCompteur", *(("TRI", "Triphasé") if point.triphase else ("MONO", "Monophasé"))
         ),
         _power("puissanceRaccordementSoutirage", point, connection),
@@ -104,23 +104,27 @@ def _metering(point: Point, full: bool) -> str:
         "situationComptage",
         group(
             "dispositifComptage",
-            _coded("typeComptage", point.compteur),
+            coded("typeComptage", point.compteur),
             *(_small_equipment(point) if point.small else _large_equipment(point, full)),
         ),
         group(
             "caracteristiquesReleve",
-            _coded("modeTraitement", *(("IDX", "Index") if point.small else ("CDC", "Courbe"))),
-            _coded("periodicite", *(("MENSU", "Mensuelle") if remote else ("SEM", "Semestrielle"))),
-            _coded("plageReleve", "P1", "Du 1er au 5"),
+            coded("modeTraitement", *(("IDX", "Index") if point.small else ("CDC", "Courbe"))),
+            coded("periodicite", *(("MENSU", "Mensuelle") if remote else ("SEM", "Semestrielle"))),
+            coded("plageReleve", "P1", "Du 1er au 5"),
         ),
-        _coded("modeReleve", *(("TRLV", "Télérelevé") if remote else ("PIED", "Relevé à pied"))),
-        _coded("mediaReleve", *medium) if full and remote else "",
+        coded("modeReleve", *(("TRLV", "Télérelevé") if remote else ("PIED", "Relevé à pied"))),
+        coded("mediaReleve", *medium) if full and remote else "",
         _future_hours(point),
     )
 
 
+def serial(point: Point, rank: int = 1) -> str:
+    return f"0{rank}19{point.prm[:2]}{point.prm[-6:]}"
+
+
 def _serial(point: Point, rank: int = 1) -> str:
-    return leaf("matricule", f"0{rank}19{point.prm[:2]}{point.prm[-6:]}")
+    return leaf("matricule", serial(point, rank))
 
 
 def _small_equipment(point: Point) -> tuple[str, ...]:
@@ -128,7 +132,7 @@ def _small_equipment(point: Point) -> tuple[str, ...]:
     tic = leaf("ticActivee", True), leaf("ticStandard", point.producer), leaf("ticActivable", 1)
     meter = group(
         "compteur",
-        _coded("localisation", "LOCAL", "Dans le local"),
+        coded("localisation", "LOCAL", "Dans le local"),
         _serial(point),
         *(tic if linky else ()),
         leaf("plagesHeuresCreuses", point.heures_creuses),
@@ -136,7 +140,7 @@ def _small_equipment(point: Point) -> tuple[str, ...]:
     rating = "10-30" if point.triphase else "15-45"
     return (
         group("compteurs", meter),
-        group("disjoncteur", _coded("calibre", rating, f"{rating} A")),
+        group("disjoncteur", coded("calibre", rating, f"{rating} A")),
         group("relais", leaf("plageHeuresCreuses", "" if linky else point.heures_creuses)),
     )
 
@@ -145,7 +149,7 @@ def _large_equipment(point: Point, full: bool) -> tuple[str, ...]:
     high_voltage = point.domaine == "HTA"
     meter = group(
         "compteur",
-        _coded("localisation", "POSTE", "Poste de livraison"),
+        coded("localisation", "POSTE", "Poste de livraison"),
         _serial(point),
         _remote_access(point) if full else "",
         _programme(point),
@@ -154,14 +158,14 @@ def _large_equipment(point: Point, full: bool) -> tuple[str, ...]:
     return (
         group("compteurs", meter, group("compteur", _serial(point, 2) if high_voltage else "")),
         group("relais", leaf("plageHeuresCreuses", point.heures_creuses if high_voltage else "")),
-        group("transformateurCourant", current, _coded("position", "AMONT", "Amont")),
+        group("transformateurCourant", current, coded("position", "AMONT", "Amont")),
         group("transformateurTension", _transformer("20000/100", "V") if high_voltage else ""),
     )
 
 
 def _transformer(ratio: str, unit: str) -> str:
-    settings = (_coded(name, ratio, f"{ratio} {unit}") for name in ("calibre", "couplage"))
-    return "".join(settings) + _coded("classePrecision", "0.5", "0,5")
+    settings = (coded(name, ratio, f"{ratio} {unit}") for name in ("calibre", "couplage"))
+    return "".join(settings) + coded("classePrecision", "0.5", "0,5")
 
 
 def _remote_access(point: Point) -> str:
@@ -182,7 +186,7 @@ def _programme(point: Point) -> str:
     return group(
         "programmationHoraire",
         *(
-            _coded("programmationPosteHoraire", code, "", leaf("periodesHoraires", hours))
+            coded("programmationPosteHoraire", code, "", leaf("periodesHoraires", hours))
             for code, hours in (("P", peak), ("HC", point.heures_creuses))
             if hours
         ),
@@ -192,27 +196,27 @@ def _programme(point: Point) -> str:
 def _future_hours(point: Point) -> str:
     if point.small:
         hours = point.heures_creuses or "HC (22H00-6H00)"
-        return _coded("futuresPlagesHeuresCreuses", "440", hours) if point.niveau == 2 else ""
+        return coded("futuresPlagesHeuresCreuses", "440", hours) if point.niveau == 2 else ""
     tariffs = ("HTACU5", "HTALU5") if point.domaine == "HTA" else ("BTSUPCU4", "BTSUPLU4")
     return group(
         "futuresProgrammationsHoraires",
-        *(_coded("formuleTarifaireAcheminement", code, "", _programme(point)) for code in tariffs),
+        *(coded("formuleTarifaireAcheminement", code, "", _programme(point)) for code in tariffs),
     )
 
 
 def _tariff(point: Point) -> str:
-    long_use = _coded("contexte", "ECPU", "Éclairage public") + _quantity("forfait", 4100, "h")
+    long_use = coded("contexte", "ECPU", "Éclairage public") + _quantity("forfait", 4100, "h")
     names = time_classes.distributor_calendar(point).classes
     classes = (
-        _coded("classeTemporelle", name, "", _power("puissance", point, power))
+        coded("classeTemporelle", name, "", _power("puissance", point, power))
         for name, power in zip(names, point.denivele, strict=False)
     )
     calendar = time_classes.supplier_calendar(point)
     return group(
         "structureTarifaire",
-        _coded("formuleTarifaireAcheminement", point.tarif),
+        coded("formuleTarifaireAcheminement", point.tarif),
         group("longueUtilisation", long_use if point.usage == "lighting" else ""),
         _power("puissanceSouscriteMax", point, point.puissance),
         group("denivelePuissances", group("classesTemporelles", *classes)),
-        _coded("calendrierFrn", calendar.code, calendar.label) if point.small else "",
+        coded("calendrierFrn", calendar.code, calendar.label) if point.small else "",
     )

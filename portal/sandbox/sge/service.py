@@ -4,10 +4,22 @@ import datetime as dt
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from portal.sandbox import clock, soap
-from portal.sandbox.sge import catalogue, codes, facturation, fiche, measures, queries, rules
+from portal.sandbox.sge import (
+    acces,
+    catalogue,
+    codes,
+    directory,
+    facturation,
+    fiche,
+    measures,
+    queries,
+    recherche,
+    rules,
+)
 from portal.sandbox.sge.codes import Refused
 from portal.sandbox.sge.point import Point
 from portal.sandbox.soap import Call, Reply
@@ -17,21 +29,27 @@ MEASURES_PATHS = {f"/ConsultationMesuresDetaillees/v{version}.0": version for ve
 
 
 class Sge:
-    def __init__(self) -> None:
+    def __init__(self, state: Path | None = None) -> None:
         self.dialect = measures.Dialect()
         self.today: Callable[[], dt.date] = clock.today
         self._changed: dict[str, Point] = {}
+        self.acces = acces.Acces(self, state)
         # A handler refuses by raising `Refused`.
         self.routes: dict[str, Callable[[Call], Reply]] = {
             POINT_PATH: self._consult,
             **{path: partial(self._measures, version=v) for path, v in MEASURES_PATHS.items()},
             facturation.PATH: partial(facturation.answer, self),
+            recherche.PATH: partial(recherche.answer, self),
+            **self.acces.routes,
         }
 
     def point(self, prm: str) -> Point:
-        if point := self._changed.get(prm) or catalogue.find(prm):
+        if point := self._changed.get(prm) or catalogue.find(prm) or directory.extra().get(prm):
             return point
         raise Refused(catalogue.REFUSED_EVERYWHERE.get(prm, "SGT401"))
+
+    def changed(self, point: Point) -> Point:
+        return self._changed.get(point.prm, point)
 
     def change(self, prm: str, **fields: Any) -> None:
         """Changes fields of a point from now on, such as `puissance=9`."""
@@ -54,7 +72,16 @@ class Sge:
     def _measures(self, call: Call, version: int) -> Reply:
         query = queries.read_measures(call.payload, version)
         point = self.point(query.prm)
+        subscribed = acces.TYPE_OF_MEASURE[query.type] in (
+            s.type for s in self.acces.actifs(point.prm)
+        )
+        if subscribed and query.cadre == "SERVICE_ACCES":
+            point = replace(point, ours=True)
         rules.check(query, point, self.today())
+        since = None if point.curve_collected else self.acces.curve_since(point.prm)
+        if query.type == "COURBE" and since and since < query.end:
+            point = replace(point, curve_collected=True)
+            query = replace(query, start=max(query.start, since))
         content = measures.Writer(query, point, self.dialect).write()
         if not content and version == 3 and self.dialect.empty == "SGT4G3":
             raise Refused("SGT4G3")
