@@ -9,7 +9,16 @@ from demandes.models.chf import CHAMPS
 from portal.accounts.models import User
 from portal.audit.admin_base import JournalledAdmin, ReadOnlyAdmin, ReadOnlyInline
 
-_SUIVI = ["etat", "numero", "organisation", "responsable", "alerte", "creee_le", "modifie_le"]
+_SUIVI = [
+    "etat",
+    "numero",
+    "fiche_client",
+    "organisation",
+    "responsable",
+    "alerte",
+    "creee_le",
+    "modifie_le",
+]
 _RESTE = [f.name for f in Demande._meta.fields if f.name not in {"id", "mots", *_SUIVI, *CHAMPS}]
 
 
@@ -27,7 +36,7 @@ class EtapeInline(ReadOnlyInline):
 @admin.register(Demande)
 class DemandeAdmin(ReadOnlyAdmin[Demande]):
     read_action = "demande.lue"
-    list_display = ["id", "pce", "etat", "numero", "date_demandee", "organisation", "responsable"]
+    list_display = ["id", "pce", "etat", "numero", "date_applicable", "organisation", "responsable"]
     list_display_links = ["id", "pce"]
     list_filter = ["etat", "tarif", "organisation"]
     list_select_related = ["organisation", "responsable"]

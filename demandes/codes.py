@@ -57,6 +57,23 @@ class Sens(models.TextChoices):
     SUIVANT = "suivant", "Créneaux suivants"
 
 
+class SiRendezVous(models.TextChoices):
+    """What the sender wants done, at once, if GRDF opens an appointment dialogue."""
+
+    DEMANDER = "demander", "Me demander"
+    ACCEPTER = "accepter", "Réserver le créneau demandé s’il est libre, sinon me demander"
+    DATE_DEMANDEE = "date_demandee", "Garder la date demandée, sans rendez-vous"
+
+
+class NatureIndex(models.TextChoices):
+    """How GRDF obtained the opening index."""
+
+    TELERELEVE = "telereleve", "Télé-relevé"
+    RELEVE = "releve", "Relevé par un technicien"
+    AUTO_RELEVE = "auto_releve", "Auto-relevé"
+    CALCULE = "calcule", "Calculé"
+
+
 class Operation(models.TextChoices):
     """OMEGA's seven operations; `omega.wire` has their names on the wire."""
 

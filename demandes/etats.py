@@ -19,7 +19,7 @@ class Etat(models.TextChoices):
     DIALOGUE = "dialogue", "Échange en cours"
     DATE_DEMANDEE = "date_demandee", "Enregistrée à date demandée"
     RDV_PROGRAMME = "rdv_programme", "Rendez-vous programmé"
-    ISSUE_INCONNUE = "issue_inconnue", "Issue inconnue"
+    ISSUE_INCONNUE = "issue_inconnue", "À contrôler sur OMEGA"
     EFFECTIVE = "effective", "Effective"
     ABANDONNEE = "abandonnee", "Abandonnée"
 
@@ -30,6 +30,7 @@ class Action(models.TextChoices):
     CREER = "creer", "Brouillon créé"
     MODIFIER = "modifier", "Point modifié : recevabilité à vérifier à nouveau"
     VERIFIER = "verifier", "Vérification demandée"
+    MARQUER_PRETE = "marquer_prete", "Déclarée prête à envoyer"
     ENVOYER = "envoyer", "Envoi demandé"
     SUSPENDRE = "suspendre", "Appel annulé avant son départ"
     RELANCER = "relancer", "Nouvel essai demandé"
@@ -46,6 +47,7 @@ class Action(models.TextChoices):
     RATTRAPER = "rattraper", "Réponse tardive d’OMEGA"
     ECHOUER = "echouer", "Appel non transmis"
     PERDRE = "perdre", "Appel resté sans réponse sûre"
+    SIGNALER = "signaler", "Signalement"
 
 
 E = Etat
@@ -69,22 +71,29 @@ REPLI = {
 
 @dataclass(frozen=True)
 class Transition:
-    """With no `droit`, only the worker takes it: what happened is recorded whoever asked."""
+    """An action, the states that allow it and those that it may lead to.
+
+    One with no `droit` is taken by the portal itself. A `correction` mends an earlier record,
+    and is not offered as a next step.
+    """
 
     action: Action
     depuis: tuple[Etat, ...]
     vers: tuple[Etat, ...]
     droit: Droit | None = None
+    correction: bool = False
 
 
 A, T = Action, Transition
 _PREPARER, _ENVOYER = Droit.PREPARER_DEMANDE, Droit.ENVOYER_DEMANDE
 _CREEE = (E.ATTENTE_RDV, *ENREGISTREES)
+_CONSTATABLES = (E.BROUILLON, *_CREEE, E.ABANDONNEE)
 _SANS_NUMERO = tuple(etat for etat in Etat if etat not in NUMEROTEES)
 
 TRANSITIONS = (
     T(A.MODIFIER, MODIFIABLES, (E.BROUILLON,), _PREPARER),
     T(A.VERIFIER, MODIFIABLES, (E.VERIFICATION,), _PREPARER),
+    *(T(A.MARQUER_PRETE, (each,), (each,), _PREPARER) for each in (E.BROUILLON, E.RECEVABLE)),
     T(A.ENVOYER, (E.RECEVABLE, E.REJETEE), (E.ATTENTE_ENVOI,), _ENVOYER),
     T(A.ACCEPTER_RDV, (E.ATTENTE_RDV,), (E.DIALOGUE,), _ENVOYER),
     T(A.PROPOSER_CRENEAU, (E.ATTENTE_RDV,), (E.DIALOGUE,), _ENVOYER),
@@ -97,10 +106,15 @@ TRANSITIONS = (
     T(A.SUSPENDRE, (E.DIALOGUE,), (E.ATTENTE_RDV,), _ENVOYER),
     T(A.ABANDONNER, MODIFIABLES, (E.ABANDONNEE,), _PREPARER),
     T(A.ABANDONNER, (E.ATTENTE_RDV,), (E.DIALOGUE,), _ENVOYER),
-    T(A.REGLER, (E.ISSUE_INCONNUE,), (E.BROUILLON, *_CREEE, E.ABANDONNEE), _ENVOYER),
-    T(A.REGLER, (E.ATTENTE_RDV,), ENREGISTREES, _ENVOYER),
+    T(A.REGLER, (E.ISSUE_INCONNUE, E.ATTENTE_RDV), _CONSTATABLES, _ENVOYER),
+    T(A.REGLER, MODIFIABLES, (*_CREEE, E.ABANDONNEE), _ENVOYER, correction=True),
+    T(A.REGLER, (*ENREGISTREES, E.ABANDONNEE), _CONSTATABLES, _ENVOYER, correction=True),
+    T(A.REGLER, (E.EFFECTIVE,), (*_CREEE, E.ABANDONNEE), _ENVOYER, correction=True),
     T(A.CONSTATER_EFFET, ENREGISTREES, (E.EFFECTIVE,), _ENVOYER),
+    T(A.CONSTATER_EFFET, (E.EFFECTIVE,), (E.EFFECTIVE,), _ENVOYER, correction=True),
     T(A.CONSTATER_ANNULATION, _CREEE, (E.ABANDONNEE,), _ENVOYER),
+    T(A.CONSTATER_ANNULATION, (E.ABANDONNEE,), (E.ABANDONNEE,), _ENVOYER, correction=True),
+    *(T(A.SIGNALER, (each,), (each,)) for each in Etat),
     T(A.PARTIR, (E.ATTENTE_ENVOI,), (E.ENVOI,)),
     T(A.RECEVOIR, (E.VERIFICATION,), (E.RECEVABLE, E.NON_RECEVABLE, E.BROUILLON, E.VERIFICATION)),
     T(A.RECEVOIR, (E.ENVOI,), (*_CREEE, E.REJETEE, E.NON_RECEVABLE, E.ATTENTE_ENVOI)),

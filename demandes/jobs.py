@@ -21,7 +21,7 @@ from demandes.models.chf import CHAMPS
 from demandes.omega import calls
 from demandes.reponse import Reponse
 from demandes.selectors import controles
-from demandes.services import preparation, suites
+from demandes.services import numeros, preparation, rendez_vous, suites
 from demandes.services.rattrapage import rattraper
 from demandes.services.transitions import passer, verrou
 from points.models import Portee
@@ -41,7 +41,7 @@ RECONNECT_FOR_SECONDS, RECONNECT_EVERY_SECONDS = 300, 1
 
 
 def _release(job: jobs.Job) -> None:
-    """However a job ends, its request is not left waiting for it."""
+    """Runs when a job ends in any way, and frees a request that still waits for it."""
     with verrou(job.arguments["demande"]) as demande:
         if demande.tache_id != job.pk:
             return
@@ -80,6 +80,8 @@ def appeler_omega(run: Run) -> jobs.Etat:
             return jobs.Etat.ECHOUEE
         if isinstance(outcome, Reponse):
             suites.recevoir(demande, outcome, job.arguments, duree_ms)
+            if demande.etat == Etat.ATTENTE_RDV and (choix := job.arguments.get("si_rendez_vous")):
+                rendez_vous.poursuivre(demande=demande, user=user, choix=choix, envoyee=appel)
         elif isinstance(outcome, OperatorError) and outcome.sent:
             suites.perdre(demande, outcome.message, duree_ms=duree_ms)
         else:
@@ -93,6 +95,10 @@ def _depart(demande: Demande, user: User, job: jobs.Job) -> tuple[Request, Trace
     user.require(Droit.PREPARER_DEMANDE if checking else Droit.ENVOYER_DEMANDE)
     autorisation_id = access.autorisation_de(demande, demande.operation, user)
     if demande.operation == Operation.CREER:
+        if demande.consentement_retire_le:
+            raise AutorisationRequired("Le client a retiré son consentement.")
+        if demande.autorisation_id != autorisation_id:
+            demande.autorisation_id, demande.ecart_confirme = autorisation_id, False
         preparation.imposer_la_date(demande)
         if erreurs := controles.bilan(demande).erreurs:
             champs = dict.fromkeys(str(CHAMPS[each.champ].verbose_name) for each in erreurs)
@@ -109,16 +115,19 @@ def _depart(demande: Demande, user: User, job: jobs.Job) -> tuple[Request, Trace
 
 
 def _save_number(appel: Demande, reponse: Reponse) -> None:
-    """On its own and first, so that nothing else in the reply can make us lose it."""
+    """Saves the number before the rest of the reply is applied, so that no failure loses it."""
     if numero := suites.numero_cree(appel.operation, reponse):
         logger.info("OMEGA gave request %s the number %s", appel.pk, numero)
     _reconnect()
     if numero:
-        Demande.objects.filter(pk=appel.pk, tache=appel.tache_id).update(numero=numero)
+        with verrou(appel.pk) as demande:
+            if demande.tache_id == appel.tache_id:
+                numeros.liberer(numero, pour=demande)
+                Demande.objects.filter(pk=appel.pk).update(numero=numero)
 
 
 def _reconnect() -> None:
-    """The connection may have died during a long call, whose answer exists nowhere else."""
+    """Waits for the database if it went away during the call: the answer exists nowhere else."""
     deadline = time.monotonic() + RECONNECT_FOR_SECONDS
     while not connection.is_usable():
         connection.close()

@@ -125,6 +125,13 @@ def _choix(field: "models.Field[Any, Any]", saisi: Any) -> str:
     raise ValidationError(f"Choisissez parmi : {', '.join(codes)}.", code="choix_invalide")
 
 
+def profil(saisi: Any) -> str:
+    """Any code of the right shape: GRDF accepts one that is not listed for some meters."""
+    if not re.fullmatch("P[0-9]{3}", code := _compact(saisi)):
+        raise ValidationError("Un profil s’écrit comme P012.", code="choix_invalide")
+    return code
+
+
 def _booleen(saisi: Any) -> bool:
     mot = str(saisi).lower() if isinstance(saisi, bool) else texte(saisi).lower()
     if mot not in _OUI | _NON:
@@ -143,6 +150,8 @@ def _entier(saisi: Any, unite: str) -> int:
     return nombre
 
 
+car = partial(_entier, unite="kWh( ?/ ?an)?")
+index = partial(_entier, unite="m[3³]")
 _capacite = partial(_entier, unite="kWh( ?/ ?j(our)?)?")
 
 
@@ -186,11 +195,12 @@ _LECTEURS: dict[str, Callable[[Any], Any]] = {
     "pce": lambda saisi: identifiers.clean_pce(texte(saisi)),
     "siret": _compact,
     "naf": _compact,
+    "profil": profil,
     "code_postal": _code_postal,
     "courrier_code_postal": _code_postal,
-    "car_kwh": partial(_entier, unite="kWh( ?/ ?an)?"),
+    "car_kwh": car,
     "cja_annuelle": _capacite,
-    **dict.fromkeys(("index_releve", "index_client"), partial(_entier, unite="m[3³]")),
+    **dict.fromkeys(("index_releve", "index_client"), index),
     "cja_mensuelle": partial(_souscription, lire_date=_mois),
     "cja_journalieres": _journalieres,
     **dict.fromkeys(TELEPHONES, _telephone),

@@ -12,11 +12,11 @@ from rest_framework.serializers import Serializer
 
 from demandes.api.serializers import inputs, outputs
 from demandes.api.serializers.outputs import DemandeSerializer
-from demandes.filters import DemandeApiFilters
+from demandes.filters import DemandeApiFilters, FacturationApiFilters
 from demandes.models import Bareme, Demande, Plage
 from demandes.omega import calls
-from demandes.selectors import controles
-from demandes.services import constats, preparation, rendez_vous
+from demandes.selectors import controles, facturation, fourniture
+from demandes.services import constats, effets_en_lot, preparation, rendez_vous
 from portal import moved
 from portal.accounts.roles import Droit
 from portal.api.views import ApiViewSet
@@ -69,14 +69,17 @@ class DemandeViewSet(ApiViewSet[Demande]):
         **dict.fromkeys(("list", "retrieve", "historique", "referentiel"), Droit.LIRE_DEMANDES),
         **dict.fromkeys(("create", "partial_update", "controles"), Droit.PREPARER_DEMANDE),
         **dict.fromkeys(("verifier", "suspendre", "relancer"), Droit.PREPARER_DEMANDE),
-        **dict.fromkeys(("abandonner", "reprendre"), Droit.PREPARER_DEMANDE),
+        **dict.fromkeys(("abandonner", "reprendre", "marquer_prete"), Droit.PREPARER_DEMANDE),
+        "facturation": Droit.LIRE_DEMANDES,
+        "constater_effets": Droit.ENVOYER_DEMANDE,
         **dict.fromkeys(("envoyer", "proposer_creneau", "accepter_rdv"), Droit.ENVOYER_DEMANDE),
         **dict.fromkeys(("autres_creneaux", "renoncer_rdv", "regler"), Droit.ENVOYER_DEMANDE),
         **dict.fromkeys(("constater_effet", "constater_annulation"), Droit.ENVOYER_DEMANDE),
     }
 
     def get_queryset(self) -> QuerySet[Demande]:
-        return Demande.objects.visible_to(self.user).select_related("responsable__organisation")
+        visibles = Demande.objects.visible_to(self.user)
+        return visibles.select_related("responsable__organisation", "organisation")
 
     def get_serializer_context(self) -> dict[str, Any]:
         return {**super().get_serializer_context(), "regles": functools.cache(controles.contexte)}
@@ -88,13 +91,15 @@ class DemandeViewSet(ApiViewSet[Demande]):
         return Response(self.get_serializer(demande).data, status, headers=headers)
 
     def note_replay(self, document: Any) -> None:
-        if demande := self.get_queryset().filter(pk=document["id"]).first():
+        if demande := self.get_queryset().filter(pk=document.get("id")).first():
             preparation.noter_lecture(demande=demande, user=self.user)
 
     @extend_schema(summary="Lister les demandes", responses=DemandeSerializer(many=True))
     def list(self, request: Request) -> Response:
-        page = list(self.paginate_queryset(self.filter_queryset(self.get_queryset())) or ())
+        demandes = fourniture.signalees(self.filter_queryset(self.get_queryset()))
+        page = list(self.paginate_queryset(demandes) or ())
         preparation.noter_liste(demandes=page, user=self.user)
+        fourniture.precharger(page)
         return self.get_paginated_response(self.get_serializer(page, many=True).data)
 
     @extend_schema(summary="Lire une demande")
@@ -104,12 +109,17 @@ class DemandeViewSet(ApiViewSet[Demande]):
     @extend_schema(
         summary="Créer un brouillon",
         description="Seul `pce` est exigé ; `controles` dit ce qui manque encore pour l’envoi.",
-        request=inputs.ChfSerializer,
+        request=inputs.CreationSerializer,
         responses={201: DemandeSerializer},
         examples=[OpenApiExample("Compteur Gazpar, tarif inchangé", GAZPAR, request_only=True)],
     )
     def create(self, request: Request) -> Response:
-        return self.answer(preparation.creer(user=self.user, donnees=dict(request.data)), 201)
+        donnees = dict(request.data)
+        choisi = inputs.ClientChoisiSerializer(data=donnees)
+        choisi.is_valid(raise_exception=True)
+        donnees.pop("client", None)
+        demande = preparation.creer(user=self.user, donnees=donnees, **choisi.validated_data)
+        return self.answer(demande, 201)
 
     @extend_schema(
         summary="Compléter ou corriger une demande non envoyée",
@@ -169,11 +179,43 @@ class DemandeViewSet(ApiViewSet[Demande]):
     def reprendre(self, request: Request, pk: str) -> Response:
         return self.answer(preparation.reprendre(demande=self.get_object(), user=self.user))
 
+    @extend_schema(
+        summary="Lister les changements à facturer",
+        description="Les demandes dont la prise d’effet est constatée.",
+        responses=outputs.FacturationSerializer(many=True),
+    )
+    @action(detail=False, filterset_class=FacturationApiFilters)
+    def facturation(self, request: Request) -> Response:
+        page = list(
+            self.paginate_queryset(self.filter_queryset(facturation.a_facturer(self.user))) or ()
+        )
+        preparation.noter_liste(demandes=page, user=self.user)
+        fiches = outputs.FacturationSerializer(
+            [facturation.fiche(each) for each in page], many=True
+        )
+        return self.get_paginated_response(fiches.data)
+
+    @extend_schema(
+        summary="Constater plusieurs prises d’effet",
+        description="Chaque ligne réussit ou échoue seule : lisez `constate`.",
+        request=inputs.EffetsSerializer,
+        responses=outputs.EffetsConstatesSerializer,
+    )
+    @action(detail=False, methods=["post"])
+    def constater_effets(self, request: Request) -> Response:
+        body = inputs.EffetsSerializer(data=request.data)
+        body.is_valid(raise_exception=True)
+        results = effets_en_lot.constater(user=self.user, lignes=body.validated_data["effets"])
+        return Response(outputs.EffetsConstatesSerializer({"results": results}).data)
+
+    marquer_prete = transition(
+        preparation.marquer_prete, inputs.VersionSerializer, DONE, "Déclarer prête à envoyer"
+    )
     verifier = transition(
         preparation.verifier, inputs.VersionSerializer, QUEUED, "Vérifier la recevabilité chez GRDF"
     )
     envoyer = transition(
-        preparation.envoyer, inputs.ConfirmationSerializer, QUEUED, "Envoyer la demande à GRDF"
+        preparation.envoyer, inputs.EnvoiSerializer, QUEUED, "Envoyer la demande à GRDF"
     )
     suspendre = transition(
         preparation.suspendre, inputs.VersionSerializer, DONE, "Annuler un appel pas encore parti"
@@ -197,10 +239,16 @@ class DemandeViewSet(ApiViewSet[Demande]):
         preparation.abandonner, inputs.MotifSerializer, DONE | QUEUED, "Abandonner la demande"
     )
     regler = transition(
-        constats.regler, inputs.ReglementSerializer, DONE, "Régler une issue inconnue"
+        constats.regler,
+        inputs.ReglementSerializer,
+        DONE,
+        "Noter ou corriger l’état que montre OMEGA",
     )
     constater_effet = transition(
-        constats.constater_effet, inputs.EffetSerializer, DONE, "Constater la prise d’effet"
+        constats.constater_effet,
+        inputs.EffetSerializer,
+        DONE,
+        "Constater ou corriger la prise d’effet",
     )
     constater_annulation = transition(
         constats.constater_annulation, inputs.MotifSerializer, DONE, "Constater une annulation"

@@ -1,15 +1,16 @@
 """What each action of a request's page needs to be told. Field names are the services' own."""
 
 import datetime as dt
+from collections.abc import Callable
 from typing import Any
 
 from django import forms
 
 from demandes import saisie
-from demandes.codes import Sens
+from demandes.codes import NatureIndex, Sens, SiRendezVous
 from demandes.models import Plage
 from demandes.services.constats import Situation
-from portal.ui.forms import FrenchDateField
+from portal.ui.forms import FrenchDateField, NumberInput
 
 
 class ActionForm(forms.Form):
@@ -66,8 +67,37 @@ class MotifForm(ActionForm):
     motif = TextField(label="Motif", required=False, max_length=255)
 
 
-class EffetForm(ActionForm):
+class EnvoiForm(ConfirmableForm):
+    si_rendez_vous = forms.ChoiceField(choices=SiRendezVous.choices, required=False)
+
+    def clean_si_rendez_vous(self) -> str:
+        return self.cleaned_data["si_rendez_vous"] or SiRendezVous.DEMANDER
+
+
+class SaisieField(forms.CharField):
+    """Read by one of the functions of `saisie`, as in the wizard and the API."""
+
+    def __init__(self, lire: Callable[[Any], Any], *, vide: Any = None, **options: Any) -> None:
+        super().__init__(required=False, **options)
+        self.lire, self.vide = lire, vide
+
+    def to_python(self, value: Any) -> Any:
+        return self.lire(value) if value and value.strip() else self.vide
+
+    def run_validators(self, value: Any) -> None:
+        """`lire` has done it."""
+
+
+class EffetForm(ConfirmableForm):
     date = FrenchDateField(label="Date d’effet")
+    index_depart = SaisieField(saisie.index, label="Index de départ (m³)", widget=NumberInput)
+    nature_index = forms.ChoiceField(
+        label="Nature de l’index",
+        required=False,
+        choices=[("", "Selon l’option demandée"), *NatureIndex.choices],
+    )
+    car_retenue_kwh = SaisieField(saisie.car, label="CAR retenue (kWh/an)", widget=NumberInput)
+    profil_retenu = SaisieField(saisie.profil, vide="", label="Profil retenu")
 
 
 class ReglementForm(ConfirmableForm):

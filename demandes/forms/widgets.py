@@ -117,7 +117,9 @@ def _widget(champ: str, valeur: Any, contexte: Contexte) -> forms.Widget:
 
 def _choix(champ: str, valeur: Any, contexte: Contexte) -> list[tuple[Any, Any]]:
     if champ == "profil":
-        return [("", "Laisser à GRDF"), ("6M et 1M", PROFILS[:2]), ("MM, JJ et JM", PROFILS[2:])]
+        autre = [] if not valeur or valeur in dict(PROFILS) else [(valeur, valeur)]
+        groupes = [("6M et 1M", PROFILS[:2]), ("MM, JJ et JM", PROFILS[2:])]
+        return [("", "Laisser à GRDF"), *autre, *groupes]
     if champ in ("cad", "plage"):
         connus = dict(contexte.plages) if champ == "plage" else {cad: cad for cad in contexte.cads}
         # A value that has left the list stays on show, with its error.

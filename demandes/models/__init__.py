@@ -1,4 +1,5 @@
-from demandes.models.demande import Demande, DemandeQuerySet, Etape
+from demandes.models.demande import Demande, Etape
+from demandes.models.queryset import DemandeQuerySet
 from demandes.models.referentiel import Bareme, Plage
 
 __all__ = ["Bareme", "Demande", "DemandeQuerySet", "Etape", "Plage"]

@@ -14,7 +14,7 @@ def _nombre(label: str, aide: str = "") -> "models.PositiveBigIntegerField[Any, 
 
 
 class Chf(models.Model):
-    """What a person says about a switch. A draft holds it even while it breaks a rule."""
+    """The fields of a switch that a user fills in. A draft keeps them even if they break a rule."""
 
     pce = models.CharField("PCE", max_length=14, help_text="14 chiffres, ou GI et 6 chiffres.")
     code_postal = _texte(
@@ -59,7 +59,7 @@ class Chf(models.Model):
     tarif = _texte("tarif demandé", 2, choices=codes.Tarif)
     frequence_releve = _texte("fréquence de relève", 2, choices=codes.Frequence)
     car_kwh = _nombre("CAR (kWh/an)", "Consommation annuelle de référence.")
-    profil = _texte("profil", 4, choices=codes.PROFILS)
+    profil = _texte("profil", 4)
     offre_historique = models.BooleanField("offre historique", default=False)
     cja_annuelle = _nombre("CJA annuelle (kWh/j)", "Capacité journalière d’acheminement.")
     # {"date": "YYYY-MM", "valeur": kWh a day}, and a list of the same with whole dates.

@@ -4,95 +4,21 @@ import pgtrigger
 from django.contrib.postgres.fields import ArrayField
 from django.contrib.postgres.indexes import GinIndex
 from django.db import models
-from django.db.models import Case, Q, When
+from django.db.models import Case, F, Q, When
+from django.db.models.functions import Coalesce, Upper
 
 from demandes import codes, etats
 from demandes.etats import Action, Etat
 from demandes.models.chf import Chf
+from demandes.models.queryset import ALERTE, RANG, DemandeQuerySet, dans
 from demandes.reponse import Creneau
-from portal import identifiers, paris, words
+from points.models import Autorisation, Client
+from points.regles.noms import Identite
+from portal import words
 from portal.accounts.models import Organisation, User
-from portal.accounts.roles import Droit
-from portal.accounts.viewer import Viewer
 from portal.audit.triggers import append_only
 from portal.jobs.models import Job
 from portal.links import link
-
-
-def _in(group: tuple[Etat, ...]) -> Q:
-    return Q(etat__in=[etat.value for etat in group])
-
-
-_ALERTE = ~Q(alerte="")
-# What needs a person whatever the day, most pressing first.
-_URGENCES = [
-    Q(etat=Etat.ISSUE_INCONNUE.value),
-    Q(etat=Etat.ATTENTE_RDV.value),
-    Q(etat=Etat.REJETEE.value),
-    _in((Etat.BROUILLON, Etat.RECEVABLE)) & _ALERTE,
-    Q(etat=Etat.NON_RECEVABLE.value),
-]
-# Then come those whose date has passed: no index can hold that rank, which changes overnight.
-_ECHUE, _PRETE, _OUVERTE, _CLOSE = range(len(_URGENCES), len(_URGENCES) + 4)
-_RANG = Case(
-    *(When(condition, then=rank) for rank, condition in enumerate(_URGENCES)),
-    When(etat=Etat.RECEVABLE.value, then=_PRETE),
-    When(_in(etats.CLOSES), then=_CLOSE),
-    default=_OUVERTE,
-)
-
-
-def _echue(today: dt.date | None = None) -> Q:
-    today = today or paris.today()
-    return Q(etat=Etat.DATE_DEMANDEE, date_demandee__lt=today) | Q(
-        etat=Etat.RDV_PROGRAMME, rdv_date__lt=today
-    )
-
-
-class DemandeQuerySet(models.QuerySet["Demande"]):
-    def visible_to(self, user: User | Viewer) -> "DemandeQuerySet":
-        if not user.can(Droit.LIRE_DEMANDES):
-            return self.none()
-        return self.filter(organisation=user.organisation_id) if user.est_partenaire else self
-
-    def chercher(self, typed: str) -> "DemandeQuerySet":
-        """By customer, SIRET, reference, either number, or the start of a PCE."""
-        if not words.words(typed):
-            return self.none()
-        compact = identifiers.compact(typed)
-        found = Q(mots=words.query(typed)) | Q(pce__startswith=compact)
-        if compact.isascii() and compact.isdecimal() and len(compact) < 15:
-            found |= Q(pk=int(compact)) | Q(mots=words.query(compact))
-        return self.filter(found)
-
-    def ouvertes(self) -> "DemandeQuerySet":
-        return self.filter(_in(etats.OUVERTES))
-
-    def en_bref(self, *more: str) -> "DemandeQuerySet":
-        """Loads what one line about a request shows, a tenth of its columns."""
-        client, dates = ("prenom", "nom", "raison_sociale"), ("date_demandee", "rdv_date")
-        return self.only("pce", "etat", "numero", "alerte", "date_effet", *client, *dates, *more)
-
-    def a_traiter(self) -> "DemandeQuerySet":
-        return self.filter(Q(*_URGENCES, _echue(), _connector=Q.OR))
-
-    def a_revoir(self, today: dt.date | None = None) -> "DemandeQuerySet":
-        """Those of `a_traiter` whose state alone would not call for anyone."""
-        return self.filter(Q(_ALERTE, etat=Etat.BROUILLON) | _echue(today))
-
-    def avec_priorite(self) -> "DemandeQuerySet":
-        """Allows sorting on `priorite`: what needs a person, what is ready, the rest."""
-        return self.alias(priorite=Case(When(_echue(), then=_ECHUE), default=_RANG))
-
-    def par_priorite(self, *, closes: bool) -> list["DemandeQuerySet"]:
-        """The order of `priorite`, in parts that are each read along an index."""
-        ranked = self.alias(rang=_RANG).order_by("rang", "pk")
-        last = _CLOSE if closes else _OUVERTE
-        return [
-            ranked.filter(rang__lt=_ECHUE),
-            self.filter(_echue()).order_by("pk"),
-            ranked.filter(rang__range=(_PRETE, last)).exclude(_echue()),
-        ]
 
 
 class Demande(Chf):
@@ -100,6 +26,15 @@ class Demande(Chf):
 
     organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
     responsable = models.ForeignKey(User, models.PROTECT, related_name="+")
+    # `client` is the name as typed. This is null while there is none, and once it is erased.
+    fiche_client = models.ForeignKey(
+        Client,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="demandes",
+        verbose_name="client",
+    )
     etat = models.CharField(
         "état", max_length=16, choices=Etat, default=Etat.BROUILLON, editable=False
     )
@@ -109,6 +44,17 @@ class Demande(Chf):
     creee_le = models.DateTimeField("créée le", auto_now_add=True)
     modifie_le = models.DateTimeField("modifiée le", auto_now=True, db_index=True)
     effacee_le = models.DateTimeField("données personnelles effacées le", null=True, blank=True)
+
+    prete_le = models.DateTimeField("déclarée prête le", null=True, blank=True)
+    # `date_demandee` is the date that GRDF gets, which a pending MHS may force.
+    date_souhaitee = models.DateField("date souhaitée", null=True, blank=True)
+
+    # The consent that the switch was sent under.
+    autorisation = models.ForeignKey(
+        Autorisation, models.SET_NULL, null=True, blank=True, related_name="+"
+    )
+    ecart_confirme = models.BooleanField("écart avec l’autorisation confirmé", default=False)
+    consentement_retire_le = models.DateTimeField("consentement retiré le", null=True, blank=True)
 
     # The call under way. `parti_le` is committed before anything leaves.
     tache = models.ForeignKey(
@@ -128,6 +74,7 @@ class Demande(Chf):
         blank=True,
         verbose_name="prestations autorisées",
     )
+    option_imposee = models.BooleanField("option choisie par GRDF", default=False)
     telereleve_ancienne = models.BooleanField("télé-relève de plus de 5 jours", default=False)
     mhs_demandee_le = models.DateField("mise hors service demandée pour le", null=True, blank=True)
     mhs_programmee_le = models.DateField("mise hors service programmée le", null=True, blank=True)
@@ -148,11 +95,39 @@ class Demande(Chf):
     rdv_debut = models.TimeField("début du rendez-vous", null=True, blank=True)
     rdv_fin = models.TimeField("fin du rendez-vous", null=True, blank=True)
     rdv_synchro = models.PositiveSmallIntegerField("intervention jumelée", null=True, blank=True)
+    dialogue_ouvert_le = models.DateTimeField("rendez-vous attendu depuis", null=True, blank=True)
+
+    # What a person read on OMEGA's own portal, and may have misread.
+    etat_constate = models.BooleanField("état noté par une personne", default=False)
+    numero_saisi = models.BooleanField("numéro recopié par une personne", default=False)
+    numero_conteste = models.BooleanField("numéro porté par une autre demande", default=False)
+    pce_incertain = models.CharField("PCE d’un envoi noté sans suite", max_length=14, blank=True)
     date_effet = models.DateField("date d’effet", null=True, blank=True)
+    index_depart = models.PositiveBigIntegerField("index de départ (m³)", null=True, blank=True)
+    nature_index = models.CharField(
+        "nature de l’index", max_length=12, choices=codes.NatureIndex, blank=True
+    )
+    car_retenue_kwh = models.PositiveBigIntegerField("CAR retenue (kWh/an)", null=True, blank=True)
+    profil_retenu = models.CharField("profil retenu", max_length=4, blank=True)
+
+    # `echeance`, for filters and sorts.
+    date_applicable = models.GeneratedField(
+        expression=Coalesce(
+            "date_effet",
+            Case(When(etat=Etat.RDV_PROGRAMME.value, then=F("rdv_date"))),
+            "date_demandee",
+        ),
+        output_field=models.DateField(null=True),
+        db_persist=True,
+        verbose_name="date du changement",
+    )
 
     mots = words.words_of(
         "prenom", "nom", "raison_sociale", "siret", "reference", "numero", "code_postal"
     )
+
+    # Set by `selectors.fourniture.precharger`.
+    effectives_du_pce: "list[Demande] | None" = None
 
     objects = DemandeQuerySet.as_manager()
 
@@ -163,38 +138,53 @@ class Demande(Chf):
         indexes = [
             models.Index(fields=["pce"], name="demande_pce", opclasses=["varchar_pattern_ops"]),
             GinIndex(fields=["mots"], name="demande_mots"),
-            models.Index(fields=["etat", "date_demandee"], name="demande_etat"),
+            models.Index(fields=["etat", "date_applicable"], name="demande_etat"),
             models.Index(fields=["etat", "id"], name="demande_etat_id"),
             models.Index(fields=["responsable", "etat"], name="demande_responsable"),
             models.Index(fields=["organisation", "etat"], name="demande_organisation"),
-            models.Index(_RANG, "id", name="demande_rang"),
+            models.Index(RANG, "id", name="demande_rang"),
             models.Index(
-                fields=["date_demandee", "id"], condition=_in(etats.OUVERTES), name="demande_date"
+                fields=["date_applicable", "id"],
+                condition=dans(etats.OUVERTES),
+                name="demande_date",
             ),
-            models.Index(fields=["etat"], condition=_ALERTE, name="demande_alerte"),
-            models.Index(fields=["etat", "rdv_date"], name="demande_rdv"),
+            models.Index(fields=["etat"], condition=ALERTE, name="demande_alerte"),
+            models.Index(fields=["date_applicable", "id"], name="demande_date_toutes"),
         ]
         constraints = [
             # A draft holds the PCE within its organisation only: it binds GRDF to nothing, so
             # it must neither block nor betray itself to anyone else.
             models.UniqueConstraint(
                 fields=["pce", "organisation"],
-                condition=_in(etats.OUVERTES),
+                condition=dans(etats.OUVERTES),
                 name="une_demande_ouverte_par_pce",
             ),
             models.UniqueConstraint(
-                fields=["pce"], condition=_in(etats.ENGAGEES), name="une_demande_engagee_par_pce"
+                fields=["pce"], condition=dans(etats.ENGAGEES), name="une_demande_engagee_par_pce"
+            ),
+            models.UniqueConstraint(
+                Upper("numero"),
+                condition=~Q(numero="") & Q(numero_conteste=False),
+                name="un_numero_par_demande",
             ),
             models.CheckConstraint(
-                condition=~_in(etats.NUMEROTEES) | ~Q(numero=""), name="demande_creee_numerotee"
+                condition=~dans(etats.NUMEROTEES) | ~Q(numero=""), name="demande_creee_numerotee"
             ),
             models.CheckConstraint(
-                condition=~_in((*etats.MODIFIABLES, Etat.ATTENTE_ENVOI)) | Q(numero=""),
+                condition=~dans((*etats.MODIFIABLES, Etat.ATTENTE_ENVOI)) | Q(numero=""),
                 name="demande_numerotee_jamais_renvoyee",
             ),
         ]
         triggers = [
             pgtrigger.FSM(name="transitions", field="etat", transitions=etats.passages()),
+            pgtrigger.Protect(
+                name="garde_le_numero_donne_par_omega",
+                operation=pgtrigger.Update,
+                condition=pgtrigger.Condition(
+                    "OLD.numero NOT IN ('', NEW.numero) "
+                    "AND NOT (OLD.numero_saisi OR OLD.numero_conteste)"
+                ),
+            ),
             pgtrigger.Protect(
                 name="garde_les_demandes_engagees",
                 operation=pgtrigger.Delete,
@@ -214,8 +204,22 @@ class Demande(Chf):
 
     @property
     def reference_envoyee(self) -> str:
-        """Always given, so that a request whose reply was lost can be found at GRDF."""
+        """The reference sent to GRDF. Never blank, so that a lost request can be found there."""
         return self.reference or f"CHF-{self.pk}"
+
+    @property
+    def identite(self) -> Identite:
+        return Identite(self.client, self.siret)
+
+    @property
+    def numero_corrigeable(self) -> bool:
+        return not self.numero or self.numero_saisi or self.numero_conteste
+
+    @property
+    def date_prevue(self) -> dt.date | None:
+        """The day of the booked appointment, else the requested date."""
+        booked = self.etat in (Etat.RDV_PROGRAMME, Etat.EFFECTIVE)
+        return (self.rdv_date if booked else None) or self.date_demandee
 
     def retenir_le_rendez_vous(self, creneau: Creneau | None) -> None:
         self.rdv_date, self.rdv_plage = (creneau.date, creneau.plage) if creneau else (None, "")
@@ -224,9 +228,8 @@ class Demande(Chf):
 
     @property
     def echeance(self) -> dt.date | None:
-        """The day of the switch, as well as it is known."""
-        booked = self.rdv_date if self.etat == Etat.RDV_PROGRAMME else None
-        return self.date_effet or booked or self.date_demandee
+        """The date that applies: the effect's, else the appointment's, else the requested one."""
+        return self.date_effet or self.date_prevue
 
 
 class Etape(models.Model):

@@ -10,7 +10,7 @@ from django.conf import settings
 from lxml import etree
 
 from demandes.models import Demande
-from demandes.omega import schema, wire
+from demandes.omega import schema, wire, xsd
 from demandes.reponse import Reponse
 from portal.accounts.models import User
 from portal.soap import transport, xml
@@ -18,6 +18,8 @@ from portal.soap.endpoint import Endpoint, is_readable
 from portal.soap.errors import NotConfigured, SetupError, UnreadableReply
 
 OPERATOR = "OMEGA"
+# What zeep and lxml raise for a WSDL that our messages do not fit.
+UNFIT = (zeep.exceptions.Error, etree.Error, OSError, LookupError, TypeError, ValueError)
 RECONSTRUCTED_WSDL = Path(__file__).with_name("chf.wsdl")
 # GRDF would refuse this name, so the unit that goes with it can never reach a real contract.
 _TRIAL = wire.Identite("CN=Fournisseur Fictif", ("CAD0001",), "essais", "kWh")
@@ -77,21 +79,27 @@ def require_configured(user: User) -> None:
 
 
 def prepare(demande: Demande, user: User, arguments: dict[str, Any]) -> transport.Request:
-    """Builds the message for the request's pending operation. Nothing leaves."""
+    """Builds the message for the pending operation, and validates it against the WSDL's schema."""
     require_configured(user)
     name = wire.OPERATIONS[demande.operation]
     body = wire.request(demande.operation, demande, identite(user), arguments)
     try:
-        return schema.build(wsdl(), name, body)
-    except (zeep.exceptions.Error, etree.Error, LookupError, TypeError, ValueError) as error:
+        request = schema.build(wsdl(), name, body)
+        refused = xsd.violations(wsdl(), xml.payload(request.envelope))
+    except UNFIT as error:
         message = f"Le message {name} ne correspond pas au WSDL : « portal doctor » dit pourquoi."
         raise SetupError(message, operator=OPERATOR, sent=False) from error
+    if refused:
+        causes = " ".join(f"{each.path[-1]} : {each.message}" for each in refused)
+        message = f"Le WSDL de GRDF n’admet pas ce message. {causes}"
+        raise SetupError(message, operator=OPERATOR, sent=False)
+    return request
 
 
 def send(
     request: transport.Request, trace: transport.Trace, on_reply: Callable[[Reponse], None]
 ) -> Reponse:
-    """`on_reply` has the answer before anything else can fail, the log of the exchange included."""
+    """Sends once. `on_reply` gets the answer first, before logging the exchange can fail."""
 
     def read(envelope: xml.Element) -> Reponse:
         on_reply(reponse := _read(envelope))

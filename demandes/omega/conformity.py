@@ -11,7 +11,7 @@ from lxml import etree
 from demandes.codes import Sens
 from demandes.models import Demande
 from demandes.models.chf import CHAMPS
-from demandes.omega import schema, wire
+from demandes.omega import schema, wire, xsd
 from portal.soap import xml
 
 _UNUSABLE = (zeep.exceptions.Error, etree.Error, OSError, StopIteration, LookupError, TypeError)
@@ -24,6 +24,8 @@ def differences(wsdl: Path) -> list[str]:
     for operation, name in wire.OPERATIONS.items():
         try:
             request, reply = schema.messages(wsdl, name)
+        except schema.NoSoap11Port:
+            return ["Le WSDL n’a aucun port SOAP 1.1 : le portail ne parle pas SOAP 1.2."]
         except ValueError:
             found.append(f"{name} : cette opération est absente du WSDL.")
             continue
@@ -47,6 +49,7 @@ def fullest(operation: str) -> wire.Body:
     values: dict[str, Any] = {
         "pce": "00000000000001",
         "tarif": "T4",
+        "profil": "P016",
         "siret": "00000000000000",
         "naf": "0000A",
         "cja_mensuelle": {"date": f"{_DAY:%Y-%m}", "valeur": 1},
@@ -84,22 +87,12 @@ def _structure(body: wire.Body, element: Any, path: str) -> Iterator[str]:
 
 
 def _values(wsdl: Path, operation: str, body: wire.Body) -> Iterator[str]:
-    """zeep ignores enumerations, patterns and lengths, so libxml2 has the last word."""
     try:
-        payload = xml.payload(schema.build(wsdl, operation, body).envelope)
-        validator = _validator(wsdl, etree.QName(payload).namespace)
+        refused = xsd.violations(wsdl, xml.payload(schema.build(wsdl, operation, body).envelope))
     except (*_UNUSABLE, ValueError, AttributeError) as error:
         yield f"les valeurs envoyées n’ont pas pu être contrôlées ({error})."
         return
-    if not validator.validate(payload):
-        yield from (f"valeur d’essai refusée. {entry.message}" for entry in validator.error_log)
-
-
-def _validator(wsdl: Path, namespace: str | None) -> etree.XMLSchema:
-    parser = etree.XMLParser(resolve_entities=False, no_network=True)
-    inline = etree.parse(wsdl, parser).findall("{*}types/{*}schema")
-    chosen = next((each for each in inline if each.get("targetNamespace") == namespace), inline[0])
-    return etree.XMLSchema(etree.fromstring(etree.tostring(chosen), parser, base_url=str(wsdl)))
+    yield from (f"valeur d’essai refusée. {each.detail}" for each in refused)
 
 
 def _descendants(element: Any, depth: int = 6) -> set[str]:

@@ -3,14 +3,28 @@
 from pathlib import Path
 from typing import Any
 
+from zeep.wsdl.bindings import Soap11Binding
+
 from demandes.omega import wire
 from portal.soap import transport
 
 
+class NoSoap11Port(LookupError):
+    pass
+
+
+def port(wsdl: Path) -> tuple[Any, Any]:
+    """zeep's first service and port in SOAP 1.1, the only version that the transport speaks."""
+    for service in transport.load_wsdl(wsdl).wsdl.services.values():
+        for each in service.ports.values():
+            if isinstance(each.binding, Soap11Binding):
+                return service, each
+    raise NoSoap11Port
+
+
 def messages(wsdl: Path, operation: str) -> tuple[Any, Any]:
     """zeep's elements for an operation's request and reply. ValueError if it has none."""
-    service = next(iter(transport.load_wsdl(wsdl).wsdl.services.values()))
-    found = next(iter(service.ports.values())).binding.get(operation)
+    found = port(wsdl)[1].binding.get(operation)
     return found.input.body, found.output.body
 
 
@@ -34,4 +48,7 @@ def respelled(value: Any, element: Any) -> Any:
 
 def build(wsdl: Path, operation: str, body: wire.Body) -> transport.Request:
     request, _ = messages(wsdl, operation)
-    return transport.build(wsdl, operation, respelled(body, request))
+    client, (service, chosen) = transport.load_wsdl(wsdl), port(wsdl)
+    proxy = client.bind(service.name, chosen.name)
+    envelope = client.create_message(proxy, operation, **respelled(body, request))
+    return transport.Request(operation, chosen.binding.get(operation).soapaction or "", envelope)

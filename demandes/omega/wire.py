@@ -110,6 +110,7 @@ CHAMPS = {
         **dict.fromkeys(("Plage", "PlageHoraire"), "plage"),
         **dict.fromkeys(("IndexReleve", "ValeurIndexReleve"), "index_releve"),
         **dict.fromkeys(("CJA", "CJAA"), "cja_annuelle"),
+        "IndexReleveDate": "index_releve_date",
         "CJAAM": "cja_mensuelle",
         "CJAAJ": "cja_journalieres",
         "NumeroCAD": "cad",

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from demandes.codes import TARIFS_A_CAPACITE, Frequence, Prestation
 from demandes.regles import calendrier, client, contrat, releve
-from demandes.regles.bilan import Constat, Contexte, Erreur, Valeurs, donne
+from demandes.regles.bilan import Avertissement, Constat, Contexte, Erreur, Valeurs, donne
 
 REGLES = (
     client.identite,
@@ -16,6 +16,7 @@ REGLES = (
     contrat.car,
     contrat.profil,
     contrat.cja,
+    contrat.cja_suffisante,
     releve.prestation,
     releve.index_auto_releve,
     releve.index_client,
@@ -32,6 +33,8 @@ def controler(chf: Valeurs, contexte: Contexte, *, complet: bool) -> Iterator[Co
         for champ in requis(chf):
             if not donne(chf, champ):
                 yield Erreur(champ, "requis", "Ce champ est obligatoire.")
+        yield from conseilles(chf)
+        yield from contrat.cja_suffisante_sans_car(chf, contexte)
     for regle in REGLES:
         yield from regle(chf, contexte)
 
@@ -39,7 +42,7 @@ def controler(chf: Valeurs, contexte: Contexte, *, complet: bool) -> Iterator[Co
 def requis(chf: Valeurs) -> Iterator[str]:
     yield "pce"
     if client.est_professionnel(chf):
-        yield from ("raison_sociale", "siret")
+        yield "raison_sociale"
     else:
         yield from client.PARTICULIER
         if chf.get("vente_a_distance"):
@@ -47,8 +50,17 @@ def requis(chf: Valeurs) -> Iterator[str]:
     if chf.get("courrier_egal_pce") is False:
         yield from ADRESSE
     yield from ("date_demandee", "tarif", "frequence_releve", "option_prestation")
-    if releve.visite_prevue(chf):
-        yield from ("contact_nom", "contact_telephone")
+
+
+def conseilles(chf: Valeurs) -> Iterator[Constat]:
+    """Warns of missing fields that GRDF's guide does not require."""
+    if client.est_professionnel(chf) and not donne(chf, "siret"):
+        message = "Sans SIRET, GRDF n’identifiera ce professionnel que par sa raison sociale."
+        yield Avertissement("siret", "siret_absent", message)
+    for champ in ("contact_nom", "contact_telephone") if releve.visite_prevue(chf) else ():
+        if not donne(chf, champ):
+            message = "Le technicien en aura besoin pour joindre quelqu’un sur place."
+            yield Avertissement(champ, "contact_absent", message)
 
 
 def sans_objet(chf: Valeurs, contexte: Contexte) -> set[str]:

@@ -1,4 +1,4 @@
-"""What the rules are told, and what they answer."""
+"""The rules' inputs, and their findings: errors and warnings."""
 
 import datetime as dt
 from collections.abc import Iterable, Mapping
@@ -75,5 +75,5 @@ class Contexte:
 
 
 def donne(chf: Valeurs, champ: str) -> bool:
-    """Zero is a value."""
+    """Whether the field was filled in. Zero counts as filled in."""
     return chf.get(champ) not in (None, "", [])

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from dateutil.relativedelta import relativedelta
 
-from demandes.codes import TARIFS_A_CAPACITE, Accord, Frequence
+from demandes.codes import PROFILS, TARIFS_A_CAPACITE, Accord, Frequence
 from demandes.regles.bilan import (
     Avertissement,
     Constat,
@@ -19,8 +19,10 @@ from portal.ui.french import format_day, format_number
 
 SEUIL_P012_KWH = 6_000
 PETITS_PROFILS = ("P011", "P012")
+GRANDS_PROFILS = tuple(code for code, _ in PROFILS if code not in PETITS_PROFILS)
 PETITES_FREQUENCES = (Frequence.SEMESTRIELLE, Frequence.MENSUELLE)
 CHAMPS_CJA = ("cja_annuelle", "cja_mensuelle", "cja_journalieres")
+JOURS_PAR_AN = 365
 UN_AN = relativedelta(months=12)
 
 
@@ -51,7 +53,7 @@ def frequence(chf: Valeurs, contexte: Contexte) -> Iterator[Constat]:
 
 
 def car(chf: Valeurs, contexte: Contexte) -> Iterator[Constat]:
-    """The guide's seven cases. OMEGA never tells the CAR in force, so 1 to 3 look alike."""
+    """Applies the guide's seven cases, the first three as one: OMEGA never tells its own CAR."""
     tarif, valeur = chf.get("tarif", ""), chf.get("car_kwh")
     tranche = contexte.tranches.get(tarif)
     if tranche is None:
@@ -98,11 +100,17 @@ def profil(chf: Valeurs, _: Contexte) -> Iterator[Constat]:
     choisi, releve, valeur = chf.get("profil"), chf.get("frequence_releve"), chf.get("car_kwh")
     if not choisi:
         return
-    if releve and (releve in PETITES_FREQUENCES) != (choisi in PETITS_PROFILS):
-        permis = "P011 ou P012" if releve in PETITES_FREQUENCES else "de P013 à P019"
-        yield Erreur(
-            "profil", "profil_incompatible", f"La relève {releve} exige un profil {permis}."
+    if releve in PETITES_FREQUENCES and choisi not in PETITS_PROFILS:
+        message = f"La relève {releve} exige un profil P011 ou P012."
+        yield Erreur("profil", "profil_incompatible", message)
+    elif releve and releve not in PETITES_FREQUENCES and choisi not in GRANDS_PROFILS:
+        message = (
+            f"La relève {releve} va avec un profil de P013 à P019 : "
+            "GRDF remplacera celui-ci par le profil du contrat précédent."
         )
+        yield Avertissement("profil", "profil_incompatible", message)
+    elif choisi not in (*PETITS_PROFILS, *GRANDS_PROFILS):
+        yield Avertissement("profil", "profil_inconnu", "Les profils vont de P011 à P019.")
     elif choisi in PETITS_PROFILS and valeur is not None:
         attendu = PETITS_PROFILS[valeur >= SEUIL_P012_KWH]
         if choisi != attendu:
@@ -111,7 +119,7 @@ def profil(chf: Valeurs, _: Contexte) -> Iterator[Constat]:
 
 
 def cja(chf: Valeurs, _: Contexte) -> Iterator[Constat]:
-    """RG4, RG7, RG8 and RG9 say what the values mean, and leave nothing to check."""
+    """Checks the daily capacities. The guide's RG4, RG7, RG8 and RG9 only define the values."""
     tarif, debut = chf.get("tarif"), chf.get("date_demandee")
     donnees = [champ for champ in CHAMPS_CJA if donne(chf, champ)]
     if tarif in TARIFS_A_CAPACITE:
@@ -137,12 +145,38 @@ def cja(chf: Valeurs, _: Contexte) -> Iterator[Constat]:
             yield Erreur(champ, "cja_sans_date_demandee", message)
 
 
+def cja_suffisante(chf: Valeurs, _: Contexte) -> Iterator[Constat]:
+    """Warns of an annual CJA too small to carry the CAR, as one typed in MWh is."""
+    return _cja_porte(chf, chf.get("car_kwh") or 0, "la CAR")
+
+
+def cja_suffisante_sans_car(chf: Valeurs, contexte: Contexte) -> Iterator[Constat]:
+    """The same for a finished request with no CAR, against the lowest that its tariff allows."""
+    tranche = contexte.tranches.get(chf.get("tarif", ""))
+    if tranche and not chf.get("car_kwh"):
+        yield from _cja_porte(chf, tranche.min_kwh, "la plus petite CAR de ce tarif")
+
+
+def _cja_porte(chf: Valeurs, besoin: int, nom: str) -> Iterator[Constat]:
+    capacite = chf.get("cja_annuelle")
+    if capacite and chf.get("tarif") in TARIFS_A_CAPACITE and capacite * JOURS_PAR_AN < besoin:
+        message = (
+            f"{format_number(capacite)} kWh par jour font {format_number(capacite * JOURS_PAR_AN)} "
+            f"kWh par an au plus, moins que {nom} ({format_number(besoin)} kWh). "
+            "La CJA est-elle bien en kWh, et non en MWh ?"
+        )
+        yield Avertissement("cja_annuelle", "cja_insuffisante", message)
+
+
 def _mensuelle(mois: list[str], debut: dt.date) -> Iterator[Constat]:
-    """RG6, and RG10: the month of the switch counts, even if it has begun."""
-    dernier = debut + relativedelta(months=11)
+    """RG6 runs from the month of the switch to "the twelfth following", which reads two ways."""
+    dernier = debut + UN_AN
     if any(not f"{debut:%Y-%m}" <= each <= f"{dernier:%Y-%m}" for each in mois):
         message = f"Choisissez un mois de {debut:%m/%Y} à {dernier:%m/%Y}."
         yield Erreur("cja_mensuelle", "RG6", message)
+    elif f"{dernier:%Y-%m}" in mois:
+        message = f"{dernier:%m/%Y} est à la limite de ce qu’admet GRDF, qui pourrait le refuser."
+        yield Avertissement("cja_mensuelle", "RG6", message)
 
 
 def _journalieres(dates: list[str], debut: dt.date) -> Iterator[Constat]:

@@ -1,8 +1,9 @@
 """How the opening index is obtained, and the technician's visit."""
 
+import datetime as dt
 from collections.abc import Iterator
 
-from demandes.codes import Frequence, Prestation
+from demandes.codes import Frequence, NatureIndex, Prestation
 from demandes.regles.bilan import Avertissement, Constat, Contexte, Erreur, Valeurs, donne
 
 JOURS_INDEX_DE_DEPART = 16
@@ -44,6 +45,19 @@ def index_client(chf: Valeurs, contexte: Contexte) -> Iterator[Constat]:
         yield Avertissement("index_client", "index_client_inutile", message)
 
 
+def nature_probable(chf: Valeurs, index: int, effet: dt.date) -> str:
+    """The opening index's nature, as the service option implies it (guide, 3.3.1.2)."""
+    option, lu_le = chf.get("option_prestation"), chf.get("index_releve_date")
+    if option == Prestation.INDEX_CALCULE:
+        recent = lu_le and (effet - lu_le).days < JOURS_INDEX_DE_DEPART
+        du_client = recent and index == chf.get("index_releve")
+        return NatureIndex.AUTO_RELEVE if du_client else NatureIndex.CALCULE
+    if option == Prestation.TELERELEVE:
+        du_client = index == chf.get("index_client")
+        return NatureIndex.AUTO_RELEVE if du_client else NatureIndex.TELERELEVE
+    return NatureIndex.RELEVE if option else ""
+
+
 def _index(chf: Valeurs, contexte: Contexte, champ: str, option: Prestation) -> Iterator[Constat]:
     champ_date = f"{champ}_date"
     valeur, date = donne(chf, champ), chf.get(champ_date)
@@ -58,6 +72,8 @@ def _index(chf: Valeurs, contexte: Contexte, champ: str, option: Prestation) -> 
 
 
 def plage_requise(chf: Valeurs, contexte: Contexte) -> bool:
+    if chf.get("option_prestation") == Prestation.INDEX_CALCULE:
+        return False
     offertes = contexte.recevabilite.prestations if contexte.recevabilite else ()
     if chf.get("frequence_releve") == Frequence.MENSUELLE:
         # A 1M meter that GRDF can only read on the spot is cut off, whether or not anyone said so.
@@ -68,6 +84,8 @@ def plage_requise(chf: Valeurs, contexte: Contexte) -> bool:
 
 
 def visite_prevue(chf: Valeurs) -> bool:
+    if chf.get("option_prestation") == Prestation.INDEX_CALCULE:
+        return False
     coupe = chf.get("frequence_releve") == Frequence.MENSUELLE and chf.get("compteur_coupe")
     return bool(coupe) or chf.get("option_prestation") == Prestation.RELEVE_SPECIALE
 
@@ -91,7 +109,7 @@ def bon_intervention(chf: Valeurs) -> str:
 
 
 def acces(chf: Valeurs, _: Contexte) -> Iterator[Constat]:
-    """A shortened name still does its job; a shortened door code does not."""
+    """Warns of access details that the work order will cut. A name is still useful when cut."""
     for champ in ("contact_code_acces", "contact_complement"):
         texte, garde = chf.get(champ) or "", BON_INTERVENTION[champ]
         if len(texte) > garde:

@@ -7,17 +7,27 @@ from typing import Any
 from django.conf import settings
 from django.core.exceptions import ValidationError
 
-from demandes import regles, saisie
+from demandes import access, regles, saisie
 from demandes.models import Bareme, Demande, Plage
-from demandes.omega import calls
-from demandes.regles.bilan import Avertissement, Bilan, Constat, Contexte, Recevabilite, Tranche
+from demandes.omega import calls, validation
+from demandes.regles.bilan import (
+    Avertissement,
+    Bilan,
+    Constat,
+    Contexte,
+    Erreur,
+    Recevabilite,
+    Tranche,
+)
+from demandes.selectors import fourniture
+from points.models import Autorisation
 from portal import paris
 
 KWH_PAR_MWH = 1000
 
 
 def contexte() -> Contexte:
-    """Two queries: keep it when checking many requests."""
+    """What the rules need to know. It costs two queries, so keep it when checking many requests."""
     return Contexte(
         today=paris.today(),
         tranches={bareme.tarif: _tranche(bareme) for bareme in Bareme.objects.all()},
@@ -48,11 +58,12 @@ def controler(
     """Checks any part of a CHF, as typed. Stores nothing and calls nobody."""
     valeurs, illisibles = saisie.lire(brut)
     constats = regles.controler(valeurs, general or contexte(), complet=complet)
+    constats = _avec_le_schema(constats, Demande(**valeurs))
     return Bilan.of(avec_illisibles(constats, illisibles))
 
 
 def avec_illisibles(constats: Iterable[Constat], illisibles: list[Constat]) -> list[Constat]:
-    """A field that could not be read is not reported as missing too."""
+    """Adds the unreadable fields' errors, and drops what the rules say of those same fields."""
     champs = {each.champ for each in illisibles}
     redites = {"cja_sans_date_demandee"} if "date_demandee" in champs else set()
     return [*illisibles, *(c for c in constats if c.champ not in champs and c.code not in redites)]
@@ -63,10 +74,38 @@ def bilan(demande: Demande, general: Contexte | None = None) -> Bilan:
 
 
 def obstacles(demande: Demande, general: Contexte | None = None) -> Iterator[Constat]:
-    """What stands between this request and its sending."""
-    yield from regles.controler(demande.saisie(), contexte_de(demande, general), complet=True)
+    """The errors that block this request's sending, and the warnings to confirm."""
+    constats = regles.controler(demande.saisie(), contexte_de(demande, general), complet=True)
+    yield from _avec_le_schema(constats, demande)
+    if precedente := fourniture.de(demande):
+        yield fourniture.avertissement(precedente)
     if demande.verifiee_le and demande.erreurs_omega:
         yield Avertissement("", "rejet_non_corrige", "Ce qu’OMEGA a refusé n’a pas été modifié.")
+
+
+def _avec_le_schema(constats: Iterable[Constat], demande: Demande) -> Iterator[Constat]:
+    """Adds what GRDF's own schema refuses in fields that the rules accept."""
+    found = list(constats)
+    yield from found
+    fautifs = {each.champ for each in found if isinstance(each, Erreur)}
+    yield from (each for each in validation.erreurs(demande) if each.champ not in fautifs)
+
+
+def ecart(demande: Demande, autorisation: Autorisation | None) -> Avertissement | None:
+    """Says so if the authorisation is in another name than the request's."""
+    if autorisation is None or not demande.client or access.du_client(demande, autorisation):
+        return None
+    signe = _nomme(autorisation.client_nom, autorisation.client_siret)
+    return Avertissement(
+        "raison_sociale" if demande.raison_sociale else "nom",
+        "client_different",
+        f"L’autorisation n° {autorisation.pk} est au nom de {signe}, "
+        f"et la demande au nom de {_nomme(demande.client, demande.siret)}.",
+    )
+
+
+def _nomme(nom: str, siret: str) -> str:
+    return f"{nom} (SIRET {siret})" if siret else nom
 
 
 def refus(constats: Iterable[Constat]) -> ValidationError:

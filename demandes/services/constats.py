@@ -1,6 +1,7 @@
 """What a person reads on OMEGA's own portal and records here, since no service reports it."""
 
 import datetime as dt
+from typing import Any
 
 from django.conf import settings
 from django.db import models
@@ -11,12 +12,15 @@ from demandes.etats import Action, Etat
 from demandes.models import Demande
 from demandes.regles import releve
 from demandes.regles.bilan import Avertissement, Bilan, Constat, Erreur
-from demandes.selectors import controles
+from demandes.reponse import Creneau
+from demandes.selectors import controles, effets, facturation
+from demandes.services import consentement, numeros
 from demandes.services.preparation import exiger
 from demandes.services.transitions import agir, passer
-from portal import paris
-from portal.accounts.models import User
+from portal.accounts.models import Organisation, User
+from portal.errors import Conflict
 from portal.ui.french import format_day
+from portal.webhooks.events import Event, emit
 
 
 class Situation(models.TextChoices):
@@ -27,14 +31,23 @@ class Situation(models.TextChoices):
     ABANDONNEE = "abandonnee", "Elle est abandonnée ou annulée"
 
 
+_AVEC_RENDEZ_VOUS = (Etat.RDV_PROGRAMME, Etat.EFFECTIVE)
+_SANS_CORRECTION = (Situation.DATE_DEMANDEE, Situation.RDV_PROGRAMME)
+
+
 def situations(demande: Demande) -> list[str]:
-    if demande.etat == Etat.ATTENTE_RDV:
-        return [Situation.DATE_DEMANDEE, Situation.RDV_PROGRAMME]
-    return [each for each in Situation if not demande.numero or each != Situation.NON_CREEE]
+    """What may be recorded now. A number that OMEGA gave rules out "never created"."""
+    if demande.etat == Etat.ATTENTE_RDV and not (demande.etat_constate or demande.numero_conteste):
+        return list(_SANS_CORRECTION)
+    found = etats.transition(Action.REGLER, demande.etat)
+    deniable = found and Etat.BROUILLON in found.vers and demande.numero_corrigeable
+    if demande.etat == Etat.ABANDONNEE and not demande.numero:
+        deniable = False
+    return [each for each in Situation if deniable or each != Situation.NON_CREEE]
 
 
 def traitement_possible_jusqua(demande: Demande) -> dt.datetime | None:
-    """While OMEGA may still be working on a call that it has not answered."""
+    """Until when OMEGA may still be working on a call that it has not answered."""
     if demande.parti_le is None or demande.code_retour:
         return None
     fin = demande.parti_le + dt.timedelta(seconds=settings.OMEGA_TIMEOUT)
@@ -52,83 +65,165 @@ def regler(
     confirmer: bool = False,
     version: int | None = None,
 ) -> Demande:
-    """Settles an unknown outcome. Never created means back to a draft, to be checked anew.
+    """Records the state that OMEGA's portal shows.
 
-    Also ends a dialogue that went on without us: OMEGA moves such a request along by itself.
+    It settles an unknown outcome, follows a request that GRDF moved along by itself, and corrects
+    an earlier record. "Never created" leads back to a draft, which must pass a new check.
     """
     with agir(demande, Action.REGLER, user, version) as demande:
-        if situation not in situations(demande):
-            message = "Cette demande existe chez GRDF : choisissez son nouvel état."
-            raise controles.refus([Erreur("situation", "demande_numerotee", message)])
-        numero = "".join(numero.split()) or demande.numero
+        _exiger_situation(demande, situation)
+        avant, numero = _releve(demande), "".join(numero.split())
         if situation == Situation.NON_CREEE:
             exiger(Bilan.of(_rien_de_cree(demande, numero)), confirmer)
-            vers, demande.verifiee_le = Etat.BROUILLON, None
+            vers = _redevient_brouillon(demande)
         else:
+            numero = numero or demande.numero
+            if situation == Situation.RDV_PROGRAMME and demande.etat in _AVEC_RENDEZ_VOUS:
+                date, plage = date or demande.rdv_date, plage or demande.rdv_plage
             exiger(Bilan.of(_creee(demande, user, situation, numero, date, plage)), confirmer)
-            vers, demande.numero = Etat(situation), numero
-        demande.retenir_le_rendez_vous(None)
-        if vers == Etat.RDV_PROGRAMME:
-            demande.rdv_date, demande.rdv_plage = date, plage
-        elif date and vers in etats.NUMEROTEES:
-            demande.date_demandee = date
-        demande.alerte, demande.creneaux = "", []
-        note = Situation(situation).label + (f", sous le numéro {numero}." if numero else ".")
-        return passer(demande, Action.REGLER, vers, user, note=note)
+            vers = _noter_creation(demande, Etat(situation), numero, date, plage)
+        demande.alerte, demande.creneaux, demande.etat_constate = "", [], True
+        demande.date_effet = demande.index_depart = demande.car_retenue_kwh = None
+        demande.nature_index = demande.profil_retenu = ""
+        if vers != Etat.ABANDONNEE:
+            demande.motif = ""
+        note = Situation(situation).label
+        note += f", sous le numéro {demande.numero}." if demande.numero else "."
+        _constater(demande, Action.REGLER, vers, user, avant, note)
+        consentement.reevaluer(demande, user)
+        return demande
+
+
+def _exiger_situation(demande: Demande, situation: str) -> None:
+    if situation in situations(demande):
+        return
+    if demande.etat in (Etat.ISSUE_INCONNUE, Etat.ATTENTE_RDV):
+        message = "Cette demande existe chez GRDF : choisissez son nouvel état."
+        raise controles.refus([Erreur("situation", "demande_numerotee", message)])
+    message = f"Ce constat est impossible à l’état « {demande.get_etat_display()} »."
+    raise Conflict(message, code="transition_interdite")
 
 
 def _rien_de_cree(demande: Demande, numero: str) -> list[Constat]:
-    if numero:
+    if numero not in ("", demande.numero):
         message = f"Une demande qui porte un numéro ({numero}) a été créée."
         return [Erreur("situation", "demande_numerotee", message)]
+    if demande.numero:
+        message = (
+            f"Le numéro {demande.numero} sera retiré, et la demande pourra repartir : "
+            "assurez-vous qu’OMEGA n’en montre aucune pour ce PCE."
+        )
+        return [Avertissement("confirmer", "numero_retire", message)]
     if fin := traitement_possible_jusqua(demande):
         message = f"OMEGA peut encore créer la demande jusqu’à {timezone.localtime(fin):%H:%M}."
         return [Avertissement("confirmer", "traitement_possible", message)]
     return []
 
 
+def _redevient_brouillon(demande: Demande) -> Etat:
+    demande.numero, demande.numero_saisi, demande.numero_conteste = "", False, False
+    demande.verifiee_le, demande.pce_incertain = None, demande.pce
+    demande.retenir_le_rendez_vous(None)
+    return Etat.BROUILLON
+
+
 def _creee(
     demande: Demande, user: User, situation: str, numero: str, date: dt.date | None, plage: str
 ) -> list[Constat]:
-    erreurs: list[Constat] = []
-    others = Demande.objects.visible_to(user).exclude(pk=demande.pk)
-    if not numero:
-        erreurs.append(Erreur("numero", "requis", "Recopiez le numéro affiché par OMEGA."))
-    elif demande.numero and numero != demande.numero:
-        message = f"OMEGA a déjà donné à cette demande le numéro {demande.numero}."
-        erreurs.append(Erreur("numero", "numero_different", message))
-    elif not demande.numero and (other := others.filter(numero=numero).first()):
-        message = f"Ce numéro est déjà celui de la demande n° {other.pk}."
-        erreurs.append(Erreur("numero", "numero_deja_pris", message))
+    erreurs = list(numeros.controler(numero, demande, user))
     if situation == Situation.RDV_PROGRAMME and date is None:
         erreurs.append(Erreur("date", "requis", "Recopiez la date du rendez-vous."))
-    if plage:
+    if plage and plage != demande.rdv_plage:
         erreurs += releve.plage_connue(plage, controles.contexte())
     return erreurs
 
 
+def _noter_creation(
+    demande: Demande, vers: Etat, numero: str, date: dt.date | None, plage: str
+) -> Etat:
+    if numero != demande.numero or demande.numero_conteste:
+        demande.numero, demande.numero_saisi, demande.numero_conteste = numero, True, False
+    demande.erreurs_omega = []
+    if vers != Etat.RDV_PROGRAMME:
+        demande.retenir_le_rendez_vous(None)
+        if date and vers in etats.NUMEROTEES:
+            demande.date_demandee = date
+    elif date and (date, plage) != (demande.rdv_date, demande.rdv_plage):
+        demande.retenir_le_rendez_vous(Creneau(date, plage))
+    return vers
+
+
 def constater_effet(
-    *, demande: Demande, user: User, date: dt.date | None = None, version: int | None = None
+    *,
+    demande: Demande,
+    user: User,
+    date: dt.date | None = None,
+    version: int | None = None,
+    confirmer: bool = False,
+    **lus: Any,
 ) -> Demande:
+    """Records that the switch took effect, or corrects that record.
+
+    `lus` has any of `effets.CHAMPS`, read on OMEGA: one that is left out keeps its value.
+    """
     with agir(demande, Action.CONSTATER_EFFET, user, version) as demande:
-        effet = date or demande.echeance or paris.today()
-        if effet > paris.today():
-            message = (
-                f"Le {format_day(effet)} est à venir : le changement n’a pas encore pris effet."
-            )
-            raise controles.refus([Erreur("date", "date_future", message)])
-        if effet < paris.day_of(demande.creee_le):
-            message = f"Le {format_day(effet)} précède la création de la demande."
-            raise controles.refus([Erreur("date", "date_trop_ancienne", message)])
-        demande.date_effet = effet
-        note = f"Effective depuis le {format_day(effet)}."
-        return passer(demande, Action.CONSTATER_EFFET, Etat.EFFECTIVE, user, note=note)
+        valeurs = effets.valeurs(demande, date, lus)
+        confirmes = exiger(effets.bilan(demande, valeurs), confirmer)
+        if effets.deja_constate(demande, valeurs):
+            return demande
+        avant = _releve(demande)
+        for champ, valeur in valeurs.items():
+            setattr(demande, champ, valeur)
+        note = f"Effective depuis le {format_day(valeurs['date_effet'])}."
+        action = Action.CONSTATER_EFFET
+        return _constater(demande, action, Etat.EFFECTIVE, user, avant, note, confirmes=confirmes)
 
 
 def constater_annulation(
     *, demande: Demande, user: User, motif: str = "", version: int | None = None
 ) -> Demande:
-    """Frees the PCE after a cancellation made at GRDF. Calls nobody."""
+    """Frees the PCE after a cancellation made at GRDF, or corrects its reason. Calls nobody."""
     with agir(demande, Action.CONSTATER_ANNULATION, user, version) as demande:
+        avant = _releve(demande)
         demande.motif, demande.alerte, demande.creneaux = motif, "", []
-        return passer(demande, Action.CONSTATER_ANNULATION, Etat.ABANDONNEE, user)
+        demande.etat_constate = True
+        return _constater(demande, Action.CONSTATER_ANNULATION, Etat.ABANDONNEE, user, avant, "")
+
+
+def _releve(demande: Demande) -> dict[str, str]:
+    """What a record may change, for the journal. The index and the CAR are personal data."""
+    champs = ("numero", "date_demandee", "rdv_date", "rdv_plage", "date_effet")
+    return {champ: str(getattr(demande, champ) or "") for champ in champs}
+
+
+def _constater(
+    demande: Demande,
+    action: Action,
+    vers: Etat,
+    user: User,
+    avant: dict[str, str],
+    note: str,
+    **details: Any,
+) -> Demande:
+    found, depuis = etats.transition(action, demande.etat), demande.etat
+    correction = bool(found and found.correction)
+    apres = _releve(demande)
+    changes = {
+        champ: [avant[champ], apres[champ]] for champ in avant if avant[champ] != apres[champ]
+    }
+    details |= {"correction": correction, "changements": changes}
+    note = f"Correction. {note}".strip() if correction else note
+    passer(demande, action, vers, user, note=note, details=details)
+    if Etat.EFFECTIVE in (depuis, vers):
+        _annoncer_a_la_facturation(demande)
+    return demande
+
+
+def _annoncer_a_la_facturation(demande: Demande) -> None:
+    references, personnelles = facturation.evenement(demande)
+    emit(
+        Event.DEMANDE_FACTURATION,
+        organisation_ids={demande.organisation_id, Organisation.fournisseur().pk},
+        data=references,
+        personal=personnelles,
+    )

@@ -11,19 +11,27 @@ from django.db import transaction
 from django.utils import timezone
 
 from demandes import etats, saisie
-from demandes.access import autorisation_de, exiger_acces
-from demandes.codes import Operation
+from demandes.access import (
+    autorisation_de,
+    exiger_acces,
+    exiger_autorisation,
+    peut_confirmer_un_ecart,
+)
+from demandes.codes import Operation, SiRendezVous
 from demandes.etats import Action, Etat
 from demandes.models import Demande
-from demandes.omega import calls
+from demandes.omega import calls, validation
 from demandes.regles import calendrier
 from demandes.regles.bilan import Bilan, Erreur
 from demandes.selectors import controles
+from demandes.services import rattachement
 from demandes.services.transitions import agir, enregistrer, passer, verrou
+from points.models import Client
+from points.services import clients
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
 from portal.audit import journal
-from portal.errors import Conflict
+from portal.errors import AutorisationRequired, Conflict
 from portal.jobs import services as jobs
 from portal.jobs import tasks
 from portal.jobs.models import Job, Queue
@@ -34,49 +42,89 @@ CHAMPS_DU_POINT = frozenset({"pce", "code_postal", "cad"})
 _CHAMPS_DE_LA_CAR = frozenset({"tarif", "tarif_actuel", "car_kwh"})
 
 
-def creer(*, user: User, donnees: Mapping[str, Any]) -> Demande:
-    """Keeps whatever can be stored, even against the rules: only sending insists on them."""
+@transaction.atomic
+def creer(*, user: User, donnees: Mapping[str, Any], client: Client | int | None = None) -> Demande:
+    """Opens a draft. It keeps values that break a rule: only sending insists on the rules.
+
+    With `client`, the customer's name and contact details may be left out.
+    """
     user.require(Droit.PREPARER_DEMANDE)
     valeurs = _lisibles({"pce": "", **donnees})
     demande = Demande(organisation_id=user.organisation_id, responsable=user, **valeurs)
+    demande.date_souhaitee = demande.date_demandee
+    clients.take_turn(user.organisation_id)
+    if client is not None:
+        rattachement.choisir(demande, client)
     _completer(demande)
-    with transaction.atomic():
-        return passer(demande, Action.CREER, Etat.BROUILLON, user)
+    passer(demande, Action.CREER, Etat.BROUILLON, user)
+    rattachement.rattacher(demande, user)
+    return demande
 
 
+@transaction.atomic
 def modifier(
     *, demande: Demande, user: User, donnees: Mapping[str, Any], version: int | None = None
 ) -> Demande:
+    # Before the request's own lock, in the order that merging customers takes them.
+    clients.take_turn(demande.organisation_id)
     with agir(demande, Action.MODIFIER, user, version) as demande:
-        avant = demande.saisie()
-        for champ, valeur in _lisibles(donnees).items():
-            setattr(demande, champ, valeur)
-        _completer(demande)
-        if any(avant[champ] != getattr(demande, champ) for champ in CHAMPS_DU_POINT):
-            _oublier_recevabilite(demande)
-        imposer_la_date(demande)
-        changes = {champ for champ, valeur in demande.saisie().items() if valeur != avant[champ]}
+        avant = _saisie(demande)
+        _appliquer(demande, _lisibles(donnees))
+        changes = {champ for champ, valeur in _saisie(demande).items() if valeur != avant[champ]}
         if not changes:
             return demande
         corriges = changes | (_CHAMPS_DE_LA_CAR if changes & _CHAMPS_DE_LA_CAR else set())
         demande.erreurs_omega = [e for e in demande.erreurs_omega if e["champ"] not in corriges]
+        demande.prete_le, demande.ecart_confirme = None, False
         _journaliser("demande.modifiee", demande, user, champs=sorted(changes))
         if changes & CHAMPS_DU_POINT and demande.etat != Etat.BROUILLON:
-            return passer(demande, Action.MODIFIER, Etat.BROUILLON, user)
-        enregistrer(demande)
+            passer(demande, Action.MODIFIER, Etat.BROUILLON, user)
+        else:
+            enregistrer(demande)
+        if changes & rattachement.CHAMPS:
+            rattachement.rattacher(demande, user)
         return demande
+
+
+def _saisie(demande: Demande) -> dict[str, Any]:
+    return demande.saisie() | {"date_souhaitee": demande.date_souhaitee}
+
+
+def _appliquer(demande: Demande, valeurs: dict[str, Any]) -> None:
+    """Sets the new values. GRDF's own, when a form merely posts them back, stay GRDF's."""
+    point = [getattr(demande, champ) for champ in CHAMPS_DU_POINT]
+    date = valeurs.get("date_demandee")
+    if "date_demandee" in valeurs and not (_sous_mhs(demande) and date == demande.date_demandee):
+        demande.date_souhaitee = date
+    if valeurs.get("option_prestation", demande.option_prestation) != demande.option_prestation:
+        demande.option_imposee = False
+    for champ, valeur in valeurs.items():
+        setattr(demande, champ, valeur)
+    _completer(demande)
+    if point != [getattr(demande, champ) for champ in CHAMPS_DU_POINT]:
+        oublier_recevabilite(demande)
+    imposer_la_date(demande)
 
 
 def verifier(
     *, demande: Demande, user: User, version: int | None = None, queue: Queue = Queue.INTERACTIVE
 ) -> Demande:
-    """Queues step 1. A refusal leaves a trace at GRDF, so only a person's request gets here."""
+    """Queues step 1. Call it only when a person asks, since a refusal leaves a trace at GRDF."""
     with agir(demande, Action.VERIFIER, user, version) as demande:
         _completer(demande)
         if erreurs := [e for e in controles.bilan(demande).erreurs if e.champ in CHAMPS_DU_POINT]:
             raise controles.refus(erreurs)
-        _oublier_recevabilite(demande)
+        oublier_recevabilite(demande)
         return appeler(demande, Action.VERIFIER, Operation.VERIFIER, user, queue=queue)
+
+
+def marquer_prete(*, demande: Demande, user: User, version: int | None = None) -> Demande:
+    """Puts a finished draft in the gestionnaire's queue, until it is changed or sent."""
+    with agir(demande, Action.MARQUER_PRETE, user, version) as demande:
+        exiger_autorisation(demande, user)
+        exiger(controles.bilan(demande), confirmer=True)
+        demande.prete_le = timezone.now()
+        return passer(demande, Action.MARQUER_PRETE, Etat(demande.etat), user)
 
 
 def envoyer(
@@ -86,15 +134,43 @@ def envoyer(
     confirmer: bool = False,
     version: int | None = None,
     queue: Queue = Queue.INTERACTIVE,
+    si_rendez_vous: str = SiRendezVous.DEMANDER,
 ) -> Demande:
-    """Queues step 2. `confirmer` says that the user has read the warnings."""
+    """Queues step 2. `confirmer` says that the user has read the warnings.
+
+    An authorisation in another name is one of them, but only for a gestionnaire who sends this
+    request by itself: nobody compares names in a bulk send.
+    """
     with agir(demande, Action.ENVOYER, user, version) as demande:
-        autorisation_de(demande, Operation.CREER, user)
+        autorisation = exiger_autorisation(demande, user)
         imposer_la_date(demande)
-        confirmes = exiger(controles.bilan(demande), confirmer)
+        bilan, ecart = controles.bilan(demande), controles.ecart(demande, autorisation)
+        if ecart and not bilan.erreurs:
+            if queue == Queue.BULK or not peut_confirmer_un_ecart(user):
+                message = (
+                    f"L’autorisation n° {autorisation.pk} n’est pas au nom de ce client. "
+                    "Corrigez-le, ou faites confirmer l’écart par un gestionnaire du fournisseur, "
+                    "sur la page de la demande."
+                )
+                raise AutorisationRequired(message, code=ecart.code)
+            bilan.avertissements.insert(0, ecart)
+        confirmes = exiger(bilan, confirmer)
+        demande.autorisation, demande.ecart_confirme = autorisation, bool(ecart)
+        if ecart:
+            _journaliser("demande.ecart_confirme", demande, user, autorisation=autorisation.pk)
         demande.erreurs_omega = []
+        suite = {"si_rendez_vous": SiRendezVous(si_rendez_vous).value}
         details = {"confirmes": confirmes, "execution_anticipee": demande.execution_anticipee}
-        return appeler(demande, Action.ENVOYER, Operation.CREER, user, queue=queue, details=details)
+        return appeler(
+            demande,
+            Action.ENVOYER,
+            Operation.CREER,
+            user,
+            queue=queue,
+            arguments=None if si_rendez_vous == SiRendezVous.DEMANDER else suite,
+            details=details | suite,
+            note="Écart avec le nom de l’autorisation confirmé." if ecart else "",
+        )
 
 
 def suspendre(*, demande: Demande, user: User, version: int | None = None) -> Demande:
@@ -158,9 +234,11 @@ def appeler(
     arguments: dict[str, str] | None = None,
     **trace: Any,
 ) -> Demande:
-    """Hands a locked request to the worker, for one operation."""
+    """Queues one call to OMEGA for a locked request, and moves it to the state that waits."""
     autorisation_id = autorisation_de(demande, operation, user)
     calls.require_configured(user)
+    if refusees := validation.erreurs(demande, operation, arguments):
+        raise controles.refus(refusees)
     demande.operation, demande.alerte = operation, ""
     demande.tache = jobs.enqueue(
         JOB_KIND,
@@ -187,9 +265,14 @@ def exiger(bilan: Bilan, confirmer: bool) -> list[str]:
 
 
 def imposer_la_date(demande: Demande) -> None:
-    if demande.mhs_demandee_le or demande.mhs_programmee_le:
+    """Replaces the requested date by the one that a pending MHS forces, if there is one."""
+    if _sous_mhs(demande):
         imposee = calendrier.date_imposee(controles.contexte_de(demande))
         demande.date_demandee = imposee or demande.date_demandee
+
+
+def _sous_mhs(demande: Demande) -> bool:
+    return bool(demande.mhs_demandee_le or demande.mhs_programmee_le)
 
 
 def _lisibles(donnees: Mapping[str, Any]) -> dict[str, Any]:
@@ -205,7 +288,12 @@ def _completer(demande: Demande) -> None:
     demande.cad = demande.cad or next(iter(calls.identite().cads), "")
 
 
-def _oublier_recevabilite(demande: Demande) -> None:
+def oublier_recevabilite(demande: Demande) -> None:
+    """Drops what step 1 said, with the date and the option that it forced."""
+    if _sous_mhs(demande):
+        demande.date_demandee = demande.date_souhaitee
+    if demande.option_imposee:
+        demande.option_prestation, demande.option_imposee = "", False
     demande.verifiee_le = demande.mhs_index_date = None
     demande.mhs_demandee_le = demande.mhs_programmee_le = None
     demande.prestations, demande.mhs_index, demande.remarques_omega = [], [], []

@@ -2,7 +2,9 @@
 
 import datetime as dt
 
-from demandes.codes import Operation, Sens
+from django.core.exceptions import ValidationError
+
+from demandes.codes import Operation, Sens, SiRendezVous
 from demandes.etats import Action
 from demandes.models import Demande
 from demandes.regles import calendrier, releve
@@ -10,8 +12,9 @@ from demandes.regles.bilan import Bilan, Constat, Erreur
 from demandes.reponse import Creneau
 from demandes.selectors import controles
 from demandes.services.preparation import appeler, exiger
-from demandes.services.transitions import agir
+from demandes.services.transitions import agir, enregistrer
 from portal.accounts.models import User
+from portal.errors import PortalError
 from portal.ui.french import format_day
 
 
@@ -82,6 +85,24 @@ def renoncer_rdv(*, demande: Demande, user: User, version: int | None = None) ->
     """Keeps the request at the last date sent; a technician will call the customer."""
     with agir(demande, Action.RENONCER_RDV, user, version) as demande:
         return appeler(demande, Action.RENONCER_RDV, Operation.RENONCER, user)
+
+
+def poursuivre(*, demande: Demande, user: User, choix: str, envoyee: Demande) -> None:
+    """Continues a dialogue that a creation has just opened, as its sender chose beforehand.
+
+    `demande` is locked, and `envoyee` is how it stood when it left. The call goes to the
+    interactive queue, so that it does not wait for the rest of a bulk send.
+    """
+    libre = (demande.rdv_date, demande.rdv_plage) == (envoyee.date_demandee, envoyee.plage)
+    try:
+        if choix == SiRendezVous.DATE_DEMANDEE:
+            renoncer_rdv(demande=demande, user=user)
+        elif choix == SiRendezVous.ACCEPTER and libre:
+            accepter_rdv(demande=demande, user=user)
+    except (PortalError, ValidationError) as error:
+        cause = error.message if isinstance(error, PortalError) else " ".join(error.messages)
+        demande.alerte = f"Le portail n’a pas pu poursuivre de lui-même. {cause}"
+        enregistrer(demande)
 
 
 def _appeler(

@@ -1,6 +1,7 @@
 """A backup, or a replica that lagged, knows nothing of the last calls made."""
 
 from demandes import etats
+from demandes.codes import Operation
 from demandes.etats import Action, Etat
 from demandes.models import Demande
 from demandes.services import suites
@@ -22,6 +23,8 @@ def doubt_pending_sends(cause: str = "") -> int:
     pks = list(doubtful.values_list("pk", flat=True))
     for pk in pks:
         with verrou(pk) as demande:
+            if demande.operation == Operation.CREER or not demande.en_cours:
+                demande.pce_incertain = demande.pce
             if demande.en_cours:
                 suites.perdre(demande, perdu)
             else:

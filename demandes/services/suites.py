@@ -1,4 +1,4 @@
-"""What each answer from OMEGA, or the lack of one, makes of a locked request."""
+"""Applies OMEGA's answer, or the lack of one, to a locked request."""
 
 import datetime as dt
 from typing import Any
@@ -27,12 +27,13 @@ def echange_de(operation: str, reponse: Reponse, duree_ms: int) -> dict[str, Any
 
 
 def numero_cree(operation: str, reponse: Reponse) -> str:
-    """The number of a request that this answer says, or may say, has just been created."""
+    """The number in an answer to a creation, unless that answer is a clear refusal."""
     may_exist = operation == Operation.CREER and (reponse.acceptee or reponse.douteuse)
     return reponse.numero if may_exist else ""
 
 
 def recevoir(demande: Demande, reponse: Reponse, arguments: dict[str, Any], duree_ms: int) -> None:
+    """Moves the request to the state that OMEGA's answer calls for."""
     echange = echange_de(demande.operation, reponse, duree_ms)
     demande.code_retour, demande.alerte = reponse.code, ""
     if reponse.douteuse:
@@ -44,6 +45,8 @@ def recevoir(demande: Demande, reponse: Reponse, arguments: dict[str, Any], dure
     else:
         vers = _dialogue(demande, reponse, arguments)
     if vers is not None:
+        if reponse.sort != Sort.FERME:
+            demande.etat_constate = demande.numero_saisi = False
         note = f"Numéro OMEGA : {reponse.numero}." if reponse.numero else ""
         first = demande.operation == Operation.CREER
         passer(demande, Action.RECEVOIR, vers, None, note=note if first else "", **echange)
@@ -57,7 +60,7 @@ def recevoir(demande: Demande, reponse: Reponse, arguments: dict[str, Any], dure
 
 
 def echouer(demande: Demande, cause: str, *, reessayer: bool = False) -> None:
-    """Nothing reached OMEGA."""
+    """Records a call that is known not to have reached OMEGA."""
     vers = etats.REPLI[Etat(demande.etat)]
     demande.alerte = f"{cause} Rien n’a été transmis à GRDF."
     if reessayer and demande.etat != Etat.DIALOGUE:
@@ -66,7 +69,10 @@ def echouer(demande: Demande, cause: str, *, reessayer: bool = False) -> None:
 
 
 def perdre(demande: Demande, cause: str, **echange: Any) -> None:
-    """The call may or may not have had its effect. Only the first three can safely be redone."""
+    """Records a call with no sure answer.
+
+    A check, a proposal or a page of slots can be asked again. Anything else needs a person.
+    """
     if demande.operation == Operation.VERIFIER:
         vers, conseil = Etat.BROUILLON, " Vous pouvez relancer la vérification."
     elif demande.operation == Operation.PROPOSER:
@@ -116,7 +122,7 @@ def _recevabilite(demande: Demande, reponse: Reponse) -> Etat | None:
     demande.mhs_programmee_le = reponse.mhs_programmee_le
     demande.mhs_index, demande.mhs_index_date = reponse.mhs_index, reponse.mhs_index_date
     if not demande.option_prestation and len(reponse.prestations) == 1:
-        demande.option_prestation = reponse.prestations[0]
+        demande.option_prestation, demande.option_imposee = reponse.prestations[0], True
     imposer_la_date(demande)
     return Etat.RECEVABLE
 

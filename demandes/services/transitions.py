@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from django.db import IntegrityError, transaction
+from django.utils import timezone
 
 from demandes import etats
 from demandes.access import AVANT_LE_DEPART, exiger_acces, possible
@@ -15,9 +16,13 @@ from portal.audit import journal
 from portal.errors import Conflict
 from portal.webhooks.events import Event, emit
 
+# Says nothing of the request that has the number, which may be another organisation's.
+NUMERO_REFUSE = "Ce numéro ne peut pas être celui de cette demande : relisez-le sur OMEGA."
+
 
 @contextmanager
 def verrou(pk: int) -> Iterator[Demande]:
+    """Opens a transaction and yields the request, locked until it ends."""
     with transaction.atomic():
         yield Demande.objects.select_for_update(no_key=True).get(pk=pk)
 
@@ -26,7 +31,7 @@ def verrou(pk: int) -> Iterator[Demande]:
 def agir(
     demande: Demande, action: Action, user: User, version: int | None = None
 ) -> Iterator[Demande]:
-    """A fresh, locked copy of a request on which this user may take this action now.
+    """Locks and reloads the request, and refuses unless this user may take this action now.
 
     With `version`, also refuses if the request changed since the user last saw it.
     """
@@ -48,7 +53,7 @@ def agir(
 def passer(
     demande: Demande, action: Action, vers: Etat, user: User | None, **trace: Any
 ) -> Demande:
-    """Saves a locked request in its new state. `trace` is for `consigner`."""
+    """Moves a locked request to the state `vers`, saves it and records the step with `trace`."""
     depuis = demande.etat if demande.pk else ""
     if depuis:
         found = etats.transition(action, depuis)
@@ -59,6 +64,14 @@ def passer(
         demande.tache, demande.reports = None, 0
     if vers not in (Etat.ENVOI, Etat.ISSUE_INCONNUE):
         demande.parti_le = None
+    if vers not in (Etat.BROUILLON, Etat.VERIFICATION, Etat.RECEVABLE):
+        demande.prete_le = None
+    if vers not in etats.ENGAGEES:
+        demande.consentement_retire_le = None
+    in_dialogue = vers in (Etat.ATTENTE_RDV, Etat.DIALOGUE)
+    demande.dialogue_ouvert_le = (
+        (demande.dialogue_ouvert_le or timezone.now()) if in_dialogue else None
+    )
     enregistrer(demande)
     consigner(demande, action, depuis, user, **trace)
     return demande
@@ -96,6 +109,7 @@ def consigner(
 
 
 def enregistrer(demande: Demande) -> None:
+    """Saves a new version of a locked request, and explains a broken uniqueness rule."""
     if demande.pk:
         demande.version += 1
     try:
@@ -108,6 +122,8 @@ def enregistrer(demande: Demande) -> None:
             # It may be another organisation's: say no more than GRDF would.
             message = f"Un changement de fournisseur est déjà engagé pour le PCE {demande.pce}."
             raise Conflict(message, code="demande_deja_engagee") from error
+        if "un_numero_par_demande" in str(error):
+            raise Conflict(NUMERO_REFUSE, code="numero_deja_pris") from error
         raise
 
 

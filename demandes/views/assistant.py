@@ -1,6 +1,7 @@
 """The wizard. Every change saves the draft, and is answered with messages, never with new inputs,
 so that nothing being typed is overwritten."""
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -11,9 +12,9 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_http_methods
 from django_htmx.http import HttpResponseClientRedirect
 
-from demandes import etats, regles
+from demandes import access, etats, regles
 from demandes import saisie as lecture
-from demandes.codes import TypeClient
+from demandes.codes import SiRendezVous, TypeClient
 from demandes.etats import Etat
 from demandes.forms import widgets
 from demandes.models import Demande
@@ -21,50 +22,60 @@ from demandes.omega import calls
 from demandes.regles import releve
 from demandes.regles.bilan import Avertissement, Bilan, Constat, Contexte, Erreur, Valeurs, donne
 from demandes.regles.client import est_professionnel
-from demandes.selectors import controles
+from demandes.selectors import controles, fourniture, preremplissage
 from demandes.services import preparation
 from demandes.views import parcours, suivi
 from demandes.views.parcours import ECRANS, POINT, RECAPITULATIF, Ecran
+from points.models import Client
 from portal.accounts.guards import PageRequest, requires
 from portal.accounts.roles import Droit
-from portal.errors import Conflict, PortalError
+from portal.errors import PortalError
 
-_MANQUES = {"requis", "tarif_actuel_inconnu"}
+_MANQUES = {"requis", "tarif_actuel_inconnu", "siret_absent", "contact_absent"}
 
 
 @require_http_methods(["GET", "POST"])
 @requires(Droit.PREPARER_DEMANDE)
 def nouvelle(request: PageRequest) -> HttpResponse:
-    contexte = controles.contexte()
+    contexte, client = controles.contexte(), _client_choisi(request)
     tapes: dict[str, Any] = {"pce": request.GET.get("pce", "")}
     erreurs: list[Constat] = []
     if request.method == "POST":
         tapes = _tapes(request, POINT, contexte)
         erreurs = [e for e in controles.controler(tapes, complet=True).erreurs if e.champ in tapes]
-        if not erreurs:
-            return _ouvrir(request, tapes)
+    pce = lecture.lire({"pce": tapes["pce"]})[0].get("pce", "")
+    connue = fourniture.par_pce(request.user, [pce]).get(pce) if pce else None
+    if connue and connue.etat != Etat.EFFECTIVE:
+        messages.info(request, "Une demande est déjà ouverte pour ce PCE : la voici.")
+        return redirect(connue)
+    avertie = connue is None or request.POST.get("deja_fourni") == pce
+    if request.method == "POST" and not erreurs and avertie:
+        demande = preparation.creer(user=request.user, donnees=tapes, client=client)
+        return redirect(parcours.url(_preremplir(request, demande), POINT))
     caches = regles.sans_objet({}, contexte)
     context = {
         "sections": _sections(POINT, tapes, contexte, erreurs, caches),
         "ecrans": [{"ecran": each, "courant": each is POINT} for each in ECRANS],
         "probleme": calls.problem(request.user),
+        "client": client,
+        "fournie": connue,
     }
     return render(request, "demandes/nouvelle.html", context)
 
 
-def _ouvrir(request: PageRequest, tapes: dict[str, Any]) -> HttpResponse:
-    try:
-        demande = preparation.creer(user=request.user, donnees=tapes)
-    except Conflict:
-        ours = Demande.objects.visible_to(request.user).filter(
-            organisation=request.user.organisation
-        )
-        ouverte = ours.ouvertes().filter(pce=lecture.lire(tapes)[0]["pce"]).first()
-        if ouverte is None:
-            raise
-        messages.info(request, "Une demande est déjà ouverte pour ce PCE : la voici.")
-        return redirect(ouverte)
-    return redirect(parcours.url(demande, POINT))
+def _client_choisi(request: PageRequest) -> Client | None:
+    """The customer whose page led here. Another organisation's cannot own this user's request."""
+    typed = request.GET.get("client", "")
+    ours = Client.objects.actifs().filter(organisation=request.user.organisation_id)
+    return ours.numbered(int(typed)) if re.fullmatch("[0-9]{1,18}", typed) else None
+
+
+def _preremplir(request: PageRequest, demande: Demande) -> Demande:
+    """Names a nameless draft after whoever gave the PCE's authorisation."""
+    if demande.client or not (found := access.autorisations(demande, request.user)):
+        return demande
+    donnees = preremplissage.depuis(demande, found[0])
+    return preparation.modifier(demande=demande, user=request.user, donnees=donnees)
 
 
 @require_http_methods(["GET", "POST"])
@@ -94,6 +105,8 @@ def _enregistrer(request: PageRequest, demande: Demande, ecran: Ecran) -> HttpRe
     try:
         donnees = valeurs | dict.fromkeys(vides)
         demande = preparation.modifier(demande=demande, user=request.user, donnees=donnees)
+        if ecran is POINT:
+            demande = _preremplir(request, demande)
         if aller == "verifier" and not illisibles:
             preparation.verifier(demande=demande, user=request.user)
             return _aller(request, parcours.url(demande, POINT))
@@ -143,14 +156,14 @@ def _en_faute(demande: Demande, contexte: Contexte) -> set[str]:
 
 
 def _caches(demande: Demande, contexte: Contexte) -> set[str]:
-    """A field with no reason to be there still shows while it holds a value or an error."""
+    """The fields to hide: those that do not apply, unless they hold a value or an error."""
     chf = demande.saisie()
     vides = {"cad", *(champ for champ in chf if not donne(chf, champ) or chf[champ] is False)}
     return (regles.sans_objet(chf, contexte) & vides) - _en_faute(demande, contexte)
 
 
 def _a_vider(demande: Demande, apres: Valeurs, contexte: Contexte) -> set[str]:
-    """Hidden inputs are posted too: drop what stays hidden, and what this answer hides."""
+    """The fields to empty, since hidden inputs are posted too: those hidden after this change."""
     tolerees = regles.sans_objet(demande.saisie(), contexte) - _caches(demande, contexte)
     return regles.sans_objet(apres, contexte) - tolerees - {"cad"}
 
@@ -164,16 +177,23 @@ def _context(
     *,
     strict: bool,
 ) -> dict[str, Any]:
-    """Until `strict`, nobody is scolded for a field that they have not reached."""
+    """A step's template context. Missing fields are reported only when `strict`."""
     contexte, chf = controles.contexte_de(demande), demande.saisie()
     tous = controles.avec_illisibles(controles.obstacles(demande, contexte), illisibles)
     bilan, omega = Bilan.of(tous), parcours.erreurs_omega(demande)
     montres = [each for each in tous if strict or each in illisibles or each.code not in _MANQUES]
     type_client = TypeClient.PROFESSIONNEL if est_professionnel(chf) else TypeClient.PARTICULIER
-    valeurs = chf | {"type_client": type_client} | tapes
+    commun = suivi.context(request, demande, contexte)
+    # Shown in the inputs, and so saved with the step if a visit is planned.
+    contact = preremplissage.contact(demande, commun["autorisation"])
+    suggeres = {champ: valeur for champ, valeur in contact.items() if not chf[champ]}
+    valeurs = chf | {"type_client": type_client} | suggeres | tapes
+    if ecart := commun["ecart"]:
+        montres.append(ecart)
+        bilan.avertissements.insert(0, ecart)
     en_faute, caches = _en_faute(demande, contexte), _caches(demande, contexte)
     position = ECRANS.index(ecran)
-    return suivi.context(request, demande, contexte) | {
+    return commun | {
         "ecran": ecran,
         "precedent": ECRANS[position - 1] if position else None,
         "ecrans": [
@@ -188,6 +208,8 @@ def _context(
         "sections": _sections(ecran, valeurs, contexte, [*omega, *montres], caches),
         "strict": strict,
         "bloque": any(each.champ in ecran.champs for each in bilan.erreurs),
+        "visite": releve.visite_prevue(chf),
+        "suites": SiRendezVous.choices,
         "bon": releve.bon_intervention(chf),
         "erreurs": parcours.situes(demande, bilan.erreurs),
         "avertissements": parcours.situes(demande, bilan.avertissements),
@@ -195,7 +217,7 @@ def _context(
 
 
 def _fait(demande: Demande, ecran: Ecran, en_faute: set[str]) -> bool:
-    """Later steps depend on earlier ones, so none is done before they are."""
+    """Whether this step, and every step before it, is free of errors."""
     so_far = (champ for each in ECRANS[: ECRANS.index(ecran) + 1] for champ in each.champs)
     if ecran is RECAPITULATIF or (ecran is POINT and not demande.verifiee_le):
         return False

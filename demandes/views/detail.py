@@ -15,7 +15,7 @@ from demandes.etats import Etat
 from demandes.forms import actions
 from demandes.models import Demande
 from demandes.regles.bilan import Constat
-from demandes.selectors import controles
+from demandes.selectors import controles, effets, files, fourniture
 from demandes.services import constats, preparation, rendez_vous
 from demandes.views import parcours, suivi
 from portal import paris
@@ -27,7 +27,8 @@ from portal.soap.errors import NotConfigured
 
 ACTIONS: dict[str, tuple[Callable[..., Demande], type[actions.ActionForm]]] = {
     "verifier": (preparation.verifier, actions.ActionForm),
-    "envoyer": (preparation.envoyer, actions.ConfirmableForm),
+    "envoyer": (preparation.envoyer, actions.EnvoiForm),
+    "marquer_prete": (preparation.marquer_prete, actions.ActionForm),
     "suspendre": (preparation.suspendre, actions.ActionForm),
     "relancer": (preparation.relancer, actions.ActionForm),
     "abandonner": (preparation.abandonner, actions.MotifForm),
@@ -108,17 +109,23 @@ def _page(
         "echue": demande.echeance and demande.echeance <= paris.today(),
         "situations": constats.situations(demande),
         "traitement": constats.traitement_possible_jusqua(demande),
+        "attente": files.attente(demande),
         **suivi.rendez_vous(demande),
     }
     if demande.etat in etats.MODIFIABLES:
         erreurs = [*parcours.erreurs_omega(demande), *controles.bilan(demande, contexte).erreurs]
+        context["fournie"] = fourniture.de(demande)
         context["reprise"] = parcours.url(demande, _first_to_mend(demande, erreurs))
     return render(request, "demandes/detail.html", context | extra)
 
 
 def _blank_forms(demande: Demande) -> dict[str, actions.ActionForm]:
     initial = {"version": demande.version, "numero": demande.numero}
-    dated = {"constater_effet": initial | {"date": demande.echeance}}
+    effet = {champ: getattr(demande, champ) for champ in effets.CHAMPS}
+    dated = {
+        "constater_effet": initial | effet | {"date": demande.echeance},
+        "constater_annulation": initial | {"motif": demande.motif},
+    }
     return {
         name: ACTIONS[name][1](initial=dated.get(name, initial), auto_id=f"{name}-%s")
         for name in (*_IN_THE_PAGE, *_IN_A_DIALOG)

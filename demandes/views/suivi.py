@@ -6,8 +6,7 @@ from typing import Any
 
 from django.shortcuts import get_object_or_404
 
-from demandes import etats
-from demandes.access import permises
+from demandes import access, etats
 from demandes.codes import Prestation
 from demandes.etats import Action, Etat
 from demandes.models import Demande, Etape, Plage
@@ -15,10 +14,8 @@ from demandes.models.referentiel import heure
 from demandes.omega import calls, wire
 from demandes.regles import calendrier
 from demandes.regles.bilan import Contexte
+from demandes.selectors import controles, files
 from demandes.views import parcours
-from points import access
-from points.models import Portee
-from portal import paris
 from portal.accounts.guards import PageRequest
 from portal.accounts.models import User
 from portal.accounts.names import name_for
@@ -30,19 +27,13 @@ TONES: dict[str, str] = {
     Etat.RECEVABLE: "accent",
     Etat.ATTENTE_RDV: "warning",
 }
-_A_FAIRE: dict[str, str] = {
-    Etat.BROUILLON: "Vérifier la recevabilité",
-    Etat.RECEVABLE: "Compléter et envoyer",
-    Etat.NON_RECEVABLE: "Corriger ou abandonner",
-    Etat.REJETEE: "Corriger et renvoyer",
-    Etat.ATTENTE_RDV: "Fixer le rendez-vous",
-    Etat.ISSUE_INCONNUE: "Contrôler sur OMEGA",
-}
 
 
 def trouver(request: PageRequest, pk: int) -> Demande:
     demandes = Demande.objects.visible_to(request.user)
-    return get_object_or_404(demandes.select_related("responsable", "organisation", "tache"), pk=pk)
+    return get_object_or_404(
+        demandes.select_related("responsable", "organisation", "tache", "fiche_client"), pk=pk
+    )
 
 
 def tone(etat: str) -> str:
@@ -50,20 +41,19 @@ def tone(etat: str) -> str:
 
 
 def a_faire(demande: Demande) -> str:
-    if demande.etat in etats.ENREGISTREES:
-        passed = demande.echeance and demande.echeance < paris.today()
-        return "Constater la prise d’effet" if passed else ""
-    if demande.etat == Etat.RECEVABLE and demande.alerte:
-        return "Reprendre l’envoi interrompu"
-    return _A_FAIRE.get(demande.etat, "")
+    return files.a_faire(demande)
 
 
 def context(request: PageRequest, demande: Demande, contexte: Contexte) -> dict[str, Any]:
+    autorisation = next(iter(access.autorisations(demande, request.user)), None)
     return {
         "demande": demande,
         "tone": tone(demande.etat),
-        "peut": {action.value: True for action in permises(demande, request.user)},
-        "autorisation": access.find(request.user, demande.pce, Portee.CHANGEMENT_FOURNISSEUR),
+        "peut": {action.value: True for action in access.permises(demande, request.user)},
+        "corrige": {action.value: True for action in access.corrections(demande, request.user)},
+        "autorisation": autorisation,
+        "ecart": controles.ecart(demande, autorisation),
+        "confirme_un_ecart": access.peut_confirmer_un_ecart(request.user),
         "probleme": calls.problem(request.user),
         "date_imposee": calendrier.date_imposee(contexte),
         "prestations": " ou ".join(Prestation(c).label for c in demande.prestations).capitalize(),
@@ -117,4 +107,6 @@ def historique(demande: Demande, reader: User) -> list[dict[str, Any]]:
 def _tone_of(etape: Etape) -> str:
     if etape.action in (Action.ECHOUER, Action.PERDRE):
         return "danger"
+    if etape.action == Action.SIGNALER:
+        return "warning"
     return "neutral" if etape.vers in etats.EN_COURS else tone(etape.vers)

@@ -181,3 +181,4 @@ class SuiteForm(forms.Form):
 
     vu_le = forms.DateTimeField()
     confirmer = forms.BooleanField(required=False)
+    si_rendez_vous = forms.ChoiceField(choices=codes.SiRendezVous.choices, required=False)

@@ -12,7 +12,7 @@ from demandes import saisie
 from demandes.models import Demande
 from demandes.models.chf import CHAMPS
 from demandes.regles.bilan import Contexte
-from demandes.selectors import controles
+from demandes.selectors import controles, fourniture
 from demandes.services import preparation as demandes
 from points import access
 from points.models import Portee
@@ -83,6 +83,7 @@ _PARSERS: dict[str, tuple[cells.Parser, str]] = {
     "pce": (cells.padded(14, identifiers.clean_pce), ""),
     "code_postal": (cells.padded(5), ""),
     "siret": (cells.siret, "Pour un professionnel, avec la raison sociale."),
+    "profil": (cells.text, "De P011 à P019."),
     "car_kwh": (cells.integer("kWh(/an)?"), ""),
     "cja_mensuelle": (_monthly_capacity, "Par exemple : 01/2031 = 500"),
     "cja_journalieres": (_capacities, "Par exemple : 12/01/2031 = 500 | 13/01/2031 = 400"),
@@ -154,6 +155,7 @@ class Gaz(Kind):
         ouvertes, contexte = self._ouvertes(pces), controles.contexte()
         grants = access.grants(self.user, Portee.CHANGEMENT_FOURNISSEUR)
         covered = set(grants.filter(identifiant__in=pces).values_list("identifiant", flat=True))
+        fournies = fourniture.effectives(self.lot.organisation, pces)
         for ligne, values in rows:
             try:
                 chf = _chf(values)
@@ -167,6 +169,8 @@ class Gaz(Kind):
                 ligne.clore(Sort.DEJA_LA)
                 continue
             ligne.avis += warnings
+            if not ligne.demande and ligne.identifiant in fournies:
+                ligne.avis.append(fourniture.avertissement(fournies[ligne.identifiant]).message)
             if not ligne.mandat and ligne.identifiant not in covered:
                 ligne.avis.append("Sans mandat, ce brouillon ne pourra être ni vérifié ni envoyé.")
 
@@ -201,8 +205,13 @@ def _same_as(ouverte: Demande | None, chf: Values) -> Demande | None:
     wanted, unreadable = saisie.lire(chf)
     if unreadable:
         raise controles.refus(unreadable)
+    stored = ouverte.saisie()
+    if wanted.get("date_demandee") == ouverte.date_souhaitee:
+        del stored["date_demandee"]  # GRDF may have moved it since.
     differing = [
-        c.label for c in COLUMNS if c.key in wanted and wanted[c.key] != getattr(ouverte, c.key)
+        c.label
+        for c in COLUMNS
+        if c.key in wanted.keys() & stored and wanted[c.key] != stored[c.key]
     ]
     if differing:
         raise ValidationError(

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from django.core.exceptions import ValidationError
 from django.db import transaction
 
+from demandes.codes import SiRendezVous
 from demandes.services import preparation as demandes
 from portal.accounts.models import User
 from portal.errors import PortalError
@@ -76,10 +77,14 @@ def verifier(run: Run) -> Etat:
 
 @handler(services.ENVOYER)
 def envoyer(run: Run) -> Etat:
-    return _each_demande(run, demandes.envoyer, confirmer=run.job.arguments["confirmer"])
+    arguments = run.job.arguments
+    suite = arguments.get("si_rendez_vous") or SiRendezVous.DEMANDER
+    return _each_demande(
+        run, demandes.envoyer, confirmer=arguments["confirmer"], si_rendez_vous=suite
+    )
 
 
-def _each_demande(run: Run, service: Callable[..., object], **options: bool) -> Etat:
+def _each_demande(run: Run, service: Callable[..., object], **options: object) -> Etat:
     """Only queues each call: the request's own job makes it, once."""
     lot = _lot(run)
     with_demande = lot.lignes.exclude(demande=None)
@@ -93,7 +98,7 @@ def _each_demande(run: Run, service: Callable[..., object], **options: bool) -> 
 
 @transaction.atomic
 def _hand_over(
-    ligne: Ligne, user: User, service: Callable[..., object], options: dict[str, bool]
+    ligne: Ligne, user: User, service: Callable[..., object], options: dict[str, object]
 ) -> None:
     try:
         version = ligne.version_vue

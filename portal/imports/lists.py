@@ -6,7 +6,7 @@ from django.urls import reverse
 from django.utils.html import format_html, format_html_join
 
 from demandes import etats
-from demandes.selectors import controles
+from demandes.selectors import controles, fourniture
 from demandes.services import preparation as demandes
 from demandes.views import suivi
 from portal import identifiers
@@ -137,6 +137,7 @@ class Lignes(Listing):
         demandes.noter_liste(demandes=shown, user=self.request.user)
         drafts = [row for row in rows if row.demande and row.demande.etat in etats.MODIFIABLES]
         contexte = controles.contexte() if drafts else None
+        fourniture.precharger(row.demande for row in drafts)
         for ligne in drafts:
             bilan = controles.bilan(ligne.demande, contexte)
             found = [*bilan.erreurs, *bilan.avertissements]

@@ -136,13 +136,15 @@ def verifier(*, lot: Lot, user: User, vu_le: dt.datetime) -> Lot:
 
 
 @transaction.atomic
-def envoyer(*, lot: Lot, user: User, vu_le: dt.datetime, confirmer: bool = False) -> Lot:
+def envoyer(
+    *, lot: Lot, user: User, vu_le: dt.datetime, confirmer: bool = False, si_rendez_vous: str = ""
+) -> Lot:
     """Sends the admissible requests. One with a warning stays behind, unless `confirmer`."""
     user.require(Droit.ENVOYER_DEMANDE)
     lot = _idle(lot, user)
     count = _mark(lot, user, Etat.RECEVABLE, vu_le)
     _record("import.envoye", lot, user, demandes=count, confirmer=confirmer)
-    return _start(lot, user, ENVOYER, count, confirmer=confirmer)
+    return _start(lot, user, ENVOYER, count, confirmer=confirmer, si_rendez_vous=si_rendez_vous)
 
 
 def _mark(lot: Lot, user: User, etat: Etat, vu_le: dt.datetime) -> int:

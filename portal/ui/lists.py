@@ -100,6 +100,8 @@ class Listing:
     empty_text = ""
     columns: Sequence[Column] = ()
     actions: Sequence[BulkAction] = ()
+    # A template with inputs that the actions read, drawn beside their buttons.
+    bulk_options = ""
     filterset_class: Any = None
     default_sort = ""
     # Used when no column is sorted on.

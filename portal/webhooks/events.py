@@ -11,8 +11,17 @@ from portal.webhooks.models import Abonnement, Event, Livraison
 __all__ = ["Event", "emit"]
 
 
-def emit(event: Event, *, organisation_ids: Iterable[int], data: dict[str, Any]) -> None:
-    """Queues one delivery for each subscriber. `data` holds identifiers, nothing personal."""
+def emit(
+    event: Event,
+    *,
+    organisation_ids: Iterable[int],
+    data: dict[str, Any],
+    personal: dict[str, Any] | None = None,
+) -> None:
+    """Queues one delivery for each subscriber. `data` holds identifiers, nothing personal.
+
+    `personal` is added only for a subscription that names this event, not one that takes them all.
+    """
     if not connection.in_atomic_block:
         raise RuntimeError("emit() belongs in the transaction of the event that it announces")
     subscribers = Abonnement.objects.filter(
@@ -21,6 +30,6 @@ def emit(event: Event, *, organisation_ids: Iterable[int], data: dict[str, Any])
         actif=True,
     )
     Livraison.objects.bulk_create(
-        Livraison(abonnement_id=subscriber, type=event, data=data)
-        for subscriber in subscribers.values_list("pk", flat=True)
+        Livraison(abonnement_id=pk, type=event, data=data | (personal or {}) if named else data)
+        for pk, named in subscribers.values_list("pk", "evenements")
     )

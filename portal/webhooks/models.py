@@ -14,6 +14,7 @@ from portal.webhooks.destination import validate_url
 class Event(models.TextChoices):
     COLLECTE_TERMINEE = "collecte.terminee", "Une collecte a pris fin"
     DEMANDE_TRANSITION = "demande.transition", "Une demande a changé d’état"
+    DEMANDE_FACTURATION = "demande.facturation", "Une prise d’effet est constatée ou corrigée"
     POINT_MODIFIE = "point.modifie", "Les données d’un point ont changé"
     AUTORISATION_EXPIRE_BIENTOT = "autorisation.expire_bientot", "Une autorisation expire bientôt"
     AUTORISATION_VALIDEE = "autorisation.validee", "Une autorisation a été validée"

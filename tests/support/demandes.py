@@ -41,8 +41,12 @@ def chf(pce=catalogue.GAZPAR, **fields):
     } | fields
 
 
+def nom_de(valeurs):
+    return valeurs.get("raison_sociale") or f"{valeurs['prenom']} {valeurs['nom']}".strip() or "X"
+
+
 def brouillon(user, pce=catalogue.GAZPAR, **fields):
-    autoriser(user, pce)
+    autoriser(user, pce, client_nom=nom_de(chf(pce, **fields)))
     return preparation.creer(user=user, donnees=chf(pce, **fields))
 
 

@@ -6,10 +6,12 @@ from typing import Any
 from rest_framework import serializers
 
 from demandes import saisie
-from demandes.codes import Sens
+from demandes.codes import NatureIndex, Sens, SiRendezVous
 from demandes.models import Demande
 from demandes.models.chf import CHAMPS
+from demandes.selectors import effets
 from demandes.services.constats import Situation
+from portal import identifiers
 
 
 class DateField(serializers.DateField):
@@ -20,6 +22,21 @@ class DateField(serializers.DateField):
 class TextField(serializers.CharField):
     def to_internal_value(self, data: Any) -> str:
         return saisie.texte(data)
+
+
+class IndexField(serializers.IntegerField):
+    def to_internal_value(self, data: Any) -> int:
+        return saisie.index(data)
+
+
+class CarField(serializers.IntegerField):
+    def to_internal_value(self, data: Any) -> int:
+        return saisie.car(data)
+
+
+class ProfilField(serializers.CharField):
+    def to_internal_value(self, data: Any) -> str:
+        return saisie.profil(data)
 
 
 class CjaJournaliereSerializer(serializers.Serializer[Any]):
@@ -40,6 +57,19 @@ class ChfSerializer(serializers.ModelSerializer[Demande]):
         model = Demande
         fields = list(CHAMPS)
         validators: list[Any] = []
+
+
+class ClientChoisiSerializer(serializers.Serializer[Any]):
+    client = serializers.IntegerField(
+        required=False, allow_null=True, help_text="Sa fiche complète le nom et les coordonnées."
+    )
+
+
+class CreationSerializer(ChfSerializer):
+    client = ClientChoisiSerializer().fields["client"]
+
+    class Meta(ChfSerializer.Meta):
+        fields = [*CHAMPS, "client"]
 
 
 class ControlesSerializer(ChfSerializer):
@@ -63,6 +93,14 @@ class ModificationSerializer(ChfSerializer):
 class ConfirmationSerializer(VersionSerializer):
     confirmer = serializers.BooleanField(
         required=False, help_text="Passe outre les avertissements, qui donnent sinon un 409."
+    )
+
+
+class EnvoiSerializer(ConfirmationSerializer):
+    si_rendez_vous = serializers.ChoiceField(
+        SiRendezVous.choices,
+        required=False,
+        help_text="Ce que fait aussitôt le portail si GRDF ouvre une prise de rendez-vous.",
     )
 
 
@@ -91,5 +129,26 @@ class ReglementSerializer(ConfirmationSerializer):
     plage = TextField(required=False, allow_blank=True, max_length=20)
 
 
-class EffetSerializer(VersionSerializer):
+class EffetSerializer(ConfirmationSerializer):
     date = DateField(required=False, help_text="À défaut, la date programmée ou demandée.")
+    index_depart = IndexField(required=False, allow_null=True, min_value=0, help_text="En m³.")
+    nature_index = serializers.ChoiceField(
+        NatureIndex.choices, required=False, help_text="À défaut, celle que suppose l’option."
+    )
+    car_retenue_kwh = CarField(
+        required=False, allow_null=True, min_value=0, help_text="La CAR que montre OMEGA."
+    )
+    profil_retenu = ProfilField(
+        required=False, allow_blank=True, help_text="Le profil que montre OMEGA."
+    )
+
+
+class EffetDuPceSerializer(EffetSerializer):
+    pce = TextField(max_length=30)
+
+    def validate_pce(self, typed: str) -> str:
+        return identifiers.clean_pce(typed)
+
+
+class EffetsSerializer(serializers.Serializer[Any]):
+    effets = EffetDuPceSerializer(many=True, allow_empty=False, max_length=effets.MAX_EN_LOT)  # type: ignore[call-arg]

@@ -11,7 +11,7 @@ from demandes.etats import Etat
 from demandes.models import Bareme, Demande, Etape, Plage
 from demandes.omega import wire
 from demandes.regles import releve
-from demandes.selectors import controles
+from demandes.selectors import controles, effets, facturation, files
 from portal.accounts.names import name_for
 
 
@@ -63,6 +63,21 @@ class RecevabiliteSerializer(serializers.ModelSerializer[Demande]):
 
 class DemandeSerializer(ChfSerializer):
     actions = serializers.SerializerMethodField(help_text="Ce que vous pouvez faire maintenant.")
+    corrections = serializers.SerializerMethodField(
+        help_text="Les actions qui corrigent ce qui a été constaté."
+    )
+    client = serializers.IntegerField(
+        source="fiche_client_id", allow_null=True, help_text="Voir `clients/`."
+    )
+    reference_envoyee = serializers.CharField(help_text="`reference`, ou à défaut `CHF-` et l’id.")
+    date_applicable = serializers.DateField(
+        source="echeance",
+        allow_null=True,
+        help_text="La date d’effet, sinon celle du rendez-vous, sinon la date demandée.",
+    )
+    a_faire = serializers.SerializerMethodField(
+        help_text="Ce que la demande attend d’une personne."
+    )
     en_cours = serializers.BooleanField(help_text="Un appel à OMEGA est en route : relisez.")
     responsable = serializers.SerializerMethodField()
     controles = serializers.SerializerMethodField(help_text="Nul une fois la demande envoyée.")
@@ -80,13 +95,22 @@ class DemandeSerializer(ChfSerializer):
             *ChfSerializer.Meta.fields,
             *("controles", "recevabilite", "erreurs_omega", "remarques_omega", "creneaux"),
             *("visites", "rendez_vous", "bon_intervention", "date_effet", "motif", "responsable"),
-            *("creee_le", "modifie_le", "effacee_le"),
+            *("creee_le", "modifie_le", "effacee_le", "client", "autorisation", "corrections"),
+            *("a_faire", "reference_envoyee", "date_souhaitee", "date_applicable", "prete_le"),
+            *("consentement_retire_le", "dialogue_ouvert_le", "numero_conteste", *effets.CHAMPS),
         ]
         extra_kwargs = {name: {"read_only": True} for name in ("numero", "version", "alerte")}
 
     @extend_schema_field(serializers.ListField(child=serializers.ChoiceField(etats.HUMAINES)))
     def get_actions(self, demande: Demande) -> list[str]:
         return [each.value for each in access.permises(demande, self.context["request"].user)]
+
+    @extend_schema_field(serializers.ListField(child=serializers.ChoiceField(etats.HUMAINES)))
+    def get_corrections(self, demande: Demande) -> list[str]:
+        return [each.value for each in access.corrections(demande, self.context["request"].user)]
+
+    def get_a_faire(self, demande: Demande) -> str:
+        return files.a_faire(demande)
 
     def get_responsable(self, demande: Demande) -> str | None:
         return name_for(self.context["request"].user, demande.responsable)
@@ -107,6 +131,37 @@ class DemandeSerializer(ChfSerializer):
 
     def get_bon_intervention(self, demande: Demande) -> str:
         return releve.bon_intervention(demande.saisie())
+
+
+class FacturationSerializer(serializers.Serializer[Any]):
+    """Ce dont la facturation a besoin. Le webhook `demande.facturation` a les mêmes champs."""
+
+    demande = serializers.IntegerField()
+    version = serializers.IntegerField()
+    etat = serializers.ChoiceField(Etat.choices)
+
+    def get_fields(self) -> dict[str, Any]:
+        fields = super().get_fields()
+        for each in facturation.DONNEES:
+            if each.nom in ("client", "car_kwh", "cja_annuelle", "index_depart"):
+                fields[each.nom] = serializers.IntegerField(allow_null=True, help_text=each.libelle)
+            elif each.nom == "date_effet":
+                fields[each.nom] = serializers.DateField(allow_null=True, help_text=each.libelle)
+            else:
+                fields[each.nom] = serializers.CharField(allow_blank=True, help_text=each.libelle)
+        return fields
+
+
+class EffetConstateSerializer(serializers.Serializer[Any]):
+    pce = serializers.CharField()
+    demande = serializers.IntegerField(allow_null=True)
+    constate = serializers.BooleanField()
+    code = serializers.CharField(allow_blank=True, help_text="La cause d’un refus.")
+    message = serializers.CharField(allow_blank=True)
+
+
+class EffetsConstatesSerializer(serializers.Serializer[Any]):
+    results = EffetConstateSerializer(many=True)
 
 
 class EtapeSerializer(serializers.ModelSerializer[Etape]):

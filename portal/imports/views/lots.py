@@ -10,6 +10,7 @@ from django.views.decorators.http import require_GET, require_http_methods, requ
 from django_htmx.http import HttpResponseClientRefresh
 
 from demandes import etats
+from demandes.codes import SiRendezVous
 from demandes.etats import Etat
 from points.models import Autorisation
 from portal.accounts.guards import PageRequest, requires
@@ -119,6 +120,7 @@ def _chez_grdf(lot: Lot) -> dict[str, Any]:
     counts = dict(by_state)
     return {
         "vu_le": vu_le,
+        "suites": SiRendezVous.choices,
         "etats": [(etat.label, counts[etat]) for etat in Etat if etat in counts],
         "brouillons": counts.get(Etat.BROUILLON, 0),
         "recevables": counts.get(Etat.RECEVABLE, 0),

@@ -121,7 +121,7 @@ def _cja(data: Message, tarif: str, date: dt.date | None) -> Errors:
         if broken:
             yield "CJAAJ", code
     month = data.text("CJA/CJAAM/Date", "[0-9]{4}-(0[1-9]|1[0-2])")
-    if month and not f"{date:%Y-%m}" <= month < f"{year_later:%Y-%m}":
+    if month and not f"{date:%Y-%m}" <= month <= f"{year_later:%Y-%m}":
         yield "CJAAM", 926
 
 

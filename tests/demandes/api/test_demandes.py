@@ -24,7 +24,7 @@ def test_a_partner_goes_from_a_draft_to_an_effective_switch(sandbox, partenaire)
         ["modifier", "verifier", "abandonner"],
     )
     assert post(client, f"{url}verifier/").json()["code"] == "autorisation_requise"
-    autoriser(partenaire, catalogue.CRENEAUX)
+    autoriser(partenaire, catalogue.CRENEAUX, client_nom="FICTIVE Camille")
 
     def act(action, body=None):
         queued = post(client, f"{url}{action}/", body)
@@ -43,7 +43,7 @@ def test_a_partner_goes_from_a_draft_to_an_effective_switch(sandbox, partenaire)
     booked = act("accepter_rdv")["rendez_vous"]
     assert (booked["date"], booked["confirme"]) == (creneau["date"], True)
 
-    done = post(client, f"{url}constater_effet/", {"date": str(jour(0))}).json()
+    done = post(client, f"{url}constater_effet/", {"date": str(jour(0)), "confirmer": True}).json()
     assert (done["etat"], done["actions"]) == ("effective", [])
     operations = {each["operation"] for each in client.get(f"{url}historique/").json()["results"]}
     assert {"CreerDemandeCHF", "AccepterRdv"} < operations

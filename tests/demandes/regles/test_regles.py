@@ -43,7 +43,7 @@ def juger(db):
 )
 def test_annex_b_bounds_in_kwh(juger, tarif, refused, accepted, warned):
     chf = {"tarif_actuel": "TB", "tarif": tarif} | (
-        {"cja_annuelle": 1} if tarif in ("T4", "TP") else {}
+        {"cja_annuelle": 10**10} if tarif in ("T4", "TP") else {}
     )
     for values, codes in ((refused, ["DEM_COH199"]), (accepted, []), (warned, ["~car_elevee"])):
         assert [juger(chf | {"car_kwh": kwh}) for kwh in values] == [codes] * len(values)
@@ -80,6 +80,7 @@ def mois(date):
     return {"date_demandee": "2027-03-31", "cja_mensuelle": {"date": date, "valeur": 9}}
 
 
+T4 = {"tarif_actuel": "T3", "tarif": "T4", "car_kwh": 7_300_000}
 AUTO = {"option_prestation": "3", "index_releve": 0, "date_demandee": "2027-03-20"}
 DISTANCE = {"vente_a_distance": True, "contrat_signe_le": "2027-03-09"}
 CASES = [
@@ -110,10 +111,19 @@ CASES = [
     (mois("2027-03"), []),
     (mois("02/2028"), []),
     (mois("2027-02"), ["RG6"]),
-    (mois("mars 2028"), ["RG6"]),
+    (mois("mars 2028"), ["~RG6"]),
+    (mois("avril 2028"), ["RG6"]),
+    (T4 | {"cja_annuelle": 45}, ["~cja_insuffisante"]),
+    (T4 | {"cja_annuelle": 19_999}, ["~cja_insuffisante"]),
+    (T4 | {"cja_annuelle": 20_000}, []),
     ({"date_demandee": "2027-03-10"}, []),
     ({"date_demandee": "2027-03-09"}, ["date_passee"]),
-    ({"frequence_releve": "JJ", "profil": "P012"}, ["profil_incompatible"]),
+    ({"frequence_releve": "JJ", "profil": "P012"}, ["~profil_incompatible"]),
+    ({"frequence_releve": "MM", "profil": "p020"}, ["~profil_incompatible"]),
+    ({"frequence_releve": "1M", "profil": "P013"}, ["profil_incompatible"]),
+    ({"profil": "chauffage"}, ["choix_invalide"]),
+    ({"frequence_releve": "6M", "option_prestation": "3"}, []),
+    ({"frequence_releve": "1M", "compteur_coupe": "oui", "option_prestation": "3"}, []),
     ({"profil": "P011", "car_kwh": 5_999}, []),
     ({"profil": "P011", "car_kwh": 6_000}, ["~profil_inattendu"]),
     (AUTO | {"index_releve_date": "2027-03-05"}, []),
@@ -150,6 +160,16 @@ def test_each_rule(juger):
 
 def test_what_is_missing_counts_only_for_sending(juger):
     assert juger({"pce": "GI000001"}, complet=True) == ["requis"] * 7
+
+
+def test_what_the_guide_does_not_require_only_warns(juger):
+    base = {"pce": "GI000001", "date_demandee": "2027-04-01", "raison_sociale": "Copropriété"}
+    t2 = base | {"tarif_actuel": "T2", "tarif": "T2", "frequence_releve": "6M"}
+    t4 = base | {"tarif_actuel": "T4", "tarif": "T4", "frequence_releve": "JJ", "cja_annuelle": 45}
+
+    visite = juger(t2 | {"option_prestation": "1", "plage": "DM"}, complet=True)
+    assert visite == ["~siret_absent", "~contact_absent", "~contact_absent"]
+    assert juger(t4 | {"option_prestation": "12"}, complet=True)[1:] == ["~cja_insuffisante"]
 
 
 def test_notice_and_offered_options_come_from_the_context(juger):

@@ -67,7 +67,7 @@ ACTIONS = {
     Action.PROPOSER_CRENEAU: (rendez_vous.proposer_creneau, {"date": mardi(), "plage": "FA"}),
     Action.AUTRES_CRENEAUX: (rendez_vous.autres_creneaux, {"sens": "suivant"}),
     Action.RENONCER_RDV: (rendez_vous.renoncer_rdv, {}),
-    Action.CONSTATER_EFFET: (constats.constater_effet, {"date": jour(0)}),
+    Action.CONSTATER_EFFET: (constats.constater_effet, {"date": jour(0), "confirmer": True}),
 }
 ONWARDS = (Action.VERIFIER, Action.ENVOYER, Action.ACCEPTER_RDV)
 

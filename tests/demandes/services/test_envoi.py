@@ -301,5 +301,7 @@ def test_the_switch_takes_effect_only_once_its_day_has_come(gestionnaire):
     with pytest.raises(ValidationError, match="à venir"):
         constats.constater_effet(demande=demande, user=gestionnaire)
 
-    demande = constats.constater_effet(demande=demande, user=gestionnaire, date=jour(0))
+    demande = constats.constater_effet(
+        demande=demande, user=gestionnaire, date=jour(0), confirmer=True
+    )
     assert (demande.etat, demande.date_effet) == (Etat.EFFECTIVE, jour(0))

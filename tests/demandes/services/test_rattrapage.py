@@ -124,4 +124,4 @@ def test_its_number_is_shown_even_if_the_request_cannot_reopen(
     client.force_login(gestionnaire)
     assert demande.etat == Etat.ABANDONNEE
     assert sandbox.omega.creations()[0].numero in demande.alerte
-    assert demande.alerte in client.get(demande.get_absolute_url()).text
+    assert demande.alerte.replace(" :", "\u00a0:") in client.get(demande.get_absolute_url()).text

@@ -32,7 +32,7 @@ def demandes(gestionnaire):
 
 
 @pytest.mark.parametrize("tri", ["a_faire", "-a_faire"])
-@pytest.mark.parametrize(("etat", "count"), [("", 72), ("toutes", 84), ("a_traiter", 34)])
+@pytest.mark.parametrize(("etat", "count"), [("", 72), ("toutes", 84), ("a_traiter", 38)])
 def test_pages_follow_the_order_of_the_export(
     client, gestionnaire, demandes, monkeypatch, tri, etat, count
 ):
@@ -50,14 +50,16 @@ def test_what_needs_a_person_comes_first(demandes):
     ordered = Demande.objects.avec_priorite().order_by("priorite", "pk")
     states = [each.etat for each in ordered]
     assert states[:18] == [Etat.ISSUE_INCONNUE] * 6 + [Etat.ATTENTE_RDV] * 6 + [Etat.REJETEE] * 6
-    assert set(ordered[:34]) == set(Demande.objects.a_traiter())
-    assert states[34:37] == [Etat.RECEVABLE] * 3
+    assert set(ordered[:38]) == set(Demande.objects.a_traiter())
+    assert states[38:41] == [Etat.RECEVABLE] * 3
     assert set(states[72:]) == {Etat.EFFECTIVE, Etat.ABANDONNEE}
 
 
-def test_a_date_is_overdue_from_the_day_after(demandes):
+def test_a_date_is_due_from_its_own_day(demandes):
     found = {(each.etat, each.echeance) for each in Demande.objects.a_revoir().filter(alerte="")}
-    assert found == {(Etat.DATE_DEMANDEE, jour(-1)), (Etat.RDV_PROGRAMME, jour(-1))}
+    assert found == set(
+        itertools.product([Etat.DATE_DEMANDEE, Etat.RDV_PROGRAMME], [jour(-1), jour(0)])
+    )
 
 
 def test_a_sort_does_not_give_away_names_that_a_partner_is_not_told(

@@ -53,7 +53,7 @@ def test_every_state_has_its_page_and_only_those_who_may_act_get_buttons(
     traitee(
         rendez_vous.accepter_rdv(demande=envoyee(user, catalogue.SEMESTRIEL, **VISITE), user=user)
     )
-    constats.constater_effet(demande=envoyee(user), user=user, date=jour(0))
+    constats.constater_effet(demande=envoyee(user), user=user, date=jour(0), confirmer=True)
     preparation.abandonner(demande=brouillon(user), user=user, motif="Doublon")
     brouillon(user)
     preparation.verifier(demande=brouillon(user, catalogue.T1), user=user)
