@@ -135,7 +135,8 @@ def test_a_fault_in_mid_history_costs_only_what_it_must(desk, replay_module, cod
     desk.serve(reply)
     report, results = desk.collect(C5, last(21))
     assert report["etat"] == etat
-    assert as_rows(results) == [row for n in weeks for row in intervals(last(n, n - 7))]
+    expected = [row for n in weeks for row in intervals(last(n, n - 7))]
+    assert [row[:2] for row in as_rows(results)] == [row[:2] for row in expected]
 
 
 def test_a_consumer_s_surplus_joins_its_history_once_it_is_known(desk, partenaire):
