@@ -212,9 +212,9 @@ def _peaks(reading: Reading, periode: Periode) -> Table:
 
 def _readings(reading: Reading, periode: Periode) -> Table:
     def rows() -> Iterator[Sequence[Any]]:
-        for cadran, readings in cadrans.by_dial(reading, periode):
+        for cadran, readings, steps in cadrans.with_rises(reading, periode):
             dial = [cadran.grille, cadran.libelle_calendrier or cadran.calendrier, str(cadran)]
-            rises = {step.fin: step.valeur for step in index.avances(readings)}
+            rises = {step.fin: step.valeur for step in steps}
             for instant, valeur, iv in readings:
                 anomalies = ", ".join(qualite.anomalies_index(iv))
                 yield [*dial, instant, valeur, rises.pop(instant, None), anomalies, iv]
@@ -236,8 +236,8 @@ def _dials(reading: Reading, maille: Maille, periode: Periode) -> Table:
             *(cadran.grille, cadran.libelle_calendrier or cadran.calendrier, str(cadran)),
             *(each.debut, each.fin, rounded(each.energie), each.part_mesuree, each.complet),
         ]
-        for cadran, readings in cadrans.by_dial(reading, periode)
-        for each in index.by_bucket(index.avances(readings), maille)
+        for cadran, _, steps in cadrans.with_rises(reading, periode)
+        for each in index.by_bucket(steps, maille)
     )
     energie = _measure("energie", "Énergie", sources.unite(reading))
     return [*DIAL, *INTERVAL[:2], energie, *COVERAGE], rows

@@ -2,7 +2,8 @@ from django.db import transaction
 
 from mesures.collection import outcome
 from mesures.collection.collector import Collector
-from mesures.models.collecte import volets_of
+from mesures.models.collecte import Nature, volets_of
+from mesures.selectors import synthese
 from mesures.services import collectes, lots
 from mesures.services.acces import besoins, orders
 from portal.jobs.handlers import Cancelled, Run, handler
@@ -15,6 +16,8 @@ def collect(run: Run) -> None:
     if not volets:
         raise Cancelled  # The point's data was erased while the job waited.
     Collector(run, volets).work()
+    if volets[0].collecte.nature != Nature.PERIODE:
+        synthese.prepare(run.job.user, volets[0].collecte.point)
 
 
 @handler(lots.JOB_KIND)

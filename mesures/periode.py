@@ -63,6 +63,12 @@ class Periode:
     def since(self, day: dt.date | None) -> "Periode":
         return self if day is None else self & Periode(day, dt.date.max)
 
+    def months(self) -> Iterator["Periode"]:
+        """The calendar months that tile it, oldest first. The outer ones may be cut short."""
+        debut = self.debut
+        while debut < self.fin:
+            yield Periode(debut, debut := min(next_month(debut), self.fin))
+
     def windows(self, days: int) -> Iterator["Periode"]:
         """Pieces of at most `days` that tile this period, newest first."""
         fin = self.fin

@@ -6,6 +6,7 @@ from typing import Any
 from django.db.models import QuerySet
 
 from mesures.access import ALWAYS
+from mesures.ledger import storage
 from mesures.models import (
     Cadran,
     Collecte,
@@ -61,5 +62,6 @@ def erase(
         series.delete()
         for model in (Collecte, Suivi, PremierJour):
             model.objects.filter(point__prm=prm).delete()
+    storage.forget(prm)
     upkeep.forget(prm)
     return deleted

@@ -1,3 +1,4 @@
+from mesures.ledger import storage
 from mesures.services import suivi
 from mesures.services.acces import upkeep
 from portal.jobs.tasks import periodic
@@ -11,3 +12,9 @@ def refresh_followed_points() -> None:
 @periodic(60.0)
 def keep_access_services() -> None:
     upkeep.sweep()
+
+
+@periodic(10.0)
+def update_ledgers() -> None:
+    """Spares readers the wait. It leaves most of the time to the worker's other tasks."""
+    storage.catch_up(seconds=3)

@@ -10,6 +10,7 @@ from mesures.analyse.courbe import between, minutes_in
 from mesures.periode import MINUTE
 from mesures.samples import Run
 from points.regles.horaires import DAY_MINUTES, Horaires
+from points.regles.programme import Programme
 from portal import paris
 
 # In the order in which subscribed powers may only rise.
@@ -38,7 +39,7 @@ def canonical(code: str) -> str:
 class Calendrier:
     """The rules that give each minute its class. With no hours, all is one class."""
 
-    creuses: Horaires | None = None
+    creuses: Horaires | Programme | None = None
     saisons: bool = False
     dimanche_creux: bool = False
     pointe: Horaires | None = None
@@ -51,7 +52,7 @@ class Calendrier:
             return ["HP", "HC"]
         return ["P"] * bool(self.pointe) + ["HPH", "HCH", "HPB", "HCB"]
 
-    def classe(self, month: int, sunday: bool, clock: int) -> str:
+    def classe(self, month: int, sunday: bool, clock: int, weekday: int = 0) -> str:
         if self.creuses is None:
             return "BASE"
         season = ("H" if month in HIGH_SEASON else "B") if self.saisons else ""
@@ -59,17 +60,18 @@ class Calendrier:
             return "HC" + season
         if self.pointe and month in PEAK_MONTHS and clock in self.pointe:
             return "P"
-        return ("HC" if clock in self.creuses else "HP") + season
+        creuses = self.creuses.on(month, SUNDAY if sunday else weekday)
+        return ("HC" if clock in creuses else "HP") + season
 
     def spans(self, jour: dt.date) -> tuple[tuple[int, int, str], ...]:
         """The day as `(start, end, class)`, in minutes elapsed since it began."""
         clock_change = jour if minutes_in(jour) != DAY_MINUTES else None
-        return _spans(self, jour.month, jour.weekday() == SUNDAY, clock_change)
+        return _spans(self, jour.month, jour.weekday(), clock_change)
 
 
 @lru_cache(maxsize=4096)
 def _spans(
-    calendrier: Calendrier, month: int, sunday: bool, clock_change: dt.date | None
+    calendrier: Calendrier, month: int, weekday: int, clock_change: dt.date | None
 ) -> tuple[tuple[int, int, str], ...]:
     clocks: Iterable[int] = range(DAY_MINUTES)
     if clock_change:
@@ -78,7 +80,8 @@ def _spans(
         local = (instant.astimezone(paris.PARIS) for instant in instants)
         clocks = (60 * each.hour + each.minute for each in local)
     spans, start = [], 0
-    for code, minutes in groupby(calendrier.classe(month, sunday, clock) for clock in clocks):
+    codes = (calendrier.classe(month, weekday == SUNDAY, clock, weekday) for clock in clocks)
+    for code, minutes in groupby(codes):
         end = start + len(list(minutes))
         spans.append((start, end, code))
         start = end

@@ -40,23 +40,32 @@ class Jour:
     @property
     def tolerance_wh(self) -> float:
         courbe = self.courbe
-        figures = (courbe.maximum or 0, courbe.minimum or 0, courbe.integrale)
-        if courbe.maximum and not any(figure % 1000 for figure in figures):
-            return max(KILOWATT_TOLERANCE_WH, KILOWATT_TOLERANCE_SHARE * (self.energie_wh or 0))
-        return TOLERANCE_WH
+        return tolerance_wh(courbe.integrale, courbe.minimum or 0, courbe.maximum or 0)
 
     @cached_property
     def etat(self) -> EtatJour:
-        if not self.courbe.minutes:
+        courbe = self.courbe
+        if not courbe.minutes:
             return EtatJour.ABSENT if self.energie_wh is None else EtatJour.ENERGIE_SEULE
-        if self.energie_wh is None:
-            return EtatJour.COURBE_SEULE if self.courbe.complet else EtatJour.PARTIEL
-        tolerance = self.tolerance_wh
-        excess = self.courbe.integrale / 60 - self.energie_wh
-        # Part of a day may fall short of the whole, but never exceed it.
-        if excess > tolerance or (self.courbe.complet and -excess > tolerance):
-            return EtatJour.ECART
-        return EtatJour.CONFORME if self.courbe.complet else EtatJour.PARTIEL
+        return etat(courbe.integrale, self.energie_wh, self.tolerance_wh, whole=courbe.complet)
+
+
+def tolerance_wh(integrale: int, creux: int, pointe: int) -> float:
+    """How far the rounding of its samples may take a day's curve from the day's energy."""
+    if pointe and not any(figure % 1000 for figure in (integrale, creux, pointe)):
+        return max(KILOWATT_TOLERANCE_WH, KILOWATT_TOLERANCE_SHARE * integrale / 60)
+    return TOLERANCE_WH
+
+
+def etat(integrale: int, energie_wh: int | None, tolerance: float, *, whole: bool) -> EtatJour:
+    """Of a day that has some curve."""
+    if energie_wh is None:
+        return EtatJour.COURBE_SEULE if whole else EtatJour.PARTIEL
+    excess = integrale / 60 - energie_wh
+    # Part of a day may fall short of the whole, but never exceed it.
+    if excess > tolerance or (whole and -excess > tolerance):
+        return EtatJour.ECART
+    return EtatJour.CONFORME if whole else EtatJour.PARTIEL
 
 
 def controler(courbe: Iterable[Agregat], energies_wh: Mapping[dt.date, int]) -> list[Jour]:

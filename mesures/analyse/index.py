@@ -1,19 +1,24 @@
-"""Turns a dial's readings into consumption, and dials into a peak/off-peak split."""
+"""Turns a dial's readings into consumption, leaving out what no meter can have counted."""
 
 import datetime as dt
-from collections.abc import Iterable, Iterator
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
 
 from mesures.analyse.agregats import Agregat, Maille
 from mesures.analyse.classes import canonical
-from mesures.periode import MINUTE
+from mesures.periode import DAY, HOUR, MINUTE
+from mesures.samples import Dial
 from portal import paris
 
 # The `iv` bits for "incoherent" and "above the maximum". A decrease shows by itself, and what an
 # idle dial counted was consumed all the same.
 UNUSABLE = 1 | 4
+KWH = 1000
+RUPTURE, SAUT = "rupture", "saut"
 
 
 class Index(NamedTuple):
@@ -23,30 +28,120 @@ class Index(NamedTuple):
 
 
 class Avance(NamedTuple):
-    """How far a dial went between two readings. None across a meter change."""
+    """How far a dial went between two readings. None across a meter change or a leap."""
 
     debut: dt.datetime
     fin: dt.datetime
     valeur: int | None
+    anomalie: str = ""
 
 
-def avances(readings: Iterable[Index]) -> Iterator[Avance]:
+def is_impossible(wh: int, elapsed: dt.timedelta, ceiling_w: int | None) -> bool:
+    """Readings minutes apart get a whole hour, since a stamp may be that far off."""
+    if ceiling_w is None or wh <= ceiling_w:
+        return False
+    return wh > ceiling_w * max(elapsed / HOUR, 1) + KWH
+
+
+def _is_rounding(high: int, low: int) -> bool:
+    """One context may give in kilowatt-hours what another gives in watt-hours."""
+    unit = 1 if high % KWH and low % KWH else KWH
+    return 0 < high - low <= unit < low
+
+
+def avances(readings: Iterable[Index], ceiling_w: int | None = None) -> Iterator[Avance]:
     """`readings` are one dial's, oldest first. N instants give N-1 differences."""
     usable = (each for each in readings if not (each.iv or 0) & UNUSABLE)
+    steps: list[Avance] = []
     last: Index | None = None
-    fell_from: int | None = None
+    before: Index | None = None
+    owed = 0
     for instant, group in groupby(usable, key=lambda each: each.instant):
-        # Two values at one instant are the old meter's last and the new one's first.
-        values = sorted({each.valeur for each in group})
-        closing = values[-1]
+        closing, opening = _at_one_instant({each.valeur for each in group}, last)
         if last is not None:
-            closing = next((value for value in values if value >= last.valeur), closing)
-            fell = closing < last.valeur
-            # Straight back above where it fell from: the low reading may have been a fault.
-            bounced = fell_from is not None and closing >= fell_from
-            yield Avance(last.instant, instant, None if fell or bounced else closing - last.valeur)
-            fell_from = last.valeur if fell else None
-        last = Index(instant, next((value for value in values if value != closing), closing))
+            rise, anomalie = closing - last.valeur, ""
+            # Back to where it was heading: the reading in between was the wrong one.
+            back = closing - before.valeur if before and steps else -1
+            possible = before and not is_impossible(back, instant - before.instant, ceiling_w)
+            if _is_rounding(last.valeur, closing):
+                owed += -rise - (0 if last.valeur % KWH else _take_back(steps, -rise))
+                rise = 0
+            elif rise < 0 and back >= 0 and before and possible and steps[-1].anomalie == SAUT:
+                steps.pop()
+                last, rise, anomalie = before, back, SAUT
+            elif rise < 0:
+                if back >= 0 and possible:
+                    steps[-1] = steps[-1]._replace(valeur=None)
+                anomalie = RUPTURE
+            elif back >= 0 and before and last.valeur < before.valeur and steps[-1].anomalie:
+                anomalie = RUPTURE
+            elif is_impossible(rise, instant - last.instant, ceiling_w):
+                anomalie = SAUT
+            if anomalie and last is not before:
+                steps.append(Avance(last.instant, instant, None, anomalie))
+                owed = 0
+            else:
+                paid = min(owed, rise)
+                steps.append(Avance(last.instant, instant, rise - paid, anomalie))
+                owed -= paid
+        before, last = last, Index(instant, opening)
+    return iter(steps)
+
+
+def _at_one_instant(values: set[int], last: Index | None) -> tuple[int, int]:
+    """Two values at one instant are the old meter's last and the new one's first."""
+    low, high = min(values), max(values)
+    if low == high or _is_rounding(high, low):
+        return low, low
+    return (low, high) if last and low >= last.valeur else (high, low)
+
+
+def _take_back(steps: list[Avance], wh: int) -> int:
+    """An index that was rounded up overstated the rise before it. Says how much that had."""
+    if not steps or not steps[-1].valeur:
+        return 0
+    taken = min(wh, steps[-1].valeur)
+    steps[-1] = steps[-1]._replace(valeur=steps[-1].valeur - taken)
+    return taken
+
+
+def until_closing(readings: list[Index], end: dt.datetime) -> list[Index]:
+    """Up to the reading that closes a period: the first taken at or after its end."""
+    closing = next((each for each in readings if each.instant >= end), readings[-1])
+    return [each for each in dict.fromkeys(readings) if each.instant <= closing.instant]
+
+
+def by_calendar(
+    readings: Mapping[Dial, list[Index]], ceiling_w: int | None
+) -> dict[Dial, list[Avance]]:
+    """Each dial's differences. While another calendar replaces its own, a dial counts nothing.
+
+    Calendars share the meter's registers, so the index of one that comes back has moved.
+    """
+    steps = {dial: list(avances(own, ceiling_w)) for dial, own in readings.items()}
+    counting: dict[tuple[str, str], list[tuple[dt.datetime, dt.datetime]]] = defaultdict(list)
+    for dial, own in steps.items():
+        counting[dial[:2]] += [(step.debut, step.fin) for step in own if step.valeur]
+    for spans in counting.values():
+        spans.sort()
+
+    def is_away(dial: Dial, step: Avance) -> bool:
+        for (grille, calendrier), spans in counting.items():
+            if grille == dial.grille and calendrier != dial.calendrier:
+                at = bisect_left(spans, (step.debut, step.debut))
+                if at < len(spans) and spans[at][1] <= step.fin and spans[at] != step[:2]:
+                    return True
+        return False
+
+    return {
+        dial: [
+            Avance(step.debut, step.fin, 0)
+            if step.fin - step.debut > DAY + HOUR and is_away(dial, step)
+            else step
+            for step in own
+        ]
+        for dial, own in steps.items()
+    }
 
 
 def cumul(steps: list[Avance]) -> Agregat:
@@ -85,6 +180,13 @@ class CadranLu:
     cumul: Agregat | None
     ruptures: int
     signales: int
+    sauts: int = 0
+
+
+class _Minimum(Agregat):
+    @property
+    def complet(self) -> bool:
+        return False
 
 
 @dataclass(frozen=True)
@@ -102,10 +204,12 @@ class GrilleLue:
 
     @property
     def total(self) -> Agregat | None:
-        """Only as well covered as its least covered dial."""
+        """Only as well covered as its least covered dial, those that counted nothing aside."""
         if not (cumuls := self.cumuls):
             return None
-        return Agregat(
+        cumuls = [each for each in cumuls if each.integrale or not each.complet] or cumuls
+        read_once = any(cadran.dernier.valeur and not cadran.cumul for cadran in self.cadrans)
+        return (_Minimum if read_once else Agregat)(
             min(each.debut for each in cumuls),
             max(each.fin for each in cumuls),
             min(each.minutes for each in cumuls),
@@ -125,13 +229,16 @@ class GrilleLue:
         )
 
 
-def lire(classe: str, libelle: str, readings: list[Index]) -> CadranLu:
-    steps = list(avances(readings))
+def lire(
+    classe: str, libelle: str, readings: list[Index], steps: list[Avance] | None = None
+) -> CadranLu:
+    steps = list(avances(readings)) if steps is None else steps
     return CadranLu(
         classe,
         libelle,
         dernier=readings[-1],
         cumul=cumul(steps) if steps else None,
-        ruptures=sum(step.valeur is None for step in steps),
+        ruptures=sum(step.anomalie == RUPTURE for step in steps),
+        sauts=sum(step.anomalie == SAUT for step in steps),
         signales=sum(bool(each.iv) for each in readings),
     )

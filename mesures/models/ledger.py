@@ -1,4 +1,4 @@
-"""The stored ledger. `mesures.ledger.upkeep` writes it; `mesures.selectors.ledger` reads it."""
+"""The stored ledger. `mesures.ledger.storage` writes it; `mesures.selectors.ledger` reads it."""
 
 from django.db import models
 

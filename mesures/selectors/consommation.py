@@ -1,13 +1,18 @@
 """Everything that one user may read of one point's measures."""
 
+import datetime as dt
 from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 from django.db import transaction
 
 from mesures import access
 from mesures.access import Reading
-from mesures.models import Serie
+from mesures.ledger import storage
+from mesures.ledger.contract import Epoch
+from mesures.models import Serie, StoredLedger
 from mesures.periode import Periode
 from mesures.selectors import sources
 from mesures.series import COURBE, ENERGIE, PMAX_MENSUELLE, SerieKey, TypeMesure
@@ -45,6 +50,21 @@ class Consommation:
     def opens(self, key: SerieKey) -> bool:
         return _kind(key) in self._open
 
+    def depuis(self, key: SerieKey) -> dt.date | None:
+        """The first day that this user may read of such a series. None if there is none."""
+        right = self._open.get(_kind(key))
+        return (right.depuis or access.ALWAYS.debut) if right else None
+
+    @cached_property
+    def stored(self) -> StoredLedger:
+        """All scopes together: read it through `mesures.selectors.ledger`."""
+        return next(storage.load([self.point]))[1]
+
+    def note_read(self, key: SerieKey) -> None:
+        """Has `record` journal this scope, whose figures came from the ledger."""
+        reading = Reading(self.user, self.point, key, self._open[_kind(key)], ())
+        self._read.setdefault(_kind(key), reading)
+
     def require_any(self) -> None:
         self.user.require(Droit.UTILISER_AUTORISATION)
         if not self._open:
@@ -75,7 +95,29 @@ class Consommation:
 
     def profil(self) -> Profil:
         """Without what this user may not see. Reading the rest is journalled."""
-        profil = profil_visible(self.point, self.contrat)
+        return self._journalled(profil_visible(self.point, self.contrat))
+
+    def epochs(self) -> list[Epoch]:
+        """The contract over time, with as much of it as `profil` gives."""
+        epochs = storage.epochs(self.stored) if self._open else []
+        if epochs and consent.opens_contract(self.contrat, self.point):
+            self._journalled(epochs[-1].profil)
+            return epochs
+        public = self.profil()
+        return [
+            Epoch(
+                each.debut,
+                replace(
+                    public,
+                    heures_creuses=each.profil.heures_creuses,
+                    postes_horaires=each.profil.postes_horaires,
+                ),
+                each.assumed,
+            )
+            for each in epochs
+        ] or [Epoch(dt.date.min, public)]
+
+    def _journalled(self, profil: Profil) -> Profil:
         if self.contrat and (profil.formule_tarifaire or profil.puissance_souscrite):
             journal.record(
                 "point.lu",

@@ -1,87 +1,56 @@
-"""What the calculations need of a point's contract: its hours, classes and powers."""
+"""The contract in force on each day of a period, as one reader may see it."""
 
+import datetime as dt
 from dataclasses import dataclass
-from decimal import Decimal
 
-from mesures.analyse.classes import Calendrier, canonical
-from points.fiche.profil import Profil
-from points.regles import horaires
+from mesures.analyse.contrat import Contrat, contrat_of
+from mesures.ledger.contract import FORMULA, HOURS, POWER, Epoch
+from mesures.periode import Periode
 
-FOUR_CLASS_TARIFFS = ("BTINFCU4", "BTINFMU4")
+__all__ = ["Contrat", "EnVigueur", "contrat_of", "en_vigueur", "reserve"]
+
+_NAMES = {HOURS: "Heures creuses", POWER: "Puissance souscrite", FORMULA: "Formule tarifaire"}
 
 
 @dataclass(frozen=True)
-class Contrat:
-    """`souscrite` is in `unite`, VA or W. `obstacle` says why the classes cannot be placed."""
+class EnVigueur:
+    """`supposes` names the values that are a later date's, for want of earlier ones."""
 
-    tension: str
-    triphase: bool | None
-    souscrite: int | None
-    unite: str
-    heures: Calendrier
-    classes: Calendrier
-    souscrites: dict[str, int]
-    obstacle: str
+    periode: Periode
+    contrat: Contrat
+    formule: str
+    supposes: tuple[str, ...]
 
     @property
-    def haute_tension(self) -> bool:
-        return self.tension.startswith("HT")
-
-    @property
-    def par_classe(self) -> bool:
-        """Up to 36 kVA, one power serves every class."""
-        return self.haute_tension or self.tension == "BTSUP"
+    def heures_creuses(self) -> str:
+        return str(self.contrat.heures.creuses or "")
 
 
-def contrat_of(profil: Profil) -> Contrat:
-    """Takes the profile that the user may see, so nothing protected can come out."""
-    postes = {canonical(poste.code): poste.periodes_horaires for poste in profil.postes_horaires}
-    text = postes.get("HC") or profil.heures_creuses
-    creuses = horaires.parse(text)
-    tension = profil.domaine_tension
-    heures = Calendrier(creuses, dimanche_creux=tension.startswith("HT"))
-    if creuses:
-        classes, obstacle = _classes(profil, creuses, horaires.parse(postes.get("P", "")))
-    elif text:
-        classes, obstacle = Calendrier(), f"Les heures creuses « {text} » ne sont pas comprises."
-    else:
-        classes, obstacle = Calendrier(), "Enedis n’indique pas d’heures creuses pour ce point."
-    souscrite = _base_unit(profil.puissance_souscrite, profil.puissance_unite)
-    given = {
-        canonical(each.code): _base_unit(each.valeur, each.unite) for each in profil.puissances
-    }
-    active = "W" in profil.puissance_unite or (tension.startswith("HT") and not souscrite)
-    return Contrat(
-        tension=tension,
-        triphase=profil.triphase,
-        souscrite=souscrite,
-        unite="W" if active else "VA",
-        heures=heures,
-        classes=classes,
-        souscrites={
-            code: power for code in classes.codes if (power := given.get(code) or souscrite)
-        },
-        obstacle=obstacle,
-    )
+def en_vigueur(epochs: list[Epoch], periode: Periode) -> list[EnVigueur]:
+    """Oldest first. They tile the period."""
+    found: list[EnVigueur] = []
+    ends = [*(epoch.debut for epoch in epochs[1:]), dt.date.max]
+    for epoch, fin in zip(epochs, ends, strict=True):
+        if not (days := Periode(epoch.debut, fin) & periode):
+            continue
+        contrat, formule = epoch.contrat, epoch.profil.formule_tarifaire
+        known = {HOURS: contrat.heures.creuses, POWER: contrat.souscrite, FORMULA: formule}
+        terms = (contrat, formule, tuple(kind for kind in epoch.assumed if known[kind]))
+        if found and (found[-1].contrat, found[-1].formule, found[-1].supposes) == terms:
+            days = Periode(found.pop().periode.debut, days.fin)
+        found.append(EnVigueur(days, *terms))
+    return found
 
 
-def _classes(
-    profil: Profil, creuses: horaires.Horaires, pointe: horaires.Horaires | None
-) -> tuple[Calendrier, str]:
-    tension, formule = profil.domaine_tension, profil.formule_tarifaire
-    if not tension.startswith("HT"):
-        return Calendrier(creuses, saisons=tension == "BTSUP" or formule in FOUR_CLASS_TARIFFS), ""
-    if tension != "HTA":
-        return Calendrier(), "Les classes temporelles de la HTB ne sont pas prises en charge."
-    if not formule:
-        return Calendrier(), "La formule tarifaire, qui fixe la pointe, n’est pas accessible."
-    if "PM" in formule:
-        return Calendrier(), "Les jours de pointe mobile ne figurent pas dans les données d’Enedis."
-    if not pointe:
-        return Calendrier(), "Les heures de pointe du compteur ne sont pas connues."
-    return Calendrier(creuses, saisons=True, dimanche_creux=True, pointe=pointe), ""
-
-
-def _base_unit(valeur: Decimal | None, unite: str) -> int | None:
-    scale = {"kVA": 1000, "kW": 1000, "VA": 1, "W": 1}.get(unite)
-    return round(valeur * scale) if valeur and scale else None
+def reserve(contrats: list[EnVigueur], kind: str) -> str:
+    """A sentence that says on which days this value is assumed, if on any."""
+    spans: list[Periode] = []
+    for each in (each for each in contrats if kind in each.supposes):
+        follows = spans and spans[-1].fin == each.periode.debut
+        spans.append(
+            Periode(spans.pop().debut if follows else each.periode.debut, each.periode.fin)
+        )
+    if not spans:
+        return ""
+    when = " et ".join(map(str, spans))
+    return f" {_NAMES[kind]} : faute d’historique, la valeur relevée ensuite est supposée {when}."

@@ -4,14 +4,18 @@ import datetime as dt
 from dataclasses import dataclass
 from functools import cached_property
 
-from mesures.analyse import agregats, annuel, controle
-from mesures.analyse.agregats import Agregat, Maille
+from mesures.analyse import annuel, controle
+from mesures.analyse.agregats import Agregat, whole_day
+from mesures.ledger.book import Ledger
 from mesures.periode import DAY, Periode
-from mesures.selectors import sources
+from mesures.selectors import ledger, sources
 from mesures.selectors.consommation import Consommation
-from mesures.series import Sens, SerieKey
+from mesures.series import Sens, SerieKey, TypeMesure
+from portal import paris
 
 DEPTH = 1100 * DAY
+# Figures keep to the annual figure's year, unless other measures go on for longer than this.
+TRAILING = 62 * DAY
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,20 @@ def choisir(dossier: Consommation, sens: str | None, corrigees: bool | None) -> 
     return Choix(sens, corrigees)
 
 
+def reference(
+    book: Ledger, etendue: Periode | None, debut: dt.date | None, fin: dt.date | None
+) -> Periode:
+    """The period that was asked for, else the last year of measures."""
+    year = book.annee
+    if etendue and year and not (debut or fin) and etendue.fin - year.fin <= TRAILING:
+        return year if year.debut >= etendue.debut else etendue
+    return sources.reference(etendue, debut, fin)
+
+
+def _day(jour: dt.date, *figures: int) -> Agregat:
+    return Agregat(paris.midnight(jour), paris.midnight(jour + DAY), *figures)
+
+
 class Historique:
     """`periode` is what the figures cover; `fenetre` also holds the three years before its end."""
 
@@ -59,38 +77,50 @@ class Historique:
         fin: dt.date | None = None,
     ) -> None:
         self.dossier, self.choix = dossier, choix
-        self.etendue = dossier.etendue([choix.energie, choix.courbe]) or dossier.etendue(
-            key for key in dossier.series if key.sens == choix.sens
-        )
-        self.periode = periode = sources.reference(self.etendue, debut, fin)
+        self.ledger = ledger.of_dossier(dossier, choix.sens, choix.corrigees)
+        self.etendue = self._etendue()
+        self.periode = periode = reference(self.ledger, self.etendue, debut, fin)
         first = self.etendue.debut if self.etendue else periode.debut
         self.fenetre = Periode(min(periode.debut, max(first, periode.fin - DEPTH)), periode.fin)
+
+    def _etendue(self) -> Periode | None:
+        """The ledger's. A few indexes or bills do not cut short the peaks that go with them."""
+        dossier, choix, known = self.dossier, self.choix, self.ledger.etendue
+        if known and {choix.energie, choix.courbe} & dossier.series.keys():
+            return known
+        own = [key for key in dossier.series if key.sens == choix.sens]
+        others = dossier.etendue(key for key in own if not known or key.type == TypeMesure.PMAX)
+        if not (known and others):
+            return known or others
+        return Periode(
+            min(known.debut, others.debut), max(known.fin, min(others.fin, paris.today()))
+        )
 
     @cached_property
     def courbe(self) -> list[Agregat]:
         """Every day of the window, with or without a curve."""
-        reading = self.dossier.reading(self.choix.courbe)
-        pieces = sources.pieces(reading, self.fenetre) if reading else ()
-        return list(agregats.group(pieces, Maille.JOUR, self.fenetre))
+        known = {
+            day.jour: (day.minutes, day.integrale, day.creux, day.pointe)
+            for day in self.ledger.curve(self.fenetre)
+        }
+        return [_day(jour, *known.get(jour, ())) for jour in self.fenetre]
 
     @cached_property
     def energies(self) -> list[Agregat]:
-        reading = self.dossier.reading(self.choix.energie)
-        return list(sources.pieces(reading, self.fenetre)) if reading else []
+        return [whole_day(*each) for each in self.ledger.energies_wh(self.fenetre).items()]
 
     @cached_property
     def jours(self) -> dict[dt.date, Agregat]:
-        """Enedis's daily energy is the reference; the curve stands in where it is missing."""
-        return annuel.best_days(self.energies, self.courbe)
+        days = self.ledger.days(self.fenetre)
+        return {day.jour: _day(day.jour, day.minutes, day.integrale) for day in days}
 
     @cached_property
     def controles(self) -> list[controle.Jour]:
-        energies = {day.jour: day.integrale // 60 for day in self.energies}
-        return controle.controler(self.courbe, energies)
+        return controle.controler(self.courbe, self.ledger.energies_wh(self.fenetre))
 
     @cached_property
     def mois(self) -> list[annuel.Mois]:
-        return annuel.against_last_year(self.jours)
+        return self.ledger.mois(self.periode.fin)
 
     def record(self, vue: str) -> None:
         self.dossier.record(vue=vue, debut=str(self.fenetre.debut), fin=str(self.fenetre.fin))

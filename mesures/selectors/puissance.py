@@ -1,40 +1,21 @@
 """A point's peaks against its subscription: the overruns, and the subscription that fits."""
 
 import datetime as dt
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 from mesures.analyse import souscription
 from mesures.analyse.classes import Classe
-from mesures.periode import MINUTE
+from mesures.ledger.contract import POWER
+from mesures.ledger.totals import Pmax, Pointe
+from mesures.periode import MINUTE, Periode, next_month
 from mesures.samples import Run, known
-from mesures.selectors.contrat import Contrat
+from mesures.selectors.contrat import Contrat, EnVigueur, reserve
 from mesures.selectors.historique import Historique
-from mesures.series import PHASES
 from portal.ui.french import counted, format_quantity
 
-
-@dataclass(frozen=True)
-class Pointe:
-    valeur: int
-    instant: dt.datetime | None
-    pas_minutes: int | None = None
-
-
-@dataclass(frozen=True)
-class Pmax:
-    """The meter's own peaks, in VA, one for each day or for each month."""
-
-    mensuelle: bool
-    pointes: dict[dt.date, Pointe]
-    phase: int | None
-
-    @property
-    def pointe(self) -> Pointe:
-        return max(self.pointes.values(), key=lambda each: each.valeur)
-
-    @property
-    def etendue(self) -> str:
-        return f"{len(self.pointes)} mois" if self.mensuelle else counted(len(self.pointes), "jour")
+# The share of the peaks that must come with their phases.
+PHASES_ENOUGH = 0.95
 
 
 @dataclass(frozen=True)
@@ -55,6 +36,7 @@ class Conseil:
     source: str
     methode: str
     par_classe: dict[str, int | None] = field(default_factory=dict)
+    avertissement: str = ""
 
 
 def pointe_of(runs: list[Run]) -> Pointe | None:
@@ -68,39 +50,42 @@ def pointe_of(runs: list[Run]) -> Pointe | None:
 
 
 def pmax_of(historique: Historique) -> Pmax | None:
-    """Daily peaks where there are some, else monthly ones."""
-
-    def load(pas: str, grandeur: str = "PMA") -> dict[dt.date, Pointe]:
-        reading = historique.dossier.reading(historique.choix.pmax(pas, grandeur))
-        if reading is None:
-            return {}
-        rows = reading.valeurs(historique.periode).values_list("jour", "valeur", "instant")
-        return {jour: Pointe(valeur, at) for jour, valeur, at in rows if valeur is not None}
-
-    for pas in ("P1D", "P1M"):
-        if pointes := load(pas):
-            phases = (each.valeur for phase in PHASES for each in load(pas, phase).values())
-            return Pmax(pas == "P1M", pointes, max(phases, default=None))
-    return None
+    return historique.ledger.pmax(historique.periode)
 
 
-def depassements(contrat: Contrat, pmax: Pmax | None, classes: list[Classe]) -> Depassements | None:
+def limites(pmax: Pmax, contrat: Contrat, contrats: Sequence[EnVigueur]) -> dict[dt.date, int]:
+    """The power subscribed on each peak's day, or the highest of its month."""
+    powers = {each.contrat.souscrite for each in contrats} or {contrat.souscrite}
+    if len(powers) == 1:
+        return dict.fromkeys(pmax.pointes, powers.pop() or 0)
+
+    def limite(jour: dt.date) -> int:
+        days = Periode(jour, next_month(jour)) if pmax.mensuelle else Periode.of_day(jour)
+        return max(each.contrat.souscrite or 0 for each in contrats if each.periode & days)
+
+    return {jour: limite(jour) for jour in pmax.pointes}
+
+
+def depassements(
+    contrat: Contrat, pmax: Pmax | None, classes: list[Classe], contrats: Sequence[EnVigueur] = ()
+) -> Depassements | None:
     if not contrat.souscrite:
         return None
     jours = {jour for classe in classes for jour in classe.jours_depassement}
     if pmax:
         # The curve may know of days that the peaks do not cover.
-        jours |= {jour for jour, each in pmax.pointes.items() if each.valeur > contrat.souscrite}
+        limits = limites(pmax, contrat, contrats)
+        jours |= {jour for jour, each in pmax.pointes.items() if 0 < limits[jour] < each.valeur}
         methode = (
             f"Puissance maximale du compteur, connue sur {pmax.etendue}, comparée à la puissance "
-            "souscrite aujourd’hui."
+            f"alors souscrite.{reserve(contrats, POWER)}"
         )
         if pmax.mensuelle:
             return Depassements("PMAX", methode, mois=len({jour.replace(day=1) for jour in jours}))
         return Depassements("PMAX", methode, jours=len(jours))
     if not classes:
         return None
-    methode = "Chaque pas de la courbe est comparé à la puissance souscrite aujourd’hui"
+    methode = "Chaque pas de la courbe est comparé à la puissance alors souscrite"
     if contrat.classes.creuses:
         methode += " dans sa classe."
     else:
@@ -109,7 +94,7 @@ def depassements(contrat: Contrat, pmax: Pmax | None, classes: list[Classe]) -> 
         methode += " La courbe est en W et la souscription en VA : ce décompte est un minimum."
     return Depassements(
         "COURBE",
-        methode,
+        methode + reserve(contrats, POWER),
         jours=len(jours),
         minutes=sum(classe.minutes_depassement for classe in classes),
     )
@@ -119,8 +104,12 @@ def conseil(
     contrat: Contrat, pmax: Pmax | None, pointe: Pointe | None, classes: list[Classe], jours: int
 ) -> Conseil | None:
     """`jours` is how many days of curve the peak was looked for in."""
+    if pmax and pmax.phase is not None and contrat.triphase is None:
+        contrat = replace(contrat, triphase=True)
     # A curve above every PMAX means that the day of the real peak has no PMAX.
     if pmax and (pointe is None or pointe.valeur <= pmax.pointe.valeur):
+        return _from_pmax(contrat, pmax)
+    if pointe and pmax and 3 * (pmax.phase or 0) > souscription.apparent_va(pointe.valeur):
         return _from_pmax(contrat, pmax)
     if pointe is None:
         return None
@@ -152,7 +141,22 @@ def conseil(
             if classe.maximum is not None
         }
     unite = "kW" if contrat.haute_tension else "kVA"
-    return Conseil(fit(pointe.valeur), unite, "COURBE", methode + _caveat(jours), par_classe)
+    warning = _imbalance(contrat, None)
+    methode = " ".join(filter(None, [methode, warning])) + _caveat(jours)
+    return Conseil(fit(pointe.valeur), unite, "COURBE", methode, par_classe, warning)
+
+
+def _imbalance(contrat: Contrat, pmax: Pmax | None) -> str:
+    """A three-phase breaker trips on its busiest phase, which no total shows."""
+    if contrat.par_classe or contrat.triphase is False:
+        return ""
+    if pmax and pmax.jours_phase >= PHASES_ENOUGH * pmax.jours:
+        return ""
+    if contrat.triphase is None:
+        return "Si le point est triphasé, un déséquilibre entre phases peut en demander davantage."
+    if pmax and pmax.phase is not None:
+        return "Le détail par phase est incomplet : un déséquilibre peut en demander davantage."
+    return "Sans le détail par phase, un déséquilibre peut en demander davantage."
 
 
 def _from_pmax(contrat: Contrat, pmax: Pmax) -> Conseil:
@@ -165,13 +169,12 @@ def _from_pmax(contrat: Contrat, pmax: Pmax) -> Conseil:
         besoin = max(besoin, 3 * pmax.phase)
         methode += f" et trois fois sa phase la plus chargée ({format_quantity(pmax.phase, 'VA')})"
     methode += "."
-    if contrat.triphase and pmax.phase is None:
-        methode += " Sans le détail par phase, un déséquilibre peut en demander davantage."
+    if warning := _imbalance(contrat, pmax):
+        methode += f" {warning}"
     puissance = _palier(contrat, besoin)
     if contrat.triphase is False and (puissance or 0) > souscription.MONOPHASE_MAX_KVA:
         methode += " Au-delà de 12 kVA, il faut en général passer en triphasé."
-    jours = len(pmax.pointes) * (30 if pmax.mensuelle else 1)
-    return Conseil(puissance, "kVA", "PMAX", methode + _caveat(jours))
+    return Conseil(puissance, "kVA", "PMAX", methode + _caveat(pmax.jours), avertissement=warning)
 
 
 def _palier(contrat: Contrat, besoin_va: int) -> int | None:

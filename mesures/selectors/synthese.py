@@ -1,46 +1,30 @@
 """The figures that a quote needs, for one point and one period."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 
-from mesures.analyse import agregats, annuel
+from django.http import Http404
+
+from mesures.analyse import annuel
 from mesures.analyse.agregats import Agregat
-from mesures.analyse.classes import Classe, repartir
+from mesures.analyse.classes import Classe
 from mesures.analyse.controle import EtatJour
-from mesures.analyse.distribution import Distribution, Duree
+from mesures.analyse.distribution import Duree
 from mesures.analyse.index import GrilleLue
-from mesures.periode import Periode
-from mesures.samples import Run
-from mesures.selectors import cadrans, puissance, sources
-from mesures.selectors.contrat import Contrat, contrat_of
-from mesures.selectors.historique import Choix, Historique
+from mesures.ledger import details
+from mesures.ledger.book import Ledger
+from mesures.ledger.contract import HOURS
+from mesures.ledger.entries import COURBE, Alert
+from mesures.ledger.totals import Repartition, Reseau
+from mesures.periode import DAY, Periode
+from mesures.selectors import puissance
+from mesures.selectors.consommation import Consommation
+from mesures.selectors.contrat import Contrat, EnVigueur, en_vigueur, reserve
+from mesures.selectors.historique import Choix, Historique, choisir
 from mesures.series import Sens
-from points.regles.horaires import DAY_MINUTES
-
-
-@dataclass(frozen=True)
-class Repartition:
-    """Peak and off-peak energy. `total` tells over what time, and how much of it is known."""
-
-    source: str
-    methode: str
-    total: Agregat
-    creuses: int
-
-    @property
-    def jours(self) -> int:
-        return max(1, round(self.total.minutes / DAY_MINUTES))
-
-    @property
-    def creuses_wh(self) -> int:
-        return round(self.creuses / 60)
-
-    @property
-    def pleines_wh(self) -> int:
-        return round(self.total.integrale / 60) - self.creuses_wh
-
-    @property
-    def part_creuses(self) -> float | None:
-        return self.creuses / self.total.integrale if self.total.integrale else None
+from points.models import Point
+from portal.accounts.models import User
+from portal.errors import PortalError
 
 
 @dataclass(frozen=True)
@@ -62,66 +46,109 @@ class Synthese:
     depassements: puissance.Depassements | None
     conseil: puissance.Conseil | None
     grilles: list[GrilleLue]
+    contrats: list[EnVigueur] = field(default_factory=list)
+    anomalies: list[Alert] = field(default_factory=list)
+    # What `classes` leave of the period's energy.
+    sans_classe_wh: int = 0
 
 
 def synthese_of(historique: Historique) -> Synthese:
-    dossier, choix, periode = historique.dossier, historique.choix, historique.periode
-    contrat = contrat_of(dossier.profil())
+    choix, periode, book = historique.choix, historique.periode, historique.ledger
+    epochs = historique.dossier.epochs()
+    contrat, contrats = epochs[-1].contrat, en_vigueur(epochs, periode)
     consumes = choix.sens == Sens.SOUTIRAGE
-    curve, indexes = dossier.reading(choix.courbe), dossier.reading(choix.index)
-    runs: list[Run] = []
-    if curve:
-        runs += sources.runs(curve.troncons(periode).exclude(integrale=None), at_once=True)
-    days = [day for day in historique.courbe if day.minutes and day.jour in periode]
-    courbe = agregats.total(days, periode)
-    grilles = cadrans.grilles(indexes, periode) if indexes else []
-    classes = repartir(runs, contrat.classes, contrat.souscrites) if runs and consumes else []
-    distribution = Distribution(runs)
-    pointe, pmax = puissance.pointe_of(runs), puissance.pmax_of(historique)
-    jours = historique.jours
+    reseau, pointe, pmax = book.reseau(periode), book.pointe(periode), book.pmax(periode)
+    classes = _classes(book, periode, contrat, reseau) if consumes else []
+    curve = book.curve(periode)
+    profile = _profile(historique)
     return Synthese(
         choix=choix,
         periode=periode,
         contrat=contrat,
-        energie=agregats.total((day for jour, day in jours.items() if jour in periode), periode),
-        annuelle=annuel.annuelle({jour: d.integrale for jour, d in jours.items() if d.complet}),
+        energie=reseau.total,
+        annuelle=book.annuelle(periode.fin),
         mois=historique.mois,
-        courbe=courbe,
-        jours_en_ecart=sum(
-            day.etat == EtatJour.ECART for day in historique.controles if day.courbe.jour in periode
-        ),
+        courbe=book.curve_total(periode),
+        jours_en_ecart=list(book.etats(periode).values()).count(EtatJour.ECART),
         pointe=pointe,
-        talon_w=distribution.talon(),
-        monotone=distribution.monotone(),
+        talon_w=profile.talon_w,
+        monotone=profile.monotone,
         pmax=pmax,
-        repartition=_from_indexes(grilles) or _from_curve(runs, courbe, contrat, classes),
+        repartition=_repartition(book, periode, contrats),
         classes=classes,
-        depassements=puissance.depassements(contrat, pmax, classes) if consumes else None,
-        conseil=puissance.conseil(contrat, pmax, pointe, classes, len(days)) if consumes else None,
-        grilles=grilles,
+        depassements=(
+            puissance.depassements(contrat, pmax, classes if curve else [], contrats)
+            if consumes
+            else None
+        ),
+        conseil=puissance.conseil(contrat, pmax, pointe, classes, len(curve)) if consumes else None,
+        grilles=_grilles(historique),
+        contrats=contrats,
+        anomalies=book.alerts(periode),
+        sans_classe_wh=(
+            round(reseau.total.integrale / 60) - sum(each.integrale for each in classes) // 60
+        ),
     )
 
 
-def _from_indexes(grilles: list[GrilleLue]) -> Repartition | None:
-    """From one grid only: the one that covers most, and on a tie the supplier's."""
-    found = [
-        Repartition("INDEX", f"D’après les index ({grille.libelle.lower()}).", total, creuses)
-        for grille in grilles
-        if (total := grille.total) and total.minutes and (creuses := grille.creuses) is not None
-    ]
-    return max(found, key=lambda each: each.total.minutes, default=None)
+def prepare(user: User, point: Point) -> None:
+    """Brings the ledger and its year's details up to date, so that no reader waits for that."""
+    with suppress(PortalError, Http404):
+        dossier = Consommation(user, point)
+        historique = Historique(dossier, choisir(dossier, None, None))
+        _profile(historique)
+        _grilles(historique)
 
 
-def _from_curve(
-    runs: list[Run], courbe: Agregat, contrat: Contrat, classes: list[Classe]
-) -> Repartition | None:
-    heures = contrat.heures
-    if not (runs and heures.creuses):
-        return None
-    _, creuses = classes if classes and contrat.classes == heures else repartir(runs, heures)
+def _profile(historique: Historique) -> details.Profile:
+    days, dossier = historique.ledger.curve(historique.periode), historique.dossier
+    if not days or not (serie := dossier.series.get(historique.choix.courbe)):
+        return details.Profile()
+    return details.profile(dossier.stored, serie, Periode(days[0].jour, days[-1].jour + DAY))
+
+
+def _grilles(historique: Historique) -> list[GrilleLue]:
+    dossier = historique.dossier
+    if not (reading := dossier.reading(historique.choix.index)):
+        return []
+    return details.grilles(dossier.stored, reading.series[0], reading.clip(historique.periode))
+
+
+def _repartition(book: Ledger, periode: Periode, contrats: list[EnVigueur]) -> Repartition | None:
+    found = book.repartition(periode)
+    if not found or COURBE not in found.jours_par_source:
+        return found
+    hours = ", puis ".join(
+        dict.fromkeys(each.heures_creuses for each in contrats if each.heures_creuses)
+    )
+    sunday = " et le dimanche" if contrats[-1].contrat.heures.dimanche_creux else ""
     methode = (
-        f"D’après la courbe et les heures creuses actuelles du point, {heures.creuses}"
-        f"{' et le dimanche' if heures.dimanche_creux else ''}. "
-        "Un pas à cheval est partagé à la minute."
+        f"{found.methode} La courbe est partagée à la minute selon les heures creuses du point, "
+        f"{hours}{sunday}.{reserve(contrats, HOURS)}"
     )
-    return Repartition("COURBE", methode, courbe, creuses.integrale)
+    return replace(found, methode=methode)
+
+
+def _classes(book: Ledger, periode: Periode, contrat: Contrat, reseau: Reseau) -> list[Classe]:
+    """The ledger's five classes, gathered into those of today's formula."""
+    codes, curve = contrat.classes.codes, book.curve(periode)
+    if not curve and not any(reseau.wh.values()):
+        return []
+    classes = {code: Classe(code, contrat.souscrites.get(code)) for code in codes}
+
+    def of(code: str) -> Classe:
+        """Without a peak class, or without any, the first takes what has no place."""
+        return classes.get(code) or classes.get(code[:2]) or classes[codes[0]]
+
+    for code, wh in reseau.wh.items():
+        of(code).integrale += 60 * wh
+    if "BASE" in classes:
+        classes["BASE"].integrale += 60 * sum(reseau.sans_classe_wh.values())
+    for code, pointe in reseau.pointes_w.items():
+        of(code).maximum = max(pointe, of(code).maximum or 0)
+    if contrat.souscrite:
+        for day in curve:
+            for code, minutes in day.overruns.items():
+                of(code).minutes_depassement += minutes
+                of(code).jours_depassement.add(day.jour)
+    return list(classes.values())

@@ -39,3 +39,4 @@ class Profil:
     heures_creuses: str = ""
     postes_horaires: tuple[Poste, ...] = ()
     fourni_par_nous: bool = False
+    raccordement_va: int | None = None

@@ -8,7 +8,7 @@ from portal.ui.french import format_clock
 DAY_MINUTES = 24 * 60
 
 _TIME = r"(\d{1,2})\s*[h:]\s*(\d{2})?"
-_RANGE = re.compile(rf"(?<![\d:]){_TIME}\s*(?:[-–—]|à|a)\s*{_TIME}(?![\d:])", re.IGNORECASE)
+RANGE = re.compile(rf"(?<![\d:]){_TIME}\s*(?:[-–—]|à|a)\s*{_TIME}(?![\d:])", re.IGNORECASE)
 # Any other word may be a condition, such as a season or a weekday, that the ranges do not show.
 _FILLER = re.compile(r"(?:hc|heures?|creuses?|pointe|plages?|et|de|[\s();,:/+.])*", re.IGNORECASE)
 
@@ -22,6 +22,10 @@ class Horaires:
     def __contains__(self, minute: int) -> bool:
         return any(start <= minute < end for start, end in self.plages)
 
+    def on(self, month: int, weekday: int) -> "Horaires":
+        """The same every day, unlike a `programme.Programme`."""
+        return self
+
     def __str__(self) -> str:
         plages = list(self.plages)
         if len(plages) > 1 and plages[0][0] == 0 and plages[-1][1] == DAY_MINUTES:
@@ -31,8 +35,8 @@ class Horaires:
 
 def parse(text: str) -> Horaires | None:
     """None unless the whole text is understood: a guess would misplace energy."""
-    matches = _RANGE.findall(text)
-    if not matches or not _FILLER.fullmatch(_RANGE.sub(" ", text)):
+    matches = RANGE.findall(text)
+    if not matches or not _FILLER.fullmatch(RANGE.sub(" ", text)):
         return None
     plages = []
     for start_hour, start_minute, end_hour, end_minute in matches:

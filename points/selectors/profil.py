@@ -1,11 +1,18 @@
 """Reads a point's `Profil` from its stored fiche."""
 
+import re
+
 from points import access
 from points.fiche import protection, storage
 from points.fiche.layout import Fiche
 from points.fiche.profil import Poste, Profil, Puissance
-from points.fiche.values import Code
+from points.fiche.values import Code, Quantite
 from points.models import Autorisation, Point
+
+SINGLE_PHASE_VA = 18_000
+_LARGE = ("BTSUP", "HTA", "HTB")
+_THREE_PHASE_VOLTS = re.compile(r"(?<!\d)(?:380|400|410)(?!\d)")
+_SINGLE_PHASE_VOLTS = re.compile(r"(?<![\d/])(?:220|230)(?![\d/])")
 
 
 def profil(point: Point) -> Profil:
@@ -34,7 +41,7 @@ def of_fiche(point: Point, fiche: Fiche) -> Profil:
     structure = fiche["structure_tarifaire"] or {}
     compteurs = dispositif.get("compteurs", [])
     souscrite = structure.get("puissance_souscrite_max")
-    mode = _code(alimentation.get("mode_apres_compteur"))
+    raccordement = _volt_amperes(alimentation.get("puissance_raccordement_soutirage"))
     niveau = fiche["niveau_ouverture_services"] or ""
     heures_creuses = [compteur["plages_heures_creuses"] for compteur in compteurs]
     heures_creuses.append((dispositif.get("relais") or {}).get("plage_heures_creuses"))
@@ -44,7 +51,9 @@ def of_fiche(point: Point, fiche: Fiche) -> Profil:
         segment=_code(fiche["segment"]),
         domaine_tension=_code(alimentation.get("domaine_tension")),
         niveau_ouverture=int(niveau) if niveau.isdecimal() else None,
-        triphase=mode.startswith("TRI") if mode else None,
+        triphase=_triphase(
+            alimentation, dispositif, max(raccordement or 0, _volt_amperes(souscrite) or 0)
+        ),
         etat_contractuel=_code(fiche["etat_contractuel"]),
         type_comptage=_code(dispositif.get("type_comptage")),
         formule_tarifaire=_code(structure.get("formule_tarifaire_acheminement")),
@@ -60,7 +69,33 @@ def of_fiche(point: Point, fiche: Fiche) -> Profil:
             Poste(**{name: value or "" for name, value in poste.items()}) for poste in postes
         ),
         fourni_par_nous=point.fourni_par_nous,
+        raccordement_va=raccordement,
     )
+
+
+def _triphase(alimentation: Fiche, dispositif: Fiche, largest_va: int) -> bool | None:
+    """Enedis may leave the mode out: the voltage, the breaker or the power then tells."""
+    mode, tension, calibre = (
+        " ".join(value or ()).upper()
+        for value in (
+            alimentation.get("mode_apres_compteur"),
+            alimentation.get("tension_livraison"),
+            (dispositif.get("disjoncteur") or {}).get("calibre"),
+        )
+    )
+    for text in (mode, tension, calibre):
+        if "TRI" in text or "MONO" in text:
+            return "TRI" in text
+    domaine = _code(alimentation.get("domaine_tension"))
+    if _THREE_PHASE_VOLTS.search(tension) or largest_va > SINGLE_PHASE_VA or domaine in _LARGE:
+        return True
+    return False if _SINGLE_PHASE_VOLTS.search(tension) else None
+
+
+def _volt_amperes(power: Quantite | None) -> int | None:
+    if not power:
+        return None
+    return round(power.valeur * (1000 if power.unite.lower().startswith("k") else 1)) or None
 
 
 def _code(value: Code | None) -> str:

@@ -198,8 +198,8 @@ def _aggregates(reading: Reading, maille: Maille, periode: Periode) -> Iterator[
     if reading.key.type != TypeMesure.INDEX:
         yield from map(document, sources.agreger(reading, maille, periode))
         return
-    for cadran, readings in cadrans.by_dial(reading, periode):
-        for each in index.by_bucket(index.avances(readings), maille):
+    for cadran, _, steps in cadrans.with_rises(reading, periode):
+        for each in index.by_bucket(steps, maille):
             yield document(each) | {"cadran": cadran}
 
 

@@ -1,0 +1,89 @@
+"""The two results that days do not add up to: a period's load-duration curve, and its dials.
+
+They are worked out from the measures once for a period, and kept with the ledger until it changes.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable
+from functools import cache
+from typing import Any, TypeVar
+
+import msgspec
+
+from mesures.analyse import index
+from mesures.analyse.distribution import Distribution, Duree
+from mesures.analyse.index import GrilleLue
+from mesures.ledger import build, storage
+from mesures.ledger.entries import Entry
+from mesures.models import Serie, StoredLedger, Troncon
+from mesures.periode import DAY, Periode
+from mesures.samples import Dial, Run
+from mesures.series import Grille
+
+PERIODS_KEPT = 6
+T = TypeVar("T")
+
+
+class Profile(Entry, frozen=True):
+    talon_w: int | None = None
+    monotone: list[Duree] = []
+
+
+def profile(stored: StoredLedger, serie: Serie, periode: Periode) -> Profile:
+    """`periode` is already clipped to what the reader may see."""
+
+    def work_out() -> Profile:
+        troncons = Troncon.objects.filter(
+            serie=serie, debut__gte=periode.start, debut__lt=periode.end
+        )
+        rows = troncons.values_list("debut", "pas_minutes", "valeurs")
+        distribution = Distribution(Run(*row, []) for row in rows)
+        return Profile(distribution.talon(), distribution.monotone())
+
+    return _kept(stored, serie, periode, Profile, work_out) if periode else Profile()
+
+
+def grilles(stored: StoredLedger, serie: Serie, periode: Periode) -> list[GrilleLue]:
+    """`periode` is already clipped to what the reader may see."""
+
+    def work_out() -> list[GrilleLue]:
+        found = build.readings(serie, periode.debut, periode.fin + DAY)
+        closed = {dial: index.until_closing(own, periode.end) for dial, own in found.items()}
+        return grilles_of(closed, build.ceiling_w(storage.epochs(stored), serie.sens))
+
+    return _kept(stored, serie, periode, list[GrilleLue], work_out) if periode else []
+
+
+def grilles_of(readings: dict[Dial, list[index.Index]], ceiling_w: int | None) -> list[GrilleLue]:
+    """The supplier's first. Two calendars are two grids, even when one followed the other."""
+    grouped = defaultdict(list)
+    for dial, steps in index.by_calendar(readings, ceiling_w).items():
+        name = dial.libelle_calendrier or dial.calendrier
+        libelle = dial.libelle_classe or dial.classe or str(Grille(dial.grille).label)
+        identity = (Grille.values.index(dial.grille), dial.calendrier, name)
+        grouped[identity].append(index.lire(dial.classe, libelle, readings[dial], steps))
+    return [
+        GrilleLue(Grille.values[rank], str(Grille.labels[rank]), name, dials)
+        for (rank, _, name), dials in sorted(grouped.items(), key=lambda item: item[0])
+    ]
+
+
+@cache
+def _decoder(kind: Any) -> msgspec.msgpack.Decoder[Any]:
+    return msgspec.msgpack.Decoder(kind)
+
+
+def _kept(
+    stored: StoredLedger, serie: Serie, periode: Periode, kind: type[T], work_out: Callable[[], T]
+) -> T:
+    kept: dict[str, bytes] = storage.unpack(stored.details, _decoder(dict[str, bytes])) or {}
+    key = f"{serie.pk} {periode.debut} {periode.fin}"
+    if key in kept:
+        return _decoder(kind).decode(kept[key])
+    found = work_out()
+    latest = [*kept.items(), (key, msgspec.msgpack.encode(found))][-PERIODS_KEPT:]
+    stored.details = storage.pack(dict(latest))
+    # Dropped if the ledger has moved on since it was loaded.
+    same = StoredLedger.objects.filter(pk=stored.pk, built_at=stored.built_at)
+    same.update(details=stored.details)
+    return found
