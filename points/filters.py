@@ -3,12 +3,14 @@
 from typing import cast
 
 from django import forms
+from django.core.validators import MaxValueValidator
 from django.db.models import OuterRef, QuerySet, Subquery
 from django_filters import rest_framework as filters
 
 from points import access
-from points.models import Autorisation, Point, Portee, Statut
+from points.models import Autorisation, Point, Portee, PrmRejete, Statut, TypeClient
 from points.models.autorisation import AutorisationQuerySet
+from points.models.client import ClientQuerySet
 from points.models.point import PointQuerySet
 from portal import identifiers, paris
 from portal.accounts.models import User
@@ -29,12 +31,19 @@ SITUATIONS = {
     "echec": "Actualisation échouée",
     "fourni": "Fournis par nous",
 }
-BIENTOT = "bientot"
+BIENTOT, REJET = "bientot", "prm_rejete"
 
 
 def _search_box(placeholder: str) -> filters.CharFilter:
     widget = forms.SearchInput({"placeholder": placeholder})
     return filters.CharFilter(label="Recherche", method="search", max_length=200, widget=widget)
+
+
+class IdFilter(filters.NumberFilter):
+    field_class = forms.IntegerField
+
+    def get_max_validator(self) -> MaxValueValidator:
+        return MaxValueValidator(2**62)
 
 
 class PointFilters(filters.FilterSet):
@@ -83,7 +92,11 @@ class AutorisationFilters(filters.FilterSet):
         label="Statut",
         method="by_statut",
         empty_label="Tous",
-        choices=[*Statut.choices, (BIENTOT, "Expire sous 30 jours")],
+        choices=[
+            *Statut.choices,
+            (BIENTOT, "Expire sous 30 jours"),
+            (REJET, "PRM rejeté par Enedis"),
+        ],
     )
     portee = filters.ChoiceFilter(
         label="Portée", method="by_portee", choices=Portee.choices, empty_label="Toutes"
@@ -94,6 +107,10 @@ class AutorisationFilters(filters.FilterSet):
 
     def by_statut(self, found: AutorisationQuerySet, _: str, statut: str) -> AutorisationQuerySet:
         today = paris.today()
+        if statut == REJET:
+            return found.valid_on(today).filter(
+                pk__in=PrmRejete.objects.values("couvert__autorisation")
+            )
         return found.expiring(today) if statut == BIENTOT else found.with_statut(statut, today)
 
     def by_portee(self, found: AutorisationQuerySet, _: str, portee: str) -> AutorisationQuerySet:
@@ -102,10 +119,23 @@ class AutorisationFilters(filters.FilterSet):
 
 class AutorisationApiFilters(AutorisationFilters, ModifieDepuisFilterSet):
     point = filters.CharFilter(label="PRM ou PCE", method="by_point")
+    client = IdFilter(label="Numéro du client")
 
     def by_point(self, found: QuerySet[Autorisation], _: str, typed: str) -> QuerySet[Autorisation]:
         return found.filter(points__identifiant=identifiers.compact(typed))
 
 
 class PointApiFilters(PointFilters, ModifieDepuisFilterSet):
+    pass
+
+
+class ClientFilters(filters.FilterSet):
+    q = _search_box("Nom, téléphone, e-mail ou SIRET")
+    type = filters.ChoiceFilter(label="Type", choices=TypeClient.choices, empty_label="Tous")
+
+    def search(self, found: ClientQuerySet, _: str, typed: str) -> ClientQuerySet:
+        return found.matching(typed)
+
+
+class ClientApiFilters(ClientFilters, ModifieDepuisFilterSet):
     pass

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from points.views import autorisations, fiche, listes
+from points.views import autorisations, clients, fiche, listes
 
 app_name = "points"
 urlpatterns = [
@@ -14,6 +14,7 @@ urlpatterns = [
     path("points/<str:prm>/actualiser/", fiche.actualiser, name="actualiser"),
     path("points/<str:prm>/marquer/", fiche.marquer, name="marquer"),
     path("points/<str:prm>/cle/", fiche.cle, name="cle"),
+    path("clients/choisir/", clients.choisir, name="choisir_client"),
     path("autorisations/", listes.liste_autorisations, name="autorisations"),
     path("autorisations/nouvelle/", autorisations.nouvelle, name="autorisation_nouvelle"),
     path("autorisations/formulaire/", autorisations.formulaire, name="formulaire"),

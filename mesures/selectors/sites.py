@@ -2,23 +2,21 @@
 
 from dataclasses import dataclass
 
-from django.db.models import Q
-
 from mesures import access
 from mesures.access import Reading
 from mesures.series import COURBE, ENERGIE, PMAX_QUOTIDIENNE, SerieKey
 from points import access as consent
+from points import models as points_models
 from points.models import Autorisation, Point, Portee
+from points.regles.noms import SIREN
 from portal import paris
-from portal import words as search
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
 from portal.audit import journal
 from portal.errors import AutorisationRequired, PortalError
-from portal.ui.french import fold, format_number
+from portal.ui.french import format_number
 
 MAX_SITES = 2000
-SIREN = 9
 COURBE_CORRIGEE = SerieKey("COURBE", "PA", corrigees=True)
 
 
@@ -54,9 +52,9 @@ class SitesDuClient:
 
 
 def client_of(*, user: User, pk: int, seule: bool = False) -> SitesDuClient:
-    """`seule` keeps to this authorisation, for when two customers share a name."""
+    """`seule` keeps to this one authorisation."""
     user.require(Droit.LIRE_AUTORISATIONS)
-    autorisation = Autorisation.objects.get_for(user, pk)
+    autorisation = Autorisation.objects.select_related("client").get_for(user, pk)
     user.require(Droit.UTILISER_AUTORISATION)
     autorisations = _same_customer(user, autorisation, seule)
     named: dict[Portee, set[str]] = {}
@@ -66,7 +64,7 @@ def client_of(*, user: User, pk: int, seule: bool = False) -> SitesDuClient:
     identifiants = named[Portee.MESURES] | named[Portee.COURBE]
     if not identifiants:
         raise AutorisationRequired("Aucune autorisation valide de ce client ne couvre ses mesures.")
-    known = Point.objects.visible_to(user).filter(prm__in=identifiants)
+    known = Point.objects.visible_to(user).with_site(user).filter(prm__in=identifiants)
     points = list(known.select_related("adresse_installation").order_by("prm")[: MAX_SITES + 1])
     if len(points) > MAX_SITES:
         raise PortalError(
@@ -93,20 +91,15 @@ def client_of(*, user: User, pk: int, seule: bool = False) -> SitesDuClient:
 
 
 def _same_customer(user: User, first: Autorisation, seule: bool) -> list[Autorisation]:
+    """A company has a record for each SIRET: its other establishments come too."""
     valid = Autorisation.objects.visible_to(user).valid_on(paris.today())
     valid = valid.filter(portees__overlap=[Portee.MESURES, Portee.COURBE]).order_by("pk")
-    alike = Q(pk=first.pk)
-    for words in () if seule else (first.client_nom, first.client_siret[:SIREN]):
-        if search.words(words):
-            alike |= Q(mots=search.query(words))
-    return [other for other in valid.filter(alike) if _is_same(first, other)]
-
-
-def _is_same(first: Autorisation, other: Autorisation) -> bool:
-    if first.client_siret and other.client_siret:
-        return first.client_siret[:SIREN] == other.client_siret[:SIREN]
-    return _name(first) == _name(other)
-
-
-def _name(autorisation: Autorisation) -> str:
-    return "".join(filter(str.isalnum, fold(autorisation.client_nom)))
+    if seule:
+        return list(valid.filter(pk=first.pk))
+    clients = [first.client_id]
+    if siren := first.client.siret[:SIREN]:
+        company = points_models.Client.objects.filter(
+            organisation=first.organisation_id, siret__startswith=siren
+        )
+        clients += company.values_list("pk", flat=True)
+    return list(valid.filter(client__in=clients))

@@ -2,11 +2,13 @@ from rest_framework.routers import SimpleRouter
 
 from points.api.views.actualisations import ActualisationViewSet
 from points.api.views.autorisations import AutorisationViewSet
+from points.api.views.clients import ClientViewSet
 from points.api.views.points import PointViewSet
 
 router = SimpleRouter()
 router.register("points", PointViewSet, "point")
 router.register("actualisations", ActualisationViewSet, "actualisation")
+router.register("clients", ClientViewSet, "client")
 router.register("autorisations", AutorisationViewSet, "autorisation")
 
 urlpatterns = router.urls

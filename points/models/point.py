@@ -36,6 +36,13 @@ class PointQuerySet(models.QuerySet["Point"]):
         # Up to five digits may be a postcode or a house number.
         return self.filter(by_prm if len(digits) > 5 else by_prm | by_address)
 
+    def with_site(self, user: User) -> "PointQuerySet":
+        """Adds `site`: the name that the user's organisation gives to the point, if any."""
+        ours = Portefeuille.objects.filter(
+            organisation=user.organisation_id, point=models.OuterRef("pk")
+        )
+        return self.annotate(site=models.Subquery(ours.values("libelle")))
+
     def touch(self) -> None:
         """Bumps `modifie_le`, locking in one order so that two callers cannot deadlock."""
         locked = self.order_by("pk").select_for_update(no_key=True).values("pk")

@@ -18,6 +18,7 @@ from portal.ui.french import FIRST_YEAR, LAST_YEAR
 MAX_POINTS = 100_000
 MAX_TEXT = 200
 MAX_POINT_ERRORS = 10
+NO_TITULAIRE = "Indiquez depuis quand le client est titulaire du point : l’année suffit."
 
 Errors = dict[str, list[ValidationError]]
 
@@ -77,7 +78,7 @@ def clean(typed: Declaration, today: dt.date) -> Declaration:
         (
             electric and cleaned.titulaire_depuis == DEPUIS_TOUJOURS,
             "titulaire_depuis",
-            "Indiquez depuis quand le client est titulaire du point : l’année suffit.",
+            NO_TITULAIRE,
         ),
         (not typed.portees, "portees", "Choisissez au moins une portée."),
         (unknown, "portees", f"Les portées possibles sont : {', '.join(Portee.values)}."),

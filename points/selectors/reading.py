@@ -43,7 +43,7 @@ class Lecture:
 
 
 def read(user: User, prm: str) -> Lecture:
-    points = Point.objects.select_related("adresse_installation")
+    points = Point.objects.select_related("adresse_installation").with_site(user)
     point = storage.with_fiche(points).get_for(user, prm)
     return read_all(user, [point])[0]
 

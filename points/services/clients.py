@@ -133,7 +133,7 @@ def _require_free_siret(organisation_id: int, siret: str) -> None:
 @transaction.atomic
 def fusionner(*, client: Client, doublon: Client, user: User) -> Client:
     """Gives `client` all that `doublon` has, and its number, then deletes `doublon`."""
-    _require_staff(user)
+    require_staff(user)
     if doublon.organisation_id != client.organisation_id:
         message = "Ces deux clients sont ceux de deux organisations : ils ne se fusionnent pas."
         raise Conflict(message, code="autre_organisation")
@@ -161,7 +161,7 @@ def scinder(
 
     `choisis` gives their ids under the names of `dossiers`. Renewals go together.
     """
-    _require_staff(user)
+    require_staff(user)
     known = regles.clean(Coordonnees(**typed))
     client = _locked(client, user)
     theirs = dossiers(client)
@@ -238,7 +238,7 @@ def supprimer_si_vide(client_id: int | None, *, user: User | None = None) -> boo
     return True
 
 
-def _require_staff(user: User) -> None:
+def require_staff(user: User) -> None:
     user.require(Droit.DECLARER_AUTORISATION)
     if user.est_partenaire:
         raise Forbidden("Seul le fournisseur peut fusionner ou scinder des fiches de clients.")

@@ -10,7 +10,7 @@ from points import access
 from points.fiche import changes, protection, storage
 from points.fiche.layout import Fiche
 from points.models import Autorisation, Changement, Point, Portee, Portefeuille
-from points.services import notifications
+from points.services import notifications, rejets
 from points.sge import calls
 from portal import identifiers
 from portal.accounts.models import User
@@ -36,6 +36,7 @@ def consulter(*, prm: str, user: User) -> Point:
     with transaction.atomic():
         point, _ = Point.objects.select_for_update(no_key=True).get_or_create(prm=prm)
         _store(point, fiche, autorisation, asked_at, user)
+        rejets.lever(prm)
         _, added = Portefeuille.objects.get_or_create(
             point=point, organisation_id=user.organisation_id, defaults={"ajoute_par": user}
         )
@@ -114,6 +115,7 @@ def _is_newer(instant: dt.datetime, known: dt.datetime | None) -> bool:
 def _note_failure(prm: str, error: OperatorError, asked_at: dt.datetime) -> None:
     if isinstance(error, NotConfigured):
         return
+    rejets.noter(prm, error.operator_code)
     Point.objects.filter(Q(consulte_le=None) | Q(consulte_le__lte=asked_at), prm=prm).update(
         echec_le=asked_at,
         echec_code=error.operator_code,

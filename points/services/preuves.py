@@ -1,4 +1,4 @@
-"""The signed documents behind authorisations."""
+"""The documents and recordings behind authorisations."""
 
 import hashlib
 import re
@@ -12,7 +12,7 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from django.utils.http import content_disposition_header
 
-from points.models import Autorisation, Preuve
+from points.models import Autorisation, Mode, Preuve
 from points.regles.declaration import one_line
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
@@ -28,16 +28,24 @@ FORMATS = (
     (rb"II\*\x00|MM\x00\*", "image/tiff", ".tif"),
     (rb".{4}ftyp(heic|heix|mif1)", "image/heic", ".heic"),
 )
+# Only an oral consent is proved by one of these.
+RECORDINGS = (
+    (rb"ID3[\x02-\x04]\x00|\xff[\xe2\xe3\xf2\xf3\xfa\xfb]", "audio/mpeg", ".mp3"),
+    (rb"RIFF.{4}WAVE", "audio/wav", ".wav"),
+    (rb"OggS\x00", "audio/ogg", ".ogg"),
+    (rb".{4}ftypM4A ", "audio/mp4", ".m4a"),
+)
 
 
-def examine(fichier: File) -> Preuve:
+def examine(fichier: File, mode: str = "") -> Preuve:
     """An unsaved proof. Its type comes from the content, whatever the name or the browser says."""
     limit = settings.PREUVE_MAX_MB * 1024 * 1024
     fichier.seek(0)
     contenu = fichier.read(limit + 1)
     if len(contenu) > limit:
         raise _refusal(f"Ce fichier dépasse {settings.PREUVE_MAX_MB} Mo.", "fichier_trop_gros")
-    for start, type_mime, extension in FORMATS:
+    recordings = RECORDINGS if mode == Mode.ORAL else ()
+    for start, type_mime, extension in (*FORMATS, *recordings):
         if re.match(start, contenu[:1024], re.DOTALL):
             stem = one_line(PureWindowsPath(fichier.name or "").stem)[:140] or "preuve"
             return Preuve(
@@ -47,7 +55,8 @@ def examine(fichier: File) -> Preuve:
                 sha256=hashlib.sha256(contenu).hexdigest(),
                 contenu=contenu,
             )
-    message = "Ce fichier n’est ni un PDF ni une image (JPEG, PNG, WebP, TIFF ou HEIC)."
+    message = "Ce fichier n’est ni un PDF ni une image (JPEG, PNG, WebP, TIFF ou HEIC)"
+    message += ", ni un enregistrement (MP3, WAV, Ogg ou M4A)." if recordings else "."
     raise _refusal(message, "type_de_fichier")
 
 
@@ -55,7 +64,7 @@ def examine(fichier: File) -> Preuve:
 def joindre(*, autorisation: Autorisation, user: User, fichier: File) -> Preuve:
     """Adds the missing proof. The same file again is harmless; another one is refused."""
     user.require(Droit.DECLARER_AUTORISATION)
-    preuve = examine(fichier)
+    preuve = examine(fichier, autorisation.mode)
     autorisation = Autorisation.objects.locked_for(user, autorisation.pk)
     if existing := Preuve.objects.filter(autorisation=autorisation).first():
         if existing.sha256 == preuve.sha256:

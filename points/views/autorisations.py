@@ -11,20 +11,34 @@ from django.core.paginator import Paginator
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
-from django_htmx.http import HttpResponseClientRedirect
+from django_htmx.http import HttpResponseClientRedirect, HttpResponseClientRefresh
 
 from points import jobs
 from points.forms import ACCEPTED_FILES, AutorisationForm, RevocationForm, split_points
-from points.models import PORTEES_ELECTRICITE, Autorisation, Point, Portee, Statut, TypeClient
-from points.services import autorisations, preuves
+from points.forms.autorisations import ACCEPTED_RECORDINGS
+from points.forms.clients import SUGGESTED
+from points.models import (
+    PORTEES_ELECTRICITE,
+    Autorisation,
+    Client,
+    Mode,
+    Point,
+    Portee,
+    PrmRejete,
+    Statut,
+    TypeClient,
+)
+from points.services import autorisations, consultation, preuves
 from points.views.fiche import refresh
 from points.views.next_page import next_page
 from portal import identifiers, paris
 from portal.accounts.guards import PageRequest, requires
+from portal.accounts.models import User
 from portal.accounts.names import name_for
 from portal.accounts.roles import Droit
 from portal.errors import PortalError
-from portal.soap import sge
+from portal.soap import sge, sge_codes
+from portal.soap.errors import OperatorError
 
 USUAL_LIFE = relativedelta(years=1, days=-1)
 POINTS_A_PAGE = 50
@@ -44,7 +58,20 @@ def nouvelle(request: PageRequest) -> HttpResponse:
         "client_type": TypeClient.PERSONNE,
         "portees": request.GET.getlist("portees") or portees,
     }
-    return _declaration(request, initial, autorisations.declarer, {})
+    return _declaration(request, initial | _asked_client(request), autorisations.declarer, {})
+
+
+def _asked_client(request: PageRequest) -> dict[str, Any]:
+    """`?client=` picks a customer. A partner's customer is copied: ours is another record."""
+    number = request.GET.get("client", "")
+    visible = Client.objects.visible_to(request.user).actifs()
+    client = visible.numbered(int(number)) if number.isdecimal() and len(number) < 19 else None
+    if client is None:
+        return {}
+    if client.organisation_id == request.user.organisation_id:
+        return {"client": client.pk}
+    copied = ("type", "nom", "siret", "telephone", "email")
+    return {f"client_{name}": getattr(client, name) for name in copied}
 
 
 @page_or_form
@@ -53,7 +80,8 @@ def renouveler(request: PageRequest, pk: int) -> HttpResponse:
     old = Autorisation.objects.get_for(request.user, pk)
     autorisations.require_renewable(old)
     renew = partial(autorisations.renouveler, autorisation=old)
-    return _declaration(request, autorisations.carried_over(old), renew, {"ancienne": old})
+    initial = autorisations.carried_over(old) | {"titulaire_depuis": old.emmenagement}
+    return _declaration(request, initial, renew, {"ancienne": old})
 
 
 def _declaration(
@@ -62,12 +90,13 @@ def _declaration(
     record: Callable[..., Autorisation],
     context: dict[str, Any],
 ) -> HttpResponse:
-    today = paris.today()
+    # A renewal stays with its customer.
+    picking = None if "ancienne" in context else request.user
+    dialogue = "dialogue" in request.GET or "dialogue" in request.POST
     if request.method == "POST":
-        form = AutorisationForm(request.POST, request.FILES)
+        form = AutorisationForm(request.POST, request.FILES, user=picking)
     else:
-        dates = {"signee_le": today, "expire_le": today + USUAL_LIFE}
-        form = AutorisationForm(initial=initial | dates | {"points": "\n".join(initial["points"])})
+        form = _blank_form(request, initial, picking)
     if form.is_valid():
         try:
             autorisation = record(user=request.user, **form.cleaned_data)
@@ -75,16 +104,42 @@ def _declaration(
             form.add_error(None, error)
         else:
             _follow_up(request, autorisation)
+            if dialogue and request.htmx:
+                return HttpResponseClientRefresh()
             url = next_page(request) or autorisation.get_absolute_url()
             return HttpResponseClientRedirect(url) if request.htmx else redirect(url)
     template = "parts/autorisation_form" if request.htmx else "autorisation_nouvelle"
-    return render(
-        request, f"points/{template}.html", context | {"form": form, "next": next_page(request)}
-    )
+    context |= {"form": form, "next": next_page(request), "dialogue": dialogue}
+    return render(request, f"points/{template}.html", context)
+
+
+def _blank_form(
+    request: PageRequest, initial: dict[str, Any], picking: User | None
+) -> AutorisationForm:
+    today = paris.today()
+    # Those who work on the phone do so all day.
+    theirs = Autorisation.objects.filter(creee_par=request.user).order_by("-expire_le", "-pk")
+    usual = {
+        "signee_le": today,
+        "expire_le": today + USUAL_LIFE,
+        "mode": theirs.values_list("mode", flat=True).first() or Mode.SIGNE,
+        "points": "\n".join(initial["points"]),
+    }
+    form = AutorisationForm(initial=initial | usual, user=picking)
+    if picking and len(initial["points"]) == 1:
+        picker = form.fields["client"].widget
+        point = identifiers.compact(initial["points"][0])
+        if identifiers.PCE.fullmatch(point):
+            picker.suggestions = picker.own().matching(point).order_by("-pk")[:SUGGESTED]
+    return form
 
 
 def _follow_up(request: PageRequest, autorisation: Autorisation) -> None:
     """Fetches what the new authorisation opens, for the points that the portal knows."""
+    if autorisation.statut == Statut.EN_ATTENTE:
+        message = "enregistrée. Avec sa preuve jointe, un gestionnaire pourra la valider."
+        messages.info(request, f"{autorisation} {message}")
+        return
     if autorisation.statut != Statut.VALIDE:
         messages.warning(
             request, f"{autorisation} enregistrée, mais déjà expirée : elle n’ouvre rien."
@@ -99,11 +154,23 @@ def _follow_up(request: PageRequest, autorisation: Autorisation) -> None:
         prm__in=autorisation.points.values("identifiant")
     )
     points = list(known[: jobs.MAX_POINTS + 1])
-    if len(points) == 1:
+    if not points and autorisation.nombre_points == 1 and not autorisation.pour_gaz:
+        _first_look(request, autorisation.identifiants()[0])
+    elif len(points) == 1:
         refresh(request, points[0])
     elif 1 < len(points) <= jobs.MAX_POINTS:
         job = jobs.actualiser_lot(prms=[point.prm for point in points], user=request.user)
         messages.info(request, f"{job.libelle} lancée en tâche de fond.")
+
+
+def _first_look(request: PageRequest, prm: str) -> None:
+    """A mistyped PRM is best found out while the customer is still on the phone."""
+    if not identifiers.PRM.fullmatch(prm):
+        return
+    try:
+        consultation.consulter(prm=prm, user=request.user)
+    except OperatorError as error:
+        messages.warning(request, f"Enedis n’a pas livré le point {prm} : {error.message}")
 
 
 @require_safe
@@ -113,10 +180,14 @@ def detail(request: PageRequest, pk: int) -> HttpResponse:
 
 
 def _detail(request: PageRequest, pk: int, revocation: RevocationForm) -> HttpResponse:
-    related = Autorisation.objects.select_related("organisation", "creee_par", "remplacee_par")
+    related = Autorisation.objects.select_related(
+        "organisation", "creee_par", "remplacee_par", "client"
+    )
     autorisation = related.get_for(request.user, pk)
     named = autorisation.points.order_by("identifiant").values_list("identifiant", flat=True)
     page = Paginator(named, POINTS_A_PAGE).get_page(request.GET.get("page"))
+    rejets = PrmRejete.objects.filter(couvert__autorisation=autorisation)
+    oral = autorisation.mode == Mode.ORAL
     context = {
         "autorisation": autorisation,
         "creee_par": name_for(request.user, autorisation.creee_par, full=True),
@@ -125,10 +196,14 @@ def _detail(request: PageRequest, pk: int, revocation: RevocationForm) -> HttpRe
         "page": page,
         "sites": _sites(request, list(page)),
         "portees": [(portee.label, portee in autorisation.portees) for portee in Portee],
-        "electrique": bool(set(PORTEES_ELECTRICITE) & set(autorisation.portees)),
+        "electrique": autorisation.pour_electricite,
         "mesurable": bool({Portee.MESURES, Portee.COURBE} & set(autorisation.portees)),
         "revocation": revocation,
-        "accepted_files": ACCEPTED_FILES,
+        "accepted_files": ACCEPTED_FILES + (f",{ACCEPTED_RECORDINGS}" if oral else ""),
+        "rejets": [
+            (rejet, sge_codes.CODES[rejet.code].meaning)
+            for rejet in rejets.select_related("couvert").order_by("pk")[:POINTS_A_PAGE]
+        ],
     }
     return render(request, "points/autorisation.html", context)
 
@@ -186,7 +261,8 @@ def joindre(request: PageRequest, pk: int) -> HttpResponse:
 @requires(Droit.DECLARER_AUTORISATION)
 def formulaire(request: PageRequest) -> HttpResponse:
     """The form to sign, filled with whatever is known. Names come by POST, to stay out of logs."""
-    form = AutorisationForm(request.POST if request.method == "POST" else request.GET)
+    sent = request.POST if request.method == "POST" else request.GET
+    form = AutorisationForm(sent, user=request.user)
     form.is_valid()
     known = form.cleaned_data
     typed = known.get("points", [])

@@ -25,15 +25,15 @@ from points import access, jobs
 from points.fiche.values import Quantite
 from points.filters import AutorisationFilters, PointFilters
 from points.forms import RevocationForm
-from points.models import Autorisation, AutorisationPoint, Point, Preuve
+from points.models import Autorisation, AutorisationPoint, Point, Preuve, PrmRejete
 from points.selectors import reading
 from points.services import autorisations
 from points.templatetags.points import (
     etat_label,
     etat_tone,
     portees_badges,
+    statut_badge,
     statut_label,
-    statut_tone,
 )
 from portal.accounts.guards import PageRequest, requires
 from portal.accounts.roles import Droit
@@ -108,6 +108,11 @@ def _adresse(column: str) -> Callable[[Any], str]:
     return lambda point: getattr(getattr(point, "adresse_installation", None), column, "")
 
 
+def _lieu(point: Any) -> str:
+    voie = ui.or_dash(_adresse("voie")(point))
+    return format_html("{}<small>{}</small>", point.site, voie) if point.site else voie
+
+
 def _contrat(column: str) -> Callable[[Any], Any]:
     def value(point: Any) -> Any:
         structure = getattr(point, "structure_tarifaire", None) if point.ouvert else None
@@ -143,7 +148,14 @@ class Points(Listing):
     bulk_limit = jobs.MAX_POINTS
     columns = [
         Column("prm", "PRM", sort="prm", url=Point.get_absolute_url, identifier=True),
-        Column("voie", "Adresse", _adresse("voie"), css="secondary"),
+        Column(
+            "client",
+            "Client",
+            lambda p: p.autorisation and p.autorisation.client.nom,
+            url=lambda p: p.autorisation and p.autorisation.client.get_absolute_url(),
+        ),
+        Column("site", "Site", shown=False),
+        Column("voie", "Adresse", _adresse("voie"), html=_lieu, css="secondary"),
         Column("code_postal", "Code postal", _adresse("code_postal"), shown=False),
         Column(
             "commune",
@@ -179,7 +191,6 @@ class Points(Listing):
             _contrat("formule_tarifaire_acheminement_code"),
             shown=False,
         ),
-        Column("client", "Client", lambda p: _autorise(p, "client_nom"), shown=False),
         Column(
             "autorise", "Autorisé jusqu’au", lambda p: _autorise(p, "expire_le"), css="secondary"
         ),
@@ -214,7 +225,9 @@ class Points(Listing):
 
     def prepare(self, rows: list[Any]) -> None:
         user = self.request.user
-        found = access.find_all(user, [point.prm for point in rows], reading.PORTEE)
+        held = access.rows(user, reading.PORTEE).naming(point.prm for point in rows)
+        best_last = held.select_related("autorisation__client").reverse()
+        found = {row.identifiant: row.autorisation for row in best_last}
         for point in rows:
             point.autorisation = found.get(point.prm)
             point.ouvert = access.opens_contract(point.autorisation, point)
@@ -232,9 +245,8 @@ class Points(Listing):
 
 @requires(Droit.LIRE_POINTS)
 def points(request: PageRequest) -> HttpResponseBase:
-    visible = Point.objects.visible_to(request.user).select_related(
-        "adresse_installation", "structure_tarifaire"
-    )
+    visible = Point.objects.visible_to(request.user).with_site(request.user)
+    visible = visible.select_related("adresse_installation", "structure_tarifaire")
     if (key := request.GET.get("tri", "").removeprefix("-")) in _PROTECTED_SORTS:
         # A hidden value must not show in the order of the rows.
         field, blank = _PROTECTED_SORTS[key]
@@ -260,6 +272,11 @@ def _revoquer(request: PageRequest, chosen: QuerySet[Autorisation]) -> str | Htt
     return f"{counted(len(targets), 'autorisation révoquée', 'autorisations révoquées')}."
 
 
+def _statut(autorisation: Any) -> str:
+    flag = ui.badge("PRM rejeté", "danger") if autorisation.a_un_rejet else ""
+    return format_html("{} {}", statut_badge(autorisation), flag)
+
+
 class Autorisations(Listing):
     singular, plural, icon = "autorisation", "autorisations", "file-check"
     empty_title = "Aucune autorisation pour l’instant"
@@ -270,7 +287,7 @@ class Autorisations(Listing):
         Column("client_nom", "Client", sort="client_nom", url=Autorisation.get_absolute_url),
         Column("pk", "N°", lambda a: str(a.pk), sort="pk", css="secondary"),
         Column("client_siret", "SIRET", identifier=True, shown=False),
-        Column("statut", "Statut", statut_label, tone=statut_tone),
+        Column("statut", "Statut", statut_label, html=_statut),
         Column("nombre_points", "Points", sort="nombre_points", css="number secondary"),
         Column("identifiant", "PRM ou PCE", shown=False),
         Column(
@@ -282,7 +299,8 @@ class Autorisations(Listing):
         ),
         Column("signee_le", "Signée le", sort="signee_le", css="secondary"),
         Column("expire_le", "Expire le", sort="expire_le"),
-        Column("titulaire_depuis", "Titulaire depuis", shown=False),
+        Column("emmenagement", "Titulaire depuis", shown=False),
+        Column("mode", "Mode de recueil", lambda a: a.get_mode_display(), shown=False),
         Column("preuve_reference", "Référence de la preuve", shown=False),
         Column("preuve", "Preuve jointe", lambda a: a.a_sa_preuve, css="secondary"),
         Column("organisation", "Organisation", lambda a: a.organisation.nom, css="secondary"),
@@ -308,5 +326,8 @@ class Autorisations(Listing):
 @requires(Droit.LIRE_AUTORISATIONS)
 def liste_autorisations(request: PageRequest) -> HttpResponseBase:
     visible = Autorisation.objects.visible_to(request.user).select_related("organisation")
-    proved = visible.annotate(a_sa_preuve=Exists(Preuve.objects.filter(pk=OuterRef("pk"))))
+    proved = visible.annotate(
+        a_sa_preuve=Exists(Preuve.objects.filter(pk=OuterRef("pk"))),
+        a_un_rejet=Exists(PrmRejete.objects.filter(couvert__autorisation=OuterRef("pk"))),
+    )
     return Autorisations(request, proved).respond("points/autorisations.html")

@@ -8,6 +8,7 @@ from django.http import HttpResponse
 from django.urls import reverse
 
 from points.models import Point
+from points.selectors import clients
 from portal.accounts.guards import PageRequest
 from portal.accounts.roles import Droit
 from portal.soap import sge, sge_codes
@@ -49,13 +50,14 @@ def register(tab: Tab) -> None:
 
 
 def get_point(request: PageRequest, prm: str) -> Point:
-    return Point.objects.select_related("adresse_installation").get_for(request.user, prm)
+    points = Point.objects.select_related("adresse_installation").with_site(request.user)
+    return points.get_for(request.user, prm)
 
 
 def render(
     request: PageRequest, point: Point, template: str, context: dict[str, Any], *, tab: str
 ) -> HttpResponse:
-    """`template` extends points/point_base.html, whose header shows public data only."""
+    """`template` extends points/point_base.html, whose header shows no protected data."""
     tabs = [
         (each, reverse(each.url_name, args=[point.prm]), each.key == tab)
         for each in (*_FIRST, *_registered.values(), *_LAST)
@@ -63,6 +65,7 @@ def render(
     ]
     header = {
         "point": point,
+        "point_client": clients.of_point(request.user, point.prm),
         "point_tabs": tabs,
         "point_adresse": getattr(point, "adresse_installation", None),
         "point_echec": sge_codes.CODES.get(point.echec_code),

@@ -6,6 +6,8 @@ SUBJECTS: dict[str, dict[str, str]] = {
         "echange.lu": "Message SOAP lu",
     },
     "Clients": {
+        "client.lu": "Fiche d’un client lue",
+        "clients.lus": "Liste de clients lue",
         "client.cree": "Client créé",
         "client.modifie": "Fiche d’un client modifiée",
         "client.fusionne": "Clients fusionnés",
@@ -45,6 +47,7 @@ SUBJECTS: dict[str, dict[str, str]] = {
     "Changements de fournisseur": {
         "demande.transition": "Étape d’une demande",
         "demande.modifiee": "Demande modifiée",
+        "demande.ecart_confirme": "Différence de nom confirmée à l’envoi",
         "demande.reprise": "Demande reprise",
         "demande.lue": "Demande lue",
         "demandes.lues": "Liste de demandes lue",
@@ -91,6 +94,7 @@ SUBJECTS: dict[str, dict[str, str]] = {
         "admin.modification": "Modification par un administrateur",
         "admin.suppression": "Suppression par un administrateur",
         "webhook.rejoue": "Webhook rejoué",
+        "webhook.essai": "Essai de webhook demandé",
         "webhook.secret_renouvele": "Secret d’un webhook renouvelé",
         "webhook.desactive": "Webhook désactivé par son destinataire",
         "base.basculee": "Bascule de la base de données",

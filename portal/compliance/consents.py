@@ -5,7 +5,7 @@ from pathlib import PurePosixPath
 
 from django.db.models import QuerySet
 
-from points.models import Autorisation, Preuve
+from points.models import Autorisation, Mode, Preuve
 from portal.compliance.archive import Member
 from portal.ui.spreadsheets import Sheet, csv_chunks
 
@@ -28,6 +28,9 @@ _HEADERS = [
     "Référence de la preuve",
     "Fichier de la preuve",
     "SHA-256 de la preuve",
+    "Mode de recueil",
+    "Preuve attendue",
+    "Fiche client",
 ]
 
 
@@ -42,6 +45,13 @@ def proof_path(autorisation: Autorisation) -> str:
         return ""
     extension = PurePosixPath(autorisation.preuve.nom_fichier).suffix
     return f"preuves/autorisation-{autorisation.pk}{extension}"
+
+
+def is_proved(autorisation: Autorisation) -> bool:
+    """Whether its file is of the kind that its mode calls for: a recording, for an oral one."""
+    if not proof_path(autorisation):
+        return False
+    return autorisation.mode != Mode.ORAL or autorisation.preuve.type_mime.startswith("audio/")
 
 
 def with_paths(autorisations: Iterable[Autorisation]) -> list[tuple[Autorisation, str]]:
@@ -69,7 +79,7 @@ def _row(autorisation: Autorisation) -> list[object]:
         autorisation.nombre_points,
         autorisation.signee_le,
         autorisation.expire_le,
-        autorisation.titulaire_depuis,
+        autorisation.emmenagement,
         autorisation.creee_le,
         autorisation.creee_par.username,
         autorisation.organisation.nom,
@@ -79,4 +89,7 @@ def _row(autorisation: Autorisation) -> list[object]:
         autorisation.preuve_reference,
         path,
         autorisation.preuve.sha256 if path else "",
+        autorisation.get_mode_display(),
+        autorisation.preuve_attendue,
+        autorisation.client_id,
     ]

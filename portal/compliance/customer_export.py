@@ -25,7 +25,7 @@ from portal.accounts.models import User
 from portal.accounts.roles import Droit
 from portal.audit import journal
 from portal.audit.models import Evenement
-from portal.compliance import consents, occupancy
+from portal.compliance import client_records, consents, occupancy
 from portal.compliance.archive import Member
 from portal.compliance.customers import Customer
 from portal.imports.rows import KINDS
@@ -56,6 +56,10 @@ def _members(user: User, customer: Customer) -> Iterator[Member]:
         "le": timezone.now(),
     }
     yield "lisez-moi.html", [render_to_string("compliance/lisez_moi.html", page).encode()]
+    yield (
+        "client.json",
+        _json({"fiches": [client_records.exported(each) for each in customer.clients]}),
+    )
     yield from consents.members(customer.autorisations)
     for identifiant in customer.points:
         if point := storage.with_fiche(Point.objects.filter(prm=identifiant)).first():

@@ -1,31 +1,34 @@
 """One customer's records, and their erasure on request.
 
-The portal has no customer file, and names repeat: a person picks the authorisations and switch
-requests, and the portal adds those that are plainly the same customer's.
+One person may be the customer of several organisations, or have two records: whoever answers the
+request names each of them, and the portal adds no namesake by itself.
 """
 
 import datetime as dt
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, Model, OuterRef, Q, QuerySet
 from django.urls import reverse
 from django.utils import timezone
 
 from demandes import retention as demandes
 from demandes.models import Demande
-from points.models import Autorisation, AutorisationPoint
+from points.models import Autorisation, AutorisationPoint, Client
+from points.regles import noms
+from points.regles.noms import Identite
 from points.services import autorisations
 from portal import words
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
 from portal.audit import journal
 from portal.audit.models import Echange, Evenement
-from portal.compliance import consents, erasure
+from portal.compliance import client_records, consents, erasure
 from portal.errors import Conflict
 from portal.imports import customers as imports
 from portal.imports.models import Ligne
@@ -34,6 +37,7 @@ from portal.jobs.models import OPEN, Job, Queue
 from portal.jobs.services import cancel, enqueue
 from portal.ui import french
 
+MAX_FOUND = 200
 KIND = "client.effacement"
 MOTIF = "Effacement demandé par le client."
 # No call lasts this long: an older one without an outcome died with its worker.
@@ -45,6 +49,7 @@ CALL_WAIT = dt.timedelta(seconds=3)
 class Customer:
     autorisations: list[Autorisation]
     demandes: list[Demande]
+    clients: list[Client] = field(default_factory=list)
 
     @cached_property
     def ids(self) -> list[int]:
@@ -52,7 +57,7 @@ class Customer:
 
     @property
     def names(self) -> list[str]:
-        return sorted({each.client_nom for each in self.autorisations})
+        return sorted({each.nom for each in self.clients})
 
     @cached_property
     def points(self) -> list[str]:
@@ -79,17 +84,33 @@ class Customer:
 
     def imported_rows(self) -> Iterator[Ligne]:
         """Names repeat, so a row needs one of their points or proofs too, or else their SIRET."""
-        marks = _marks_of(self.autorisations, self.demandes)
+        identities = _identities(self.clients, self.autorisations, self.demandes)
+        sirets = {each.siret for each in identities} - {""}
         points = {*self.points, *(each.pce for each in self.demandes)}
         proofs = {french.fold(each.preuve_reference) for each in self.autorisations}
-        for ligne in imports.naming(_bearing(marks)):
+        for ligne in imports.naming(_bearing(identities)):
             _, siret = imports.customer_of(ligne)
             proof = french.fold(ligne.cellules.get("preuve_reference", ""))
-            if siret in marks or ligne.identifiant in points or proof in proofs:
+            if siret in sirets or ligne.identifiant in points or proof in proofs:
                 yield ligne
 
     def references(self) -> dict[str, list[int]]:
-        return {"autorisations": self.ids, "demandes": [each.pk for each in self.demandes]}
+        return {
+            "clients": [each.pk for each in self.clients],
+            "autorisations": self.ids,
+            "demandes": [each.pk for each in self.demandes],
+        }
+
+
+def search(*, user: User, typed: str) -> QuerySet[Client]:
+    """By what finds a customer, and by what finds one of their authorisations or requests."""
+    autorisations, requests = look_for(user=user, typed=typed)
+    ids = {
+        *Client.objects.matching(typed).order_by("-pk").values_list("pk", flat=True)[:MAX_FOUND],
+        *autorisations.values_list("client", flat=True)[:MAX_FOUND],
+        *requests.exclude(fiche_client=None).values_list("fiche_client", flat=True)[:MAX_FOUND],
+    }
+    return Client.objects.filter(pk__in=ids).select_related("organisation").order_by("-pk")
 
 
 def look_for(*, user: User, typed: str) -> tuple[QuerySet[Autorisation], QuerySet[Demande]]:
@@ -103,21 +124,42 @@ def look_for(*, user: User, typed: str) -> tuple[QuerySet[Autorisation], QuerySe
     )
 
 
-def gather(*, user: User, autorisation_ids: Iterable[int], demande_ids: Iterable[int]) -> Customer:
+def gather(
+    *,
+    user: User,
+    autorisation_ids: Iterable[int] = (),
+    demande_ids: Iterable[int] = (),
+    client_ids: Iterable[int] = (),
+) -> Customer:
+    """These customers, those of these authorisations and requests, and all that is theirs."""
     user.require(Droit.GERER_DONNEES_CLIENT)
-    ids, demande_ids = set(autorisation_ids), set(demande_ids)
-    if not ids and not demande_ids:
-        raise ValidationError("Choisissez au moins une autorisation ou une demande.")
-    for model, asked in ((Autorisation, ids), (Demande, demande_ids)):
-        known = model._default_manager.filter(pk__in=asked).values_list("pk", flat=True)
-        if unknown := asked - set(known):
-            noun = "L’autorisation" if model is Autorisation else "La demande"
-            raise ValidationError(f"{noun} n° {min(unknown)} n’existe pas, ou plus.")
-    while more := _same_customer(ids) - ids:
-        ids |= more
-    theirs = consents.loaded(Autorisation.objects.filter(pk__in=ids))
-    requests = Demande.objects.filter(pk__in=demande_ids | _their_demandes(theirs), effacee_le=None)
-    return Customer(theirs, list(requests.order_by("pk")))
+    named = [
+        *_existing(Autorisation, autorisation_ids, "L’autorisation").values_list(
+            "client", flat=True
+        ),
+        *(asked := _existing(Demande, demande_ids, "La demande")).values_list(
+            "fiche_client", flat=True
+        ),
+        *_existing(Client, client_ids, "Le client").values_list("pk", flat=True),
+    ]
+    if not named:
+        raise ValidationError("Choisissez au moins un client, une autorisation ou une demande.")
+    clients = list(
+        Client.objects.filter(pk__in=named).select_related("organisation").order_by("pk")
+    )
+    theirs = consents.loaded(Autorisation.objects.filter(client__in=clients))
+    requests = Demande.objects.filter(
+        Q(fiche_client__in=clients) | Q(pk__in=asked), effacee_le=None
+    )
+    return Customer(theirs, list(requests.order_by("pk")), clients)
+
+
+def _existing(model: type[Model], ids: Iterable[int], noun: str) -> QuerySet[Any]:
+    asked = set(ids)
+    found = model._default_manager.filter(pk__in=asked)
+    if unknown := asked - set(found.values_list("pk", flat=True)):
+        raise ValidationError(f"{noun} n° {min(unknown)} n’existe pas, ou plus.")
+    return found
 
 
 def _points_of(ids: Iterable[int]) -> QuerySet[AutorisationPoint, str]:
@@ -125,48 +167,22 @@ def _points_of(ids: Iterable[int]) -> QuerySet[AutorisationPoint, str]:
     return named.values_list("identifiant", flat=True).distinct()
 
 
-def _marks(name: str, siret: str) -> set[str]:
-    """What tells a customer, whatever the case, accents or order of the words."""
-    return {" ".join(sorted(words.words(name))) or name.strip(), siret} - {""}
-
-
-def _marks_of(theirs: Iterable[Autorisation], requests: Iterable[Demande] = ()) -> set[str]:
-    marks = {mark for each in theirs for mark in _marks(each.client_nom, each.client_siret)}
-    return marks.union(*map(_marks_of_demande, requests))
-
-
-def _bearing(marks: set[str]) -> imports.IsTheirs:
-    return lambda name, siret: bool(marks & _marks(name, siret))
-
-
-def _marks_of_demande(demande: Demande) -> set[str]:
-    return _marks(demande.client, demande.siret)
-
-
-def _same_customer(ids: set[int]) -> set[int]:
-    """Renewals, and the same name on one of the same points."""
-    marks = _marks_of(Autorisation.objects.filter(pk__in=ids))
-    renewals = Autorisation.objects.filter(Q(remplace__in=ids) | Q(remplacee_par__in=ids))
-    neighbours = Autorisation.objects.filter(points__identifiant__in=_points_of(ids)).distinct()
-    return {each.pk for each in renewals} | {
-        each.pk for each in neighbours if marks & _marks_of([each])
-    }
-
-
-def _their_demandes(theirs: list[Autorisation]) -> set[int]:
-    """On their points: sent under their authorisation, or drafted in their name."""
-    ids, marks = [each.pk for each in theirs], _marks_of(theirs)
-    on_their_points = list(Demande.objects.filter(pce__in=_points_of(ids)))
-    references = [journal.reference(each) for each in on_their_points]
-    sent = Evenement.objects.filter(
-        objet__in=references, autorisation_id__in=ids, action=journal.SOAP_CALL
-    )
-    sent_references = set(sent.values_list("objet", flat=True))
+def _identities(
+    clients: Iterable[Client], theirs: Iterable[Autorisation], requests: Iterable[Demande]
+) -> set[Identite]:
+    """Every name and SIRET that they have gone by."""
     return {
-        each.pk
-        for each in on_their_points
-        if journal.reference(each) in sent_references or marks & _marks_of_demande(each)
+        *(each.identite for each in clients if not each.efface_le),
+        *(Identite(each.client_nom, each.client_siret) for each in theirs),
+        *(each.identite for each in requests),
     }
+
+
+def _bearing(identities: set[Identite]) -> imports.IsTheirs:
+    """A row's name or its SIRET is enough: the other may be why the row was rejected."""
+    return lambda name, siret: any(
+        (siret and siret == each.siret) or noms.meme_nom(name, each.nom) for each in identities
+    )
 
 
 def _calls() -> QuerySet[Evenement]:
@@ -212,24 +228,23 @@ def work(run: Run) -> None:
         user = run.checkpoint()
     requests = Demande.objects.filter(pk__in=demande_ids)
     theirs = Autorisation.objects.filter(pk__in=ids)
-    _erase_imported_rows(points, list(theirs.all()), list(requests.filter(effacee_le=None)))
+    clients = list(Client.objects.filter(pk__in=job.arguments.get("clients", [])))
+    clients += (
+        Client.objects.filter(autorisations__in=ids)
+        .exclude(pk__in=[c.pk for c in clients])
+        .distinct()
+    )
+    identities = _identities(clients, theirs.all(), requests.filter(effacee_le=None))
+    pces = list(requests.values_list("pce", flat=True))
+    imports.erase(points=[*points, *pces], autorisation_ids=ids, theirs=_bearing(identities))
     demandes.effacer(demandes=requests, user=user)
-    names = theirs.values_list("client_nom", flat=True)
-    erasure.blank_api_answers(*points, *names, *requests.values_list("pce", flat=True))
+    erasure.blank_api_answers(*points, *pces, *(each.nom for each in identities if each.nom))
     useless = theirs if job.arguments["preuves"] else theirs.exclude(pk__in=_proving(ids))
     for autorisation in erasure.deletable(useless):
         erasure.delete_autorisation(autorisation, by=user)
+    for client in clients:
+        client_records.erase(client, ids, by=user)
     job.message = _report(len(points), theirs.count(), requests.filter(effacee_le=None).count())
-
-
-def _erase_imported_rows(
-    points: list[str], theirs: list[Autorisation], requests: list[Demande]
-) -> None:
-    imports.erase(
-        points=[*points, *(each.pce for each in requests)],
-        autorisation_ids=[each.pk for each in theirs],
-        theirs=_bearing(_marks_of(theirs, requests)),
-    )
 
 
 def _wait_for_calls(ids: list[int]) -> None:

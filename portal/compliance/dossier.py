@@ -116,7 +116,7 @@ class Dossier:
 
     @property
     def without_file(self) -> list[Autorisation]:
-        return [each for each in self.autorisations.values() if not consents.proof_path(each)]
+        return [each for each in self.autorisations.values() if not consents.is_proved(each)]
 
     @property
     def erased(self) -> list[int]:

@@ -13,13 +13,13 @@ from django.utils import timezone
 
 from demandes import retention as demandes
 from demandes.models import Demande
-from points.models import Acces, Autorisation, AutorisationPoint
+from points.models import Acces, Autorisation, AutorisationPoint, Client
 from portal import paris
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
 from portal.audit import journal
 from portal.audit.models import Echange
-from portal.compliance import erasure
+from portal.compliance import client_records, erasure
 from portal.errors import Conflict
 from portal.jobs.handlers import SLICE_SECONDS, Postpone, Run
 from portal.jobs.models import Job, Queue
@@ -37,6 +37,7 @@ class Tally:
     demandes: int = 0
     reponses: int = 0
     autorisations: int = 0
+    clients: int = 0
 
     def __bool__(self) -> bool:
         return any(vars(self).values())
@@ -44,7 +45,9 @@ class Tally:
     def __str__(self) -> str:
         return (
             f"points : {self.points} ; demandes : {self.demandes} ; "
-            f"réponses de SGE : {self.reponses} ; autorisations et preuves : {self.autorisations}"
+            f"réponses de SGE : {self.reponses} ; "
+            f"autorisations et preuves : {self.autorisations} ; "
+            f"fiches de clients : {self.clients}"
         )
 
 
@@ -102,9 +105,18 @@ def due_proofs() -> QuerySet[Autorisation]:
     return erasure.deletable(ended(settings.RETENTION_PROOF_DAYS))
 
 
+def due_clients() -> QuerySet[Client]:
+    delay = settings.RETENTION_DATA_DAYS
+    return client_records.due(_cutoff(delay), ended(delay))
+
+
 def dry_run() -> Tally:
     return Tally(
-        due_points().count(), due_demandes().count(), due_replies().count(), due_proofs().count()
+        due_points().count(),
+        due_demandes().count(),
+        due_replies().count(),
+        due_proofs().count(),
+        due_clients().count(),
     )
 
 
@@ -140,6 +152,10 @@ def _steps(tally: Tally, by: User | None) -> Iterator[None]:
     for autorisation in due_proofs().iterator():
         erasure.delete_autorisation(autorisation, by=by)
         tally.autorisations += 1
+        yield
+    for client in due_clients().iterator():
+        client_records.purge(client, due_clients(), by=by)
+        tally.clients += 1
         yield
 
 

@@ -8,13 +8,14 @@ from collections.abc import Callable
 from typing import Any
 
 from django.db import transaction
+from django.utils.text import slugify
 
 from demandes import etats
 from demandes.models import Demande
 from demandes.services import preparation as chf
 from mesures.services import collectes as mesures
 from mesures.services import suivi
-from points.models import Autorisation, Point, Portee
+from points.models import Autorisation, Mode, Point, Portee
 from points.services import autorisations
 from points.services.consultation import consulter
 from portal import paris
@@ -60,6 +61,9 @@ def _declare(customer: Customer, user: User) -> None:
         client_nom=customer.nom,
         client_siret=customer.siret,
         signataire="Gérance Fictive" if customer.siret else "",
+        client_telephone=f"06 39 98 00 {CUSTOMERS.index(customer):02}",
+        client_email=f"{slugify(customer.nom)}@example.org",
+        mode=Mode.ELECTRONIQUE if customer.siret else Mode.SIGNE,
         portees=Portee.values,
         signee_le=expire_le - dt.timedelta(days=365),
         expire_le=expire_le,
@@ -79,8 +83,8 @@ def _draft(customer: Customer) -> dict[str, Any]:
         "prenom": prenom,
         "nom": nom,
         # From the range that ARCEP keeps for fiction.
-        "telephone_portable": "06 39 98 00 00",
-        "email": "client@example.org",
+        "telephone_portable": f"06 39 98 00 {CUSTOMERS.index(customer):02}",
+        "email": f"{slugify(customer.nom)}@example.org",
         "date_demandee": paris.today() + dt.timedelta(days=21),
         "tarif_actuel": "T2",
         "tarif": "T2",

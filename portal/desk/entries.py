@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from demandes.models import Demande
 from demandes.views import suivi
-from points.models import Autorisation, Point
+from points.models import Autorisation, Client, Point
+from portal.accounts.models import User
 from portal.ui import french
 
 LONGEST_DETAIL = 160
@@ -29,7 +30,16 @@ class Entry:
 def of_point(point: Point) -> Entry:
     """Public data only: it is shown with or without an authorisation."""
     adresse = str(getattr(point, "adresse_installation", ""))
-    return Entry(point.get_absolute_url(), "zap", adresse or "Adresse inconnue", "", point.prm)
+    title = " · ".join(filter(None, [getattr(point, "site", ""), adresse or "Adresse inconnue"]))
+    return Entry(point.get_absolute_url(), "zap", title, "", point.prm)
+
+
+def of_client(client: Client, user: User) -> Entry:
+    icon = "building-2" if client.est_entreprise else "user"
+    owner = client.organisation.nom if client.organisation_id != user.organisation_id else ""
+    return Entry(
+        client.get_absolute_url(), icon, client.nom, client.reperes, badge=owner, tone="info"
+    )
 
 
 def of_autorisation(autorisation: Autorisation) -> Entry:

@@ -1,4 +1,4 @@
-"""One search over points, authorisations and requests. Every look-up is indexed and bounded."""
+"""One search over customers, points, authorisations and requests, indexed and bounded."""
 
 import re
 from collections.abc import Iterator
@@ -18,9 +18,11 @@ from points.models import (
     Adresse,
     Autorisation,
     AutorisationPoint,
+    Client,
     Compteur,
     Point,
 )
+from points.selectors.clients import noter_lecture
 from portal import identifiers
 from portal import words as search
 from portal.accounts.models import User
@@ -78,9 +80,12 @@ def find(typed: str, user: User, *, limit: int) -> Results:
 def _find(lookup: "_Lookup", limit: int) -> Results:
     user = lookup.user
     with planner.indexes_only():
+        clients = lookup.clients()
         points, autorisations, requests = lookup.points(), lookup.autorisations(), lookup.demandes()
     demandes.noter_liste(demandes=requests[:limit], user=user)
+    noter_lecture(user, clients[:limit])
     found = {
+        "Clients": [entries.of_client(each, user) for each in clients],
         "Points": points,
         "Demandes": [entries.of_demande(each) for each in requests],
         "Autorisations": [entries.of_autorisation(each) for each in autorisations],
@@ -91,7 +96,7 @@ def _find(lookup: "_Lookup", limit: int) -> Results:
     exact = next((each for each in points if each.identifier == lookup.code), None)
     if exact and not requests:
         return Results(groups, direct_url=exact.url)
-    return Results(groups, [] if exact or requests else list(_offers(lookup.code, user)))
+    return Results(groups, [] if exact or requests or clients else list(_offers(lookup.code, user)))
 
 
 def _offers(code: str, user: User) -> Iterator[Entry]:
@@ -121,7 +126,7 @@ def _words(typed: str, abridged: bool) -> SearchQuery:
 
 class _Lookup:
     def __init__(self, typed: str, user: User, limit: int, abridged: bool) -> None:
-        self.user, self.limit = user, limit
+        self.user, self.limit, self.typed = user, limit, typed
         # "PDL n° 3000 1234" is "30001234", but "Noisy" keeps its first letters.
         bare = identifiers.compact(_LABELLED.sub("", french.fold(typed)))
         is_code = re.fullmatch(r"(GI)?[0-9]+", bare)
@@ -144,12 +149,22 @@ class _Lookup:
     def _named(self) -> list[Autorisation]:
         return self._matching(Autorisation.objects.visible_to(self.user))
 
+    def clients(self) -> list[Client]:
+        visible = Client.objects.visible_to(self.user).actifs().select_related("organisation")
+        if by_contact := visible.by_contact_or_siret(self.typed) | visible.by_contact_or_siret(
+            self.code
+        ):
+            return list(visible.filter(by_contact)[: self.limit])
+        return self._matching(visible)
+
     def points(self) -> list[Entry]:
         visible = Point.objects.visible_to(self.user)
         found: dict[str, Entry] = {}
         for points, why in self._point_sources(visible):
             if len(found) < self.limit:
-                rows = points.select_related("adresse_installation")[: self.limit]
+                rows = points.select_related("adresse_installation").with_site(self.user)[
+                    : self.limit
+                ]
                 for point in sorted(rows, key=lambda point: point.prm):
                     found.setdefault(point.prm, replace(entries.of_point(point), detail=why))
         return list(found.values())
@@ -176,14 +191,9 @@ class _Lookup:
         ids = [autorisation.pk for autorisation in self._named]
         if not ids:
             return set()
-        first, *others = (
-            access.grants(self.user, portee)
-            .filter(autorisation__in=ids)
-            .order_by()
-            .values_list("identifiant", flat=True)[: self.limit]
-            for portee in PORTEES_ELECTRICITE
-        )
-        return set(first.union(*others))
+        held = access.rows(self.user).filter(autorisation__in=ids, portee__in=PORTEES_ELECTRICITE)
+        rows = self.limit * len(PORTEES_ELECTRICITE)
+        return set(held.order_by().values_list("identifiant", flat=True)[:rows])
 
     def autorisations(self) -> list[Autorisation]:
         visible = Autorisation.objects.visible_to(self.user)

@@ -1,12 +1,18 @@
 from django.urls import path
 
 from portal.desk.partenaires import views as partenaires
-from portal.desk.views import accueil, changements, recherche, taches
+from portal.desk.views import accueil, changements, client_edition, clients, recherche, taches
 
 app_name = "desk"
 urlpatterns = [
     path("", accueil.accueil, name="accueil"),
     path("recherche/", recherche.recherche, name="recherche"),
+    path("clients/", clients.liste, name="clients"),
+    path("clients/nouveau/", client_edition.nouveau, name="client_nouveau"),
+    path("clients/<int:pk>/", clients.detail, name="client"),
+    path("clients/<int:pk>/modifier/", client_edition.modifier, name="client_modifier"),
+    path("clients/<int:pk>/fusionner/", client_edition.fusionner, name="client_fusionner"),
+    path("clients/<int:pk>/scinder/", client_edition.scinder, name="client_scinder"),
     path("changements/", changements.liste, name="changements"),
     path("taches/", taches.liste, name="taches"),
     path("taches/<int:pk>/", taches.detail, name="tache"),

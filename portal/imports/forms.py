@@ -7,6 +7,8 @@ from django.core.exceptions import ValidationError
 from django.http import QueryDict
 
 from demandes import codes
+from points.forms.clients import ClientField
+from portal.accounts.models import User
 from portal.imports import electricite, staging
 from portal.imports.models import Ligne, Lot, Nature
 from portal.imports.reading import cells, limits
@@ -55,6 +57,13 @@ class DepotForm(forms.Form):
         label="Référence de la preuve", required=False, max_length=200
     )
 
+    def __init__(self, *args: Any, user: User | None = None, **kwargs: Any) -> None:
+        """With `user`, a form that names a customer offers those of their organisation."""
+        super().__init__(*args, **kwargs)
+        if user and "client_nom" in self.fields:
+            picker = ClientField(user=user, follows="client_nom", label="Client déjà connu")
+            self.fields["client_choisi"] = picker
+
     def clean_titulaire_depuis(self) -> dt.date | None:
         typed = self.cleaned_data["titulaire_depuis"]
         return cells.move_in(typed, []) if typed else None
@@ -74,7 +83,11 @@ class DepotForm(forms.Form):
         return io.BytesIO(self.cleaned_data["cellules"].encode()), "Cellules collées"
 
     def communes(self) -> dict[str, str]:
-        given = {key: value for key, value in self.cleaned_data.items() if value}
+        typed = self.cleaned_data
+        if client := typed.get("client_choisi"):
+            named = {"client_nom": client.nom, "client_siret": client.siret}
+            typed = typed | named | {"client_choisi": str(client.pk)}
+        given = {key: value for key, value in typed.items() if value}
         return {key: _as_cell(value) for key, value in given.items() if key not in self.OWN}
 
 
@@ -112,12 +125,12 @@ class DemandesForm(DepotForm):
 FORMS: dict[str, type[DepotForm]] = {Nature.POINTS: PointsForm, Nature.DEMANDES: DemandesForm}
 
 
-def communes_form(lot: Lot, data: QueryDict | None) -> DepotForm:
+def communes_form(lot: Lot, data: QueryDict | None, user: User | None = None) -> DepotForm:
     """The upload's form without its file, filled with what the lot was given."""
     initial = lot.communes | {"collecter": lot.collecter}
     if "portees" in initial:
         initial["portees"] = initial["portees"].split(", ")
-    form = FORMS[lot.nature](data, initial=initial)
+    form = FORMS[lot.nature](data, initial=initial, user=user)
     del form.fields["fichier"], form.fields["cellules"]
     return form
 

@@ -8,8 +8,8 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.db import connection, transaction
 
-from points.models import Autorisation, AutorisationPoint
-from points.regles import declaration
+from points.models import Autorisation, AutorisationPoint, Client
+from points.regles import declaration, noms
 from points.regles.declaration import Declaration
 from points.services import autorisations
 from portal import paris
@@ -113,4 +113,13 @@ def declare(ligne: Ligne, mandat: Declaration, user: User) -> None:
             covered.update(autorisation=twin)
     if points := list(waiting.values_list("identifiant", flat=True)):
         fields: dict[str, Any] = asdict(mandat) | {"points": points}
-        waiting.update(autorisation=autorisations.declarer(user=user, **fields))
+        client = _picked(ligne, mandat, user)
+        waiting.update(autorisation=autorisations.declarer(user=user, client=client, **fields))
+
+
+def _picked(ligne: Ligne, mandat: Declaration, user: User) -> Client | None:
+    """The customer chosen for the whole file, unless this row gives another name or SIRET."""
+    ours = Client.objects.actifs().filter(organisation=user.organisation_id)
+    client = ours.numbered(int(ligne.cellules.get("client_choisi", 0)))
+    named = noms.Identite(mandat.client_nom, mandat.client_siret)
+    return client if client and noms.meme_client(client.identite, named) else None

@@ -8,7 +8,10 @@ from portal.accounts.models import User
 from portal.accounts.roles import Droit
 
 SECTIONS: dict[str, list[tuple[str, str, str, Droit | None]]] = {
-    "": [("Accueil", "house", "desk:accueil", None)],
+    "": [
+        ("Accueil", "house", "desk:accueil", None),
+        ("Clients", "users", "desk:clients", Droit.LIRE_AUTORISATIONS),
+    ],
     "Électricité": [
         ("Consulter un PRM", "scan-search", "points:consulter", Droit.CONSULTER_ENEDIS),
         ("Points", "zap", "points:liste", Droit.LIRE_POINTS),

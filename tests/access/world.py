@@ -76,6 +76,7 @@ class World:
         return {
             "point": point,
             "autorisation": autorisation,
+            "client": autorisation.client,
             "collecte": collecte,
             "lot": lot,
             "abonnement": abonnement,

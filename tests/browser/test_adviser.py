@@ -33,7 +33,7 @@ def test_from_a_spaced_prm_to_its_curve(page, sandbox, worker, conseiller):
 
     page.get_by_role("button", name="Enregistrer une autorisation").click()
     page.get_by_label("Nom du client").fill("Camille Exemple")
-    page.get_by_label("Titulaire depuis le").fill(f"{yesterday - dt.timedelta(days=13):%d/%m/%Y}")
+    page.get_by_label("Titulaire depuis").fill(f"{yesterday - dt.timedelta(days=13):%d/%m/%Y}")
     page.get_by_label("Référence de la preuve").fill("Appel enregistré n° 12")
     page.get_by_role("button", name="Enregistrer l’autorisation").click()
     expect(page.locator(".figure").first).to_contain_text("Puissance souscrite 6 kVA")

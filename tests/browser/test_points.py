@@ -63,9 +63,9 @@ def test_an_authorisation_from_the_form_to_its_revocation(page, sandbox, conseil
     page.get_by_label("Entreprise ou collectivité").check()
     page.get_by_label("Nom du client").fill("Boulangerie Fictive")
     page.get_by_label("SIRET").fill("123")
-    page.get_by_label("Titulaire depuis le").fill("1er mars 2020")
+    page.get_by_label("Titulaire depuis").fill("1er mars 2020")
     page.get_by_label("Référence de la preuve").fill("M-1")
-    page.get_by_label("Document signé").set_input_files(PDF)
+    page.get_by_label("Fichier de la preuve").set_input_files(PDF)
     with page.expect_popup() as popup:
         page.get_by_role("button", name="Formulaire à faire signer").click()
     expect(popup.value.locator("article")).to_contain_text("Boulangerie Fictive")

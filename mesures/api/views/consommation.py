@@ -215,7 +215,7 @@ class MultisiteViewSet(ReadingViewSet):
     @extend_schema(
         summary="Lire le bilan multisite d’un client",
         description="Réunit les sites de cette autorisation et des autres autorisations valides du "
-        "même client : même SIREN ou, à défaut, même nom.",
+        "même client, et des établissements de même SIREN.",
         parameters=[serializers.ClientQuerySerializer],
         responses=serializers.MultisiteSerializer,
     )

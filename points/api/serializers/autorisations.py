@@ -1,5 +1,6 @@
 """Authorisations and their proofs in the API."""
 
+import datetime as dt
 from typing import Any
 
 from drf_spectacular.types import OpenApiTypes
@@ -8,9 +9,10 @@ from drf_spectacular.utils import (
 )
 from rest_framework import serializers
 
-from points.models import Autorisation, Portee, Preuve, Statut, TypeClient
-from points.regles import declaration
+from points.models import Autorisation, Mode, Portee, Preuve, Statut, TypeClient
+from points.regles import declaration, titulaire
 from points.services import autorisations
+from portal import paris
 
 
 class PreuveSerializer(serializers.ModelSerializer[Preuve]):
@@ -23,6 +25,9 @@ class AutorisationSerializer(serializers.ModelSerializer[Autorisation]):
     statut = serializers.ChoiceField(Statut.choices, read_only=True)
     points = serializers.ListField(child=serializers.CharField(), source="identifiants")
     organisation = serializers.CharField()
+    titulaire_depuis = serializers.DateField(
+        source="emmenagement", allow_null=True, help_text="Nul si le gaz seul s’en est passé."
+    )
     preuve = PreuveSerializer(allow_null=True, read_only=True)
     remplacee_par = serializers.IntegerField(
         source="remplacee_par.pk", allow_null=True, read_only=True
@@ -34,6 +39,7 @@ class AutorisationSerializer(serializers.ModelSerializer[Autorisation]):
             "id",
             "statut",
             "points",
+            "client",
             "client_type",
             "client_nom",
             "client_siret",
@@ -42,6 +48,7 @@ class AutorisationSerializer(serializers.ModelSerializer[Autorisation]):
             "signee_le",
             "expire_le",
             "titulaire_depuis",
+            "mode",
             "preuve_reference",
             "preuve",
             "organisation",
@@ -56,6 +63,12 @@ class AutorisationSerializer(serializers.ModelSerializer[Autorisation]):
         ]
 
 
+@extend_schema_field({"type": "string", "example": "2019-06"})
+class TitulaireField(serializers.DateField):
+    def to_internal_value(self, value: Any) -> dt.date:
+        return value if isinstance(value, dt.date) else titulaire.lire(str(value), paris.today())
+
+
 class DeclarationSerializer(serializers.Serializer[None]):
     points = serializers.ListField(
         child=serializers.CharField(),
@@ -63,11 +76,33 @@ class DeclarationSerializer(serializers.Serializer[None]):
         max_length=declaration.MAX_POINTS,
         help_text="PRM ou PCE, connus du portail ou non.",
     )
-    client_nom = serializers.CharField(max_length=declaration.MAX_TEXT)
+    client = serializers.IntegerField(
+        required=False,
+        allow_null=True,
+        min_value=1,
+        help_text="Sans lui, le client est retrouvé par son SIRET, ou par son nom sur un de ces "
+        "points ; à défaut, il est créé.",
+    )
+    client_nom = serializers.CharField(
+        max_length=declaration.MAX_TEXT, required=False, help_text="Obligatoire sans `client`."
+    )
+    client_telephone = serializers.CharField(required=False, allow_blank=True, max_length=40)
+    client_email = serializers.CharField(required=False, allow_blank=True, max_length=254)
+    mode = serializers.ChoiceField(
+        Mode.choices,
+        required=False,
+        allow_blank=True,
+        help_text="Pour `oral`, `preuve_reference` est celle de l’enregistrement.",
+    )
     portees = serializers.ListField(child=serializers.ChoiceField(Portee.choices), min_length=1)
     signee_le = serializers.DateField()
     expire_le = serializers.DateField(help_text="Dernier jour de validité.")
-    titulaire_depuis = serializers.DateField(help_text="Rien d’antérieur n’est montré.")
+    titulaire_depuis = TitulaireField(
+        required=False,
+        allow_null=True,
+        help_text="Un jour, ou un mois ou une année, qui valent leur dernier jour. "
+        "Rien d’antérieur n’est montré. Obligatoire, sauf pour le seul changement de fournisseur.",
+    )
     preuve_reference = serializers.CharField(max_length=declaration.MAX_TEXT)
     client_type = serializers.ChoiceField(
         TypeClient.choices, required=False, help_text="Par défaut, selon la présence d’un SIRET."
@@ -83,6 +118,7 @@ class RenouvellementSerializer(DeclarationSerializer):
 
     def get_fields(self) -> dict[str, Any]:
         fields = super().get_fields()
+        del fields["client"]
         for name in ("points", *autorisations.CARRIED_OVER):
             fields[name].required = False
         return fields
@@ -103,4 +139,6 @@ class BinaryField(serializers.FileField):
 
 
 class DepotSerializer(serializers.Serializer[None]):
-    fichier = BinaryField(help_text="PDF, JPEG, PNG, WebP, TIFF ou HEIC.")
+    fichier = BinaryField(
+        help_text="PDF, JPEG, PNG, WebP, TIFF ou HEIC. Accord oral : aussi MP3, WAV, Ogg ou M4A."
+    )

@@ -106,6 +106,10 @@ class _HeaderSerializer(serializers.Serializer[Lecture]):
     prm = serializers.CharField(source="point.prm")
     acces = serializers.ChoiceField(Acces.choices)
     autorisation = serializers.IntegerField(source="autorisation.pk", allow_null=True)
+    client = serializers.IntegerField(source="autorisation.client_id", allow_null=True)
+    site = serializers.CharField(
+        source="point.site", allow_null=True, help_text="Le nom que votre organisation lui donne."
+    )
     fourni_par_nous = serializers.BooleanField(allow_null=True, help_text="Nul pour un partenaire.")
     consulte_le = serializers.DateTimeField(source="point.consulte_le", allow_null=True)
     protege_consulte_le = serializers.SerializerMethodField()

@@ -105,7 +105,10 @@ class AutorisationViewSet(
 
     @extend_schema(
         summary="Télécharger la preuve",
-        responses={(200, type_mime): OpenApiTypes.BINARY for _, type_mime, _ in preuves.FORMATS},
+        responses={
+            (200, type_mime): OpenApiTypes.BINARY
+            for _, type_mime, _ in (*preuves.FORMATS, *preuves.RECORDINGS)
+        },
     )
     @action(detail=True, parser_classes=[MultiPartParser])
     def preuve(self, request: Request, pk: str) -> HttpResponse:

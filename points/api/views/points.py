@@ -40,7 +40,7 @@ class PointViewSet(ApiViewSet[Point]):
     }
 
     def get_queryset(self) -> QuerySet[Point]:
-        return storage.with_fiche(Point.objects.visible_to(self.user))
+        return storage.with_fiche(Point.objects.visible_to(self.user).with_site(self.user))
 
     @extend_schema(summary="Lister les points du portefeuille")
     def list(self, request: Request) -> Response:

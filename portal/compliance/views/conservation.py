@@ -8,6 +8,7 @@ from django.http import HttpResponse, HttpResponseBase, QueryDict
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_http_methods, require_safe
 
+from points.selectors.clients import add_ids, doublons, noter_lecture
 from portal import paris
 from portal.accounts.guards import PageRequest, requires
 from portal.accounts.roles import Droit
@@ -23,12 +24,15 @@ def conservation(request: PageRequest) -> HttpResponse:
     if request.method == "POST":
         return redirect(f"{request.path}?tache={retention.start(user=request.user).pk}")
     typed = "".join(filter(str.isprintable, request.GET.get("client", "")[:200]))
-    autorisations, demandes = customers.look_for(user=request.user, typed=typed)
+    clients = list(customers.search(user=request.user, typed=typed)[:SHOWN])
+    add_ids(clients)
+    noter_lecture(request.user, clients)
+    _, demandes = customers.look_for(user=request.user, typed=typed)
     ours = Job.objects.filter(kind__in=[customers.KIND, retention.KIND])
     context = {
         "typed": typed,
-        "autorisations": autorisations[:SHOWN],
-        "demandes": demandes[:SHOWN],
+        "clients": clients,
+        "demandes": demandes.filter(fiche_client=None)[:SHOWN],
         "shown": SHOWN,
         "job": ours.filter(pk__in=_ids(request.GET, "tache")).first(),
         "due": retention.dry_run(),
@@ -71,6 +75,7 @@ def client(request: PageRequest) -> HttpResponseBase:
     try:
         customer = customers.gather(
             user=user,
+            client_ids=_ids(request.GET, "client"),
             autorisation_ids=_ids(request.GET, "autorisation"),
             demande_ids=_ids(request.GET, "demande"),
         )
@@ -87,10 +92,12 @@ def client(request: PageRequest) -> HttpResponseBase:
         )
         return redirect(job.url)
     plans = customer.shared()
+    alike = [other.client for plan in plans for other in plan.sharing]
+    alike += [other for each in customer.clients for other in doublons(each)]
     context = {
         "customer": customer,
         "plans": plans,
-        "sharing": list(dict.fromkeys(other for plan in plans for other in plan.sharing)),
+        "sharing": [other for other in dict.fromkeys(alike) if other not in customer.clients],
         "form": form,
         "proof_days": settings.RETENTION_PROOF_DAYS,
     }

@@ -20,7 +20,7 @@ def reglages(request: PageRequest, pk: int) -> HttpResponse:
     lot, data = get_lot(request, pk), request.POST if request.method == "POST" else None
     if not lot.lignes.filter(brut__isnull=False).exists():
         raise Conflict("Cet import n’a plus de ligne à corriger.", code="ligne_close")
-    form, colonnes = forms.communes_form(lot, data), forms.ColonnesForm(lot, data)
+    form, colonnes = forms.communes_form(lot, data, request.user), forms.ColonnesForm(lot, data)
     if form.is_valid() and colonnes.is_valid():
         try:
             services.regler(

@@ -52,9 +52,8 @@ def accueil(request: PageRequest) -> HttpResponseBase:
 @requires(Droit.IMPORTER)
 def nouveau(request: PageRequest, nature: str) -> HttpResponse:
     services.require_droits(request.user, _nature(nature))
-    form = (
-        FORMS[nature](request.POST, request.FILES) if request.method == "POST" else FORMS[nature]()
-    )
+    sent = (request.POST, request.FILES) if request.method == "POST" else ()
+    form = FORMS[nature](*sent, user=request.user)
     if form.is_valid():
         fichier, nom = form.source()
         try:

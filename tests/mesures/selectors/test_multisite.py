@@ -6,6 +6,7 @@ from django.urls import reverse
 from mesures import series
 from mesures.periode import DAY, Periode
 from mesures.series import SerieKey
+from points.services import clients
 from points.services.autorisations import revoquer
 from points.services.consultation import consulter
 from portal import paris
@@ -88,7 +89,8 @@ def test_gathers_the_same_customer_s_valid_authorisations(conseiller):
         return autoriser(conseiller, prm, client_nom=nom, client_siret=siret)
 
     first = sign(A, "Café Fictif", "11111111100011")
-    sign(B, "CAFE  FICTIF")
+    clients.fusionner(client=first.client, doublon=sign(B, "CAFE  FICTIF").client, user=conseiller)
+    sign("01000000000006", "Café Fictif")
     sign(C, "Enseigne du café", "11111111100029")
     sign(D, "Café Fictif", "22222222200011")
     sign("01000000000004", "Café Fictif et Fils")

@@ -80,7 +80,8 @@ def test_a_name_stops_leading_to_the_point_with_the_consent(autorisation, consei
         autorisations.revoquer(autorisation=autorisation, user=conseiller)
     else:
         expirer(autorisation)
-    assert found("creche", conseiller) == [autorisation.get_absolute_url()]
+    theirs = [each.get_absolute_url() for each in (autorisation.client, autorisation)]
+    assert found("creche", conseiller) == theirs
 
 
 def test_a_partner_finds_only_its_own(autorisation, demande, partenaire):
@@ -121,4 +122,4 @@ def test_queries_do_not_grow_with_the_results(autorisation, conseiller):
         Adresse.objects.create(point=point, numero_et_nom_voie="1 rue de l’Église")
     shown, for_ten = queries()
     assert shown == 5
-    assert for_ten <= for_one <= 13
+    assert for_ten <= for_one <= 15

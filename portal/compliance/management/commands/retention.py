@@ -25,6 +25,7 @@ class Command(BaseCommand):
         erase = actions.add_parser("erase", help="efface les données d’un client")
         for action in (export, erase):
             action.add_argument("--user", required=True, help="l’administrateur qui agit")
+            action.add_argument("--client", type=int, nargs="+", default=[], metavar="N")
             action.add_argument("--autorisation", type=int, nargs="+", default=[], metavar="N")
             action.add_argument("--demande", type=int, nargs="+", default=[], metavar="N")
         for action in (purge, erase):
@@ -46,7 +47,7 @@ class Command(BaseCommand):
             return
         for point in retention.due_points().iterator():
             self.stdout.write(f"Point {point} : {retention.plan(point).verdict}")
-        for due in (retention.due_demandes(), retention.due_proofs()):
+        for due in (retention.due_demandes(), retention.due_proofs(), retention.due_clients()):
             for each in due.iterator():
                 self.stdout.write(str(each))
         self.stdout.write(f"Rien n’a été effacé. À purger ({retention.dry_run()}).")
@@ -65,7 +66,7 @@ class Command(BaseCommand):
 
     def _erase(self, *, dry_run: bool, with_proofs: bool, **options: Any) -> None:
         user, customer = _chosen(**options)
-        for each in (*customer.autorisations, *customer.demandes):
+        for each in (*customer.clients, *customer.autorisations, *customer.demandes):
             self.stdout.write(str(each))
         for plan in customer.shared():
             self.stdout.write(f"Point {plan.identifiant} : {plan.verdict}")
@@ -79,12 +80,14 @@ class Command(BaseCommand):
 
 
 def _chosen(
-    *, user: str, autorisation: list[int], demande: list[int], **_: Any
+    *, user: str, client: list[int], autorisation: list[int], demande: list[int], **_: Any
 ) -> tuple[User, customers.Customer]:
     actor = User.objects.filter(username__iexact=user, is_active=True).first()
     if actor is None:
         raise CommandError(f"Aucun compte actif ne s’appelle « {user} ».")
-    return actor, customers.gather(user=actor, autorisation_ids=autorisation, demande_ids=demande)
+    return actor, customers.gather(
+        user=actor, client_ids=client, autorisation_ids=autorisation, demande_ids=demande
+    )
 
 
 def _finished(job: Job) -> Job:
