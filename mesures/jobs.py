@@ -6,6 +6,8 @@ from mesures.models.collecte import Nature, volets_of
 from mesures.selectors import synthese
 from mesures.services import collectes, lots
 from mesures.services.acces import besoins, orders
+from mesures.services.commandes import ordering, sending
+from mesures.services.fichiers import reception, work
 from portal.jobs.handlers import Cancelled, Run, handler
 from portal.jobs.models import Etat
 
@@ -38,3 +40,8 @@ def work_through_lot(run: Run) -> Etat:
 
 handler(besoins.ORDER_KIND, on_finish=orders.close)(orders.order)
 handler(besoins.UPKEEP_KIND, on_finish=orders.close)(orders.upkeep)
+
+
+handler(reception.JOB_KIND, on_finish=work.close)(work.load)
+handler(work.REINFORCEMENT_KIND)(work.reinforce)
+handler(ordering.JOB_KIND, on_finish=sending.close)(sending.send)

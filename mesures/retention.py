@@ -20,6 +20,7 @@ from mesures.models import (
 )
 from mesures.periode import Periode
 from mesures.services.acces import upkeep
+from mesures.services.fichiers import copies
 
 
 def erase(
@@ -57,9 +58,11 @@ def erase(
     if not supplied:
         doomed += the_supplier_s
     deleted = sum(rows.delete()[0] for rows in doomed)
+    copies.erase(prm)
     Cadran.objects.filter(serie__in=series, releves=None).delete()
     if periode == ALWAYS and not supplied:
         series.delete()
+        copies.forget_orders(prm)
         for model in (Collecte, Suivi, PremierJour):
             model.objects.filter(point__prm=prm).delete()
     storage.forget(prm)

@@ -1,6 +1,7 @@
 from mesures.ledger import storage
 from mesures.services import suivi
 from mesures.services.acces import upkeep
+from mesures.services.fichiers import folder
 from portal.jobs.tasks import periodic
 
 
@@ -18,3 +19,8 @@ def keep_access_services() -> None:
 def update_ledgers() -> None:
     """Spares readers the wait. It leaves most of the time to the worker's other tasks."""
     storage.catch_up(seconds=3)
+
+
+@periodic(5.0)
+def take_in_published_files() -> None:
+    folder.scan()

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from mesures.views import acces, collecte, consommation, facturation
+from mesures.views import acces, collecte, commandes, consommation, facturation, fichiers
 
 app_name = "mesures"
 urlpatterns = [
@@ -34,6 +34,14 @@ urlpatterns = [
     path("points/<str:prm>/services/arreter/", acces.arreter, name="services_arreter"),
     path("collectes/<int:pk>/", collecte.avancement, name="avancement"),
     path("collectes/<int:pk>/annuler/", collecte.annuler, name="annuler"),
+    path("fichiers/", fichiers.liste, name="fichiers"),
+    path("fichiers/<int:pk>/", fichiers.detail, name="fichier"),
+    path("fichiers/<int:pk>/recharger/", fichiers.recharger, name="fichier_recharger"),
+    path("fichiers/<int:pk>/compte-rendu/", fichiers.compte_rendu, name="fichier_compte_rendu"),
+    path("fichiers/commandes/", commandes.liste, name="commandes"),
+    path("fichiers/commandes/nouvelle/", commandes.nouvelle, name="commander"),
+    path("fichiers/commandes/<int:pk>/", commandes.detail, name="commande"),
+    path("fichiers/commandes/<int:pk>/relancer/", commandes.relancer, name="commande_relancer"),
     path("collectes/lot/", collecte.lot, {"action": "collecter"}, name="collecter_lot"),
     path("suivis/lot/", collecte.lot, {"action": "suivre"}, name="suivre_lot"),
 ]

@@ -26,6 +26,7 @@ Usage : portal COMMANDE [--help]
   web, worker, scheduler    Un seul de ces processus
   upgrade       Migre la base seulement
   doctor        Vérifie l’installation et dit quoi corriger
+  fichiers      Charge des fichiers publiés par Enedis
   homologation  Joue les cas de test d’Enedis et écrit le rapport
   backup, restore           Sauvegarde et restaure les données
 

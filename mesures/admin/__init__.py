@@ -13,7 +13,7 @@ from django.utils.html import format_html
 from django.utils.http import urlencode
 
 from mesures.access import Reading
-from mesures.admin import acces, turpe  # noqa: F401 (they register their models)
+from mesures.admin import acces, fichiers, turpe  # noqa: F401 (they register their models)
 from mesures.models import (
     Cadran,
     Collecte,

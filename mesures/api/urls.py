@@ -3,8 +3,10 @@ from rest_framework.routers import SimpleRouter
 
 from mesures.api.views.acces import CommandeServicesViewSet, ServicesViewSet
 from mesures.api.views.collectes import CollecteViewSet, PointMesuresViewSet
+from mesures.api.views.commandes import CommandeViewSet
 from mesures.api.views.consommation import MultisiteViewSet, PointViewSet
 from mesures.api.views.facturation import FacturationViewSet
+from mesures.api.views.fichiers import FichierViewSet
 from mesures.api.views.turpe import TurpeViewSet
 
 
@@ -20,6 +22,8 @@ def _multisite(route: str, action: str) -> URLPattern:
 
 router = SimpleRouter()
 router.register("collectes", CollecteViewSet, "collecte")
+router.register("fichiers", FichierViewSet, "fichier")
+router.register("commandes", CommandeViewSet, "commande")
 of_point = PointMesuresViewSet.as_view
 
 urlpatterns = [

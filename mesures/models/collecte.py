@@ -176,6 +176,11 @@ class Suivi(models.Model):
     organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
     user = models.ForeignKey(User, models.PROTECT, related_name="+", verbose_name="demandé par")
     actif = models.BooleanField(default=True)
+    par_fichiers = models.BooleanField(
+        db_default=False,
+        default=False,
+        help_text="Enedis publie ses mesures chaque jour : les appels ne comblent que les trous.",
+    )
     motif_arret = models.TextField("motif de l’arrêt", blank=True)
     prochain_le = models.DateTimeField("prochaine collecte")
     a_jour_le = models.DateField("à jour le", help_text="Jour de la dernière collecte réussie.")

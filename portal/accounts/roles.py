@@ -16,6 +16,7 @@ class Droit(models.TextChoices):
     UTILISER_AUTORISATION = "utiliser_autorisation", "Agir et lire sous une autorisation"
     VOIR_CLE_TELEACCES = "voir_cle_teleacces", "Révéler la clé de télé-accès d’un compteur"
     COLLECTER_MESURES = "collecter_mesures", "Collecter des mesures"
+    CHARGER_FICHIERS = "charger_fichiers", "Charger les fichiers d’Enedis et lui en commander"
     LIRE_DEMANDES = "lire_demandes", "Voir les demandes de changement de fournisseur"
     PREPARER_DEMANDE = "preparer_demande", "Préparer un changement de fournisseur"
     ENVOYER_DEMANDE = "envoyer_demande", "Envoyer et conduire un changement de fournisseur"
@@ -40,6 +41,7 @@ _CONSEIL = _LECTURE | {
     Droit.REVOQUER_AUTORISATION,
     Droit.UTILISER_AUTORISATION,
     Droit.COLLECTER_MESURES,
+    Droit.CHARGER_FICHIERS,
     Droit.PREPARER_DEMANDE,
 }
 
@@ -51,11 +53,13 @@ DROITS: dict[Role, set[Droit]] = {
     Role.AUDITEUR: _LECTURE | {Droit.LIRE_JOURNAL},
     Role.ADMIN: _CONSEIL
     | {Droit.LIRE_JOURNAL, Droit.GERER_DONNEES_CLIENT, Droit.GERER_INTEGRATION},
-    Role.PARTENAIRE: _CONSEIL | {Droit.ENVOYER_DEMANDE, Droit.GERER_INTEGRATION},
+    Role.PARTENAIRE: (_CONSEIL - {Droit.CHARGER_FICHIERS})
+    | {Droit.ENVOYER_DEMANDE, Droit.GERER_INTEGRATION},
 }
 
 # These reach across organisations, so no group can hand them to a partner.
 SUPPLIER_ONLY = {
+    Droit.CHARGER_FICHIERS,
     Droit.LIRE_JOURNAL,
     Droit.GERER_DONNEES_CLIENT,
     Droit.MARQUER_TITULAIRE,

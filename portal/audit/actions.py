@@ -44,6 +44,14 @@ SUBJECTS: dict[str, dict[str, str]] = {
         "suivi.active": "Suivi de nuit activé",
         "suivi.arrete": "Suivi de nuit arrêté",
     },
+    "Fichiers et commandes d’Enedis": {
+        "fichier.recu": "Fichier reçu",
+        "fichier.recharge": "Rechargement d’un fichier demandé",
+        "fichier.charge": "Chargement d’un fichier terminé",
+        "fichier.telecharge": "Compte rendu d’Enedis téléchargé",
+        "mesures.chargees": "Mesures chargées d’un fichier",
+        "commande.passee": "Commande groupée passée",
+    },
     "Changements de fournisseur": {
         "demande.transition": "Étape d’une demande",
         "demande.modifiee": "Demande modifiée",

@@ -40,10 +40,17 @@ def record(
 
 
 def record_each(
-    action: str, *, user: AbstractBaseUser, autorisations: Mapping[str, int], portee: str
+    action: str,
+    *,
+    user: AbstractBaseUser,
+    autorisations: Mapping[str, int],
+    portee: str,
+    objet: models.Model | None = None,
+    details: dict[str, Any] | None = None,
 ) -> None:
     """One entry a point, in one query. `autorisations` gives each point's authorisation id."""
-    shared = {"action": action, "portee": portee, **_actor(user)}
+    shared = {"action": action, "portee": portee, "details": details or {}, **_actor(user)}
+    shared["objet"] = reference(objet) if objet else ""
     Evenement.objects.bulk_create(
         Evenement(point=point, autorisation_id=autorisation_id, **shared)
         for point, autorisation_id in autorisations.items()

@@ -12,6 +12,8 @@ OPERATIONS = {
     "commanderModificationOptionsServicesAccesDonnees": "modification d’un service d’accès",
     "commanderArretServicesAccesDonnees": "arrêt d’un service d’accès",
     "rechercherServicesAccesDonnees": "liste des services d’accès",
+    "commandeHistoriqueDonneesMesuresFines": "commande groupée de mesures",
+    "commandeHistoriqueDonneesMesuresFacturantes": "commande groupée de consommations facturées",
     "VerifierRecevabiliteCHF": "vérification de la recevabilité",
     "CreerDemandeCHF": "création de la demande",
     "ProposerDatePlage": "proposition d’un créneau",

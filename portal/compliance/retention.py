@@ -13,6 +13,7 @@ from django.utils import timezone
 
 from demandes import retention as demandes
 from demandes.models import Demande
+from mesures.services.fichiers import copies
 from points.models import Acces, Autorisation, AutorisationPoint, Client
 from portal import paris
 from portal.accounts.models import User
@@ -38,6 +39,7 @@ class Tally:
     reponses: int = 0
     autorisations: int = 0
     clients: int = 0
+    copies: int = 0
 
     def __bool__(self) -> bool:
         return any(vars(self).values())
@@ -48,6 +50,7 @@ class Tally:
             f"réponses de SGE : {self.reponses} ; "
             f"autorisations et preuves : {self.autorisations} ; "
             f"fiches de clients : {self.clients}"
+            f" ; copies de fichiers d’Enedis : {self.copies}"
         )
 
 
@@ -117,6 +120,7 @@ def dry_run() -> Tally:
         due_replies().count(),
         due_proofs().count(),
         due_clients().count(),
+        copies.due(),
     )
 
 
@@ -148,6 +152,9 @@ def _steps(tally: Tally, by: User | None) -> Iterator[None]:
     batch = due_replies().values("pk")[:REPLIES_AT_ONCE]
     while blanked := Echange.objects.filter(pk__in=batch).update(reponse=""):
         tally.reponses += blanked
+        yield
+    while dropped := copies.purge_some():
+        tally.copies += dropped
         yield
     for autorisation in due_proofs().iterator():
         erasure.delete_autorisation(autorisation, by=by)

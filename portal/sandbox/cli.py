@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import errno
+import re
 import signal
 import ssl
 import time
@@ -15,6 +16,8 @@ from portal.sandbox.server import Sandbox
 
 DESCRIPTION = "Lance les simulateurs de SGE et d’OMEGA, sur l’interface locale."
 DEFAULT_PORT = 8900
+# Long enough to see an order waiting.
+PUBLICATION_SECONDS = 2
 
 
 class CannotStart(Exception):
@@ -27,10 +30,18 @@ def port_number(text: str) -> int:
     return int(text)
 
 
+def files_key(text: str) -> str:
+    if not re.fullmatch(r"(([0-9a-fA-F]{32}){1,2}(:[0-9a-fA-F]{32})?)?", text):
+        raise argparse.ArgumentTypeError("32 ou 64 chiffres hexadécimaux, puis au besoin :IV.")
+    return text
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--port", type=port_number, default=DEFAULT_PORT, help="0 pour un port libre.")
     add("--state", type=Path, metavar="FICHIER", help="Garde les demandes d’OMEGA dans ce fichier.")
+    add("--files", type=Path, metavar="DOSSIER", help="Y publie les fichiers de SGE (R63 à R67).")
+    add("--files-key", type=files_key, default="", metavar="CLE[:IV]", help="Les chiffre ainsi.")
     add("--cert", metavar="PEM", help="Sert en HTTPS avec ce certificat.")
     add("--key", metavar="PEM", help="Sa clé privée, si elle est dans un autre fichier.")
     add("--client-ca", metavar="PEM", help="Exige un certificat client signé par cette autorité.")
@@ -43,7 +54,13 @@ def serve(options: dict[str, Any]) -> None:
     with contextlib.suppress(KeyboardInterrupt), _started(options) as sandbox:
         urls = f"SGE_URL={sandbox.url}\nOMEGA_URL={sandbox.omega_url}"
         print(f"{urls}\n{listing.text()}", flush=True)
+        publications = sandbox.sge.publications
+        publications.folder, publications.key = options["files"], options["files_key"]
         while True:
+            try:
+                publications.deliver(older_than=PUBLICATION_SECONDS)
+            except OSError as error:
+                raise CannotStart(f"Impossible de publier dans --files : {error}") from error
             time.sleep(0.2)  # short, since a signal taken by another thread does not end a sleep
 
 

@@ -4,6 +4,7 @@
 from .api import *
 from .base import *
 from .broker import *
+from .files import *
 from .logs import *
 from .network import *
 from .omega import *

@@ -13,6 +13,8 @@ XSD = {
     "/RechercheServicesAccesDonnees/v1.0": "RechercherServicesAccesDonnees-V1.0.1.xsd",
     "/CommandeServicesAccesDonnees/v1.0": "CommanderServicesAccesDonnees-V1.0.xsd",
     "/CommandeArretServicesAccesDonnees/v1.0": "CommanderArretServicesAccesDonnees-v1.0.xsd",
+    "/CommandeHistoriqueDonneesMesuresFines/v1.0": "MesuresFinesModel.xsd",
+    "/CommandeHistoriqueDonneesMesuresFacturantes/v1.0": "MesuresFacturantesModel.xsd",
     **{
         f"/Commande{what}ServicesAccesDonnees/v1.0": f"Commander{what}ServicesAccesDonnees-V1.0.xsd"
         for what in ("Renouvellement", "ModificationOptions")

@@ -10,12 +10,14 @@ from typing import Any
 from portal.sandbox import clock, soap
 from portal.sandbox.sge import (
     acces,
+    bulk,
     catalogue,
     codes,
     directory,
     facturation,
     fiche,
     measures,
+    publications,
     queries,
     recherche,
     rules,
@@ -34,6 +36,7 @@ class Sge:
         self.today: Callable[[], dt.date] = clock.today
         self._changed: dict[str, Point] = {}
         self.acces = acces.Acces(self, state)
+        self.publications = publications.Publications(self)
         # A handler refuses by raising `Refused`.
         self.routes: dict[str, Callable[[Call], Reply]] = {
             POINT_PATH: self._consult,
@@ -41,6 +44,7 @@ class Sge:
             facturation.PATH: partial(facturation.answer, self),
             recherche.PATH: partial(recherche.answer, self),
             **self.acces.routes,
+            **bulk.routes(self),
         }
 
     def point(self, prm: str) -> Point:

@@ -1,0 +1,81 @@
+"""Reads the billed periods of an R67: active energy, in every context and both grids."""
+
+import datetime as dt
+from collections.abc import Iterator
+
+from mesures.facturation import Ligne
+from mesures.fichiers import shapes
+from mesures.fichiers.shapes import text
+from mesures.series import Grille
+from mesures.sge import reply, stamps
+from mesures.sge.columns import code, numbers, unit
+from mesures.sge.query import Doubt, RefusedReply
+from portal.soap.xml import label
+
+_GRILLES = {"D": Grille.DISTRIBUTEUR.value, "F": Grille.FOURNISSEUR.value}
+
+
+def grille(calendrier: shapes.Calendrier) -> str:
+    """D or Distributeur, F or Fournisseur; failing those, the calendar's first letter."""
+    names = (calendrier.code_grille, calendrier.libelle_grille, calendrier.code_calendrier)
+    letter = next(filter(None, (code(text(name)) for name in names)), "")[:1].upper()
+    return _GRILLES.get(letter, Grille.INCONNUE.value)
+
+
+def read(mesure: shapes.Mesure, doubts: list[Doubt]) -> Iterator[Ligne]:
+    """A period that Enedis has corrected twice keeps only the correction created last."""
+    latest: dict[object, tuple[str, Ligne]] = {}
+    for created, ligne in _lignes(mesure, doubts):
+        slot = (ligne.sens, ligne.grille, ligne.classe, ligne.periode)
+        identity = slot if ligne.statut == "R" else ligne
+        if created >= latest.setdefault(identity, (created, ligne))[0]:
+            latest[identity] = created, ligne
+    return (ligne for _, ligne in latest.values())
+
+
+def _lignes(mesure: shapes.Mesure, doubts: list[Doubt]) -> Iterator[tuple[str, Ligne]]:
+    for contexte in mesure.contexte or []:
+        for grandeur in contexte.grandeur or []:
+            if text(grandeur.grandeur_physique).upper() != "EA":
+                continue
+            unite, factor = unit(text(grandeur.unite))
+            sens = reply.METIERS.get(text(grandeur.grandeur_metier).upper())
+            if unite != "Wh" or sens is None:
+                raise RefusedReply("l’unité ou le sens de son énergie active est inconnu")
+            for calendrier in grandeur.calendrier or []:
+                for classe in calendrier.classe_temporelle or []:
+                    for quantite in classe.quantite or []:
+                        if not (checked := _checked(quantite, factor, doubts)):
+                            continue
+                        debut, fin, energie_wh = checked
+                        ligne = Ligne(
+                            grille=grille(calendrier),
+                            calendrier=code(text(calendrier.code_calendrier)),
+                            classe=code(text(classe.id_classe_temporelle)),
+                            classe_libelle=label(code(text(classe.libelle_classe_temporelle))),
+                            debut=debut,
+                            fin=fin,
+                            energie_wh=energie_wh,
+                            nature=code(text(quantite.code_nature)).upper(),
+                            statut=code(text(quantite.code_statut)).upper(),
+                            declencheur=code(text(contexte.id_motif_releve)),
+                            sens=sens.value,
+                        )
+                        yield text(quantite.date_creation), ligne
+
+
+def _checked(
+    quantite: shapes.Quantite, factor: int, doubts: list[Doubt]
+) -> tuple[dt.date, dt.date, int] | None:
+    try:
+        debut, fin = (
+            stamps.moment(text(day)).date() for day in (quantite.dbt_mesure, quantite.fin_mesure)
+        )
+        [energie_wh] = numbers([text(quantite.quantite)], factor)
+    except RefusedReply:
+        doubts.append(Doubt(None, "une période facturée a une date ou une quantité illisible"))
+        return None
+    if fin < debut or (fin == debut and energie_wh):
+        doubts.append(Doubt(debut, "une période facturée n’a aucun jour"))
+        return None
+    return None if energie_wh is None or fin == debut else (debut, fin, energie_wh)

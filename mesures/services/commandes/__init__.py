@@ -1,0 +1,1 @@
+"""Bulk orders (M023): `ordering` plans one, `sending` sends it, `matching` ticks off its files."""

@@ -1,0 +1,1 @@
+"""A published file's way in: `reception`, then `opening`, then `loading`, run by `work`."""
