@@ -10,6 +10,7 @@ os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
 # Each worker would import every view only to repeat the checks of `portal doctor`.
 os.environ.setdefault("CELERY_SKIP_CHECKS", "1")
 TRANSPORT_ALIASES["folder"] = "portal.stack.broker:Transport"
+TRANSPORT_ALIASES["amqps"] = "portal.stack.amqps:Transport"
 
 app = Celery("portal")
 app.config_from_object("django.conf:settings", namespace="CELERY")

@@ -197,7 +197,7 @@ def proxy_status(error: BaseException) -> int | None:
 def proxy_refusal(status: int, destination: str) -> str:
     if status in (401, 407):
         return (
-            f"Le proxy de sortie refuse l’identification du portail (HTTP {status}) : "
+            f"Le proxy de sortie refuse l’identification du portail (HTTP {status}) : "
             "vérifiez le compte et le mot de passe dans HTTPS_PROXY."
         )
     if status >= 500:
@@ -215,7 +215,7 @@ def explain(error: BaseException, destination: str) -> str:
             return str(cause)
         if isinstance(cause, ssl.SSLCertVerificationError):
             return (
-                f"Le certificat présenté pour {destination} est refusé ({cause.verify_message}) : "
+                f"Le certificat présenté pour {destination} est refusé ({cause.verify_message}) : "
                 "s’il vient de l’entreprise, indiquez son autorité dans PORTAL_CA_FILE."
             )
     if any(isinstance(cause, ProxyError) for cause in found):

@@ -10,6 +10,8 @@ api = [
     path("", include("portal.api.urls")),  # Last: it answers for unknown routes.
 ]
 
+handler500 = "portal.operations.unavailable.server_error"
+
 urlpatterns = [
     path("", include("portal.desk.urls")),
     path("", include("points.urls")),

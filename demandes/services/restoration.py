@@ -17,8 +17,8 @@ def doubt_pending_sends(cause: str = "") -> int:
     A request that was ready to send needs a new check, which GRDF refuses if it has it already.
     `cause` says what happened to the database, if not a restore.
     """
-    perdu = f"{cause} : cet appel a pu partir sans y laisser de trace." if cause else CAUSE
-    alerte = f"{cause} : cette demande a pu être envoyée juste avant." if cause else A_REVERIFIER
+    perdu = f"{cause} : cet appel a pu partir sans y laisser de trace." if cause else CAUSE
+    alerte = f"{cause} : cette demande a pu être envoyée juste avant." if cause else A_REVERIFIER
     doubtful = Demande.objects.filter(etat__in=(*etats.EN_COURS, Etat.RECEVABLE, Etat.REJETEE))
     pks = list(doubtful.values_list("pk", flat=True))
     for pk in pks:

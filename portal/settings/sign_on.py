@@ -15,7 +15,7 @@ def _roles(entries: list[str]) -> list[tuple[str, str]]:
         group, _, role = (part.strip() for part in entry.rpartition("="))
         if not group or role.lower() not in _STAFF_ROLES:
             raise ImproperlyConfigured(
-                f"PORTAL_OIDC_ROLES attend groupe=rôle, et non « {entry} ». "
+                f"PORTAL_OIDC_ROLES attend groupe=rôle, et non « {entry} ». "
                 f"Les rôles sont {', '.join(_STAFF_ROLES)}."
             )
         pairs.append((group, role.lower()))
@@ -49,7 +49,7 @@ if OIDC_ISSUER:
             raise ImproperlyConfigured(f"{_name} est nécessaire avec PORTAL_OIDC_ISSUER.")
 elif not PASSWORD_LOGIN:
     raise ImproperlyConfigured(
-        "PORTAL_PASSWORD_LOGIN=0 fermerait le portail : renseignez d’abord PORTAL_OIDC_ISSUER."
+        "PORTAL_PASSWORD_LOGIN=0 fermerait le portail : renseignez d’abord PORTAL_OIDC_ISSUER."
     )
 
 SOCIALACCOUNT_ADAPTER = "portal.accounts.sign_on.adapter.SignOnAdapter"

@@ -5,7 +5,7 @@ from typing import Any
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
 VERIFYING_QUERY = "?ssl_cert_reqs=required&ssl_check_hostname=true&ssl_ca_certs=/chemin/ca.pem"
-UNVERIFIED = "Le certificat du broker n’est pas vérifié : un tiers peut se faire passer pour lui."
+UNVERIFIED = "Le certificat du broker n’est pas vérifié : un tiers peut se faire passer pour lui."
 HOW_TO_VERIFY = f"Terminez chaque adresse de CELERY_BROKER_URL par {VERIFYING_QUERY}"
 
 
@@ -40,7 +40,7 @@ def amqp_tls(url: str) -> dict[str, Any] | None:
     files = {name: options.get(f"ssl_{name}") for name in ("ca_certs", "certfile", "keyfile")}
     if is_unverified(url):
         return files | {"cert_reqs": ssl.CERT_NONE}
-    # kombu fills in the name of the server that it is connecting to.
+    # The transport fills in the name of the server that it is connecting to.
     return files | {"cert_reqs": ssl.CERT_REQUIRED, "server_hostname": None}
 
 

@@ -13,7 +13,7 @@ from django.db import Error, connection
 from portal.stack import keepalive
 
 READ_ONLY = "Le serveur PostgreSQL est en lecture seule."
-TO_PRIMARY = "Indiquez le primaire dans DATABASE_URL, ou tous les serveurs : @hôte1,hôte2/base."
+TO_PRIMARY = "Indiquez le primaire dans DATABASE_URL, ou tous les serveurs : @hôte1,hôte2/base."
 POOLER_ROUNDS = 5
 # A stricter limit that the database's administrator has set stays.
 _LIMIT = """
@@ -24,8 +24,8 @@ _LIMIT = """
 
 class SharedSessions(ImproperlyConfigured):
     problem = (
-        "DATABASE_URL passe par un pooler en mode transaction (PgBouncer ?). Les tâches tiennent "
-        "des verrous de session, qu’il perd : deux workers prendraient le même envoi à GRDF."
+        "DATABASE_URL passe par un pooler en mode transaction (PgBouncer ?). Les tâches tiennent "
+        "des verrous de session, qu’il perd : deux workers prendraient le même envoi à GRDF."
     )
     fix = "Réglez-le sur pool_mode = session, ou connectez le portail directement à PostgreSQL."
 

@@ -7,7 +7,7 @@ from urllib.parse import unquote, urlsplit
 import dj_database_url
 from django.core.exceptions import ImproperlyConfigured
 
-ESCAPES = "Dans le mot de passe, écrivez %2F pour /, %23 pour #, %3F pour ? et %5B pour [."
+ESCAPES = "Dans le mot de passe, écrivez %2F pour /, %23 pour #, %3F pour ? et %5B pour [."
 _HOSTS = re.compile(r"(?P<before>\w+://(?:[^/?#]*@)?)(?P<hosts>[^/?#@]*)(?P<after>[/?][^@]*)")
 
 
@@ -18,7 +18,7 @@ def parse(url: str) -> dict[str, Any]:
         parsed = {}
     if parsed.get("ENGINE") != "django.db.backends.postgresql" or not parsed["NAME"]:
         raise ImproperlyConfigured(
-            "DATABASE_URL doit désigner une base PostgreSQL : postgres://compte:secret@hôte/base, "
+            "DATABASE_URL doit désigner une base PostgreSQL : postgres://compte:secret@hôte/base, "
             f"ou @hôte1:5432,hôte2:5432/base pour plusieurs serveurs. {ESCAPES}"
         )
     options = parsed.setdefault("OPTIONS", {})

@@ -70,7 +70,7 @@ def _signatures(abonnement: Abonnement, message_id: str, now: dt.datetime, body:
     """During a rotation there are two, and the receiver accepts whichever it can check."""
     current = abonnement.secret and abonnement.secret.reveal()
     if not current:
-        raise ValidationError("Le secret de cet abonnement est illisible : renouvelez-le.")
+        raise ValidationError("Le secret de cet abonnement est illisible : renouvelez-le.")
     former = abonnement.ancien_secret if abonnement.en_rotation else None
     secrets = filter(None, [current, former and former.reveal()])
     return " ".join(Webhook(secret).sign(message_id, now, body) for secret in secrets)

@@ -55,7 +55,7 @@ def _explain(error: Exception) -> str:
     if status := outbound.proxy_status(error):
         return outbound.proxy_refusal(status, "ce destinataire")
     if isinstance(error, outbound.Misconfigured):
-        return "HTTPS_PROXY ou PORTAL_CA_FILE est à corriger : voyez `portal doctor`."
+        return "HTTPS_PROXY ou PORTAL_CA_FILE est à corriger : voyez `portal doctor`."
     if isinstance(error, ssl.SSLError):
         return "Le certificat ou la connexion TLS du destinataire est invalide."
     return "Le destinataire est injoignable ou n’a pas répondu à temps."

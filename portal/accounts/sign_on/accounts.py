@@ -24,7 +24,7 @@ REFUSALS = {
     "trop_de_groupes": "Vous appartenez à trop de groupes pour que l’annuaire les transmette. "
     "Votre service informatique doit les limiter à ceux de cette application.",
     "adresse_non_verifiee": "Un compte du portail porte déjà votre adresse e-mail, que l’annuaire "
-    "ne garantit pas : il ne peut pas vous être remis. Prévenez un administrateur.",
+    "ne garantit pas : il ne peut pas vous être remis. Prévenez un administrateur.",
     "compte_non_rattachable": "Le compte du portail qui porte votre adresse e-mail ne peut pas "
     "vous être remis. Prévenez un administrateur.",
     "compte_desactive": "Ce compte a été désactivé. Un administrateur du portail peut le rouvrir.",

@@ -18,7 +18,7 @@ logger = logging.getLogger(__name__)
 EXPIRED = "Cette tentative de connexion a expiré, ou vient d’un autre navigateur. Recommencez."
 DECLINED = "L’annuaire de l’entreprise n’a pas autorisé cette connexion."
 REJECTED = (
-    "La réponse de l’annuaire de l’entreprise est refusée. Recommencez ; si cela persiste, "
+    "La réponse de l’annuaire de l’entreprise est refusée. Recommencez ; si cela persiste, "
     "un administrateur doit vérifier PORTAL_OIDC_CLIENT_ID et PORTAL_OIDC_CLIENT_SECRET."
 )
 

@@ -74,7 +74,7 @@ def discover() -> dict[str, Any]:
         problem = f"PORTAL_OIDC_ISSUER ne décrit aucun service OpenID (HTTP {answer.status_code})."
         raise outbound.Misconfigured(problem) from error
     if issuer.rstrip("/") != settings.OIDC_ISSUER:
-        problem = f"Le fournisseur d’identité se nomme {issuer} : corrigez PORTAL_OIDC_ISSUER."
+        problem = f"Le fournisseur d’identité se nomme {issuer} : corrigez PORTAL_OIDC_ISSUER."
         raise outbound.Misconfigured(problem)
     return found
 

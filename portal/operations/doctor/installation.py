@@ -71,7 +71,7 @@ def database() -> Iterator[Finding]:
         return
     except (Error, NotSupportedError, ImproperlyConfigured) as failure:
         fix = "Vérifiez DATABASE_URL, que le serveur tourne et que la base existe."
-        yield error(f"PostgreSQL ne répond pas : {one_line(failure)}", fix)
+        yield error(f"PostgreSQL ne répond pas : {one_line(failure)}", fix)
         return
     if version < OLDEST_POSTGRESQL:
         yield error(f"PostgreSQL {version} est trop ancien.", "Passez à la version 15 ou plus.")
@@ -97,9 +97,9 @@ def broker() -> Iterator[Finding]:
     report = error if all(failures) else warning
     for url, failure in zip(urls, failures, strict=False):
         if failure:
-            yield report(f"Le broker ne répond pas à {broker_url.label(url)} : {failure}", fix)
+            yield report(f"Le broker ne répond pas à {broker_url.label(url)} : {failure}", fix)
         elif url.startswith("folder:"):
-            yield ok("Les messages passent par le dossier de données : une seule machine.")
+            yield ok("Les messages passent par le dossier de données : une seule machine.")
         else:
             yield ok(f"Le broker ({broker_url.label(url)}) répond.")
     if any(map(broker_url.is_unverified, urls)):

@@ -55,7 +55,7 @@ def _tunnel(url: str, host: str) -> Finding:
 
 def sign_on() -> Iterator[Finding]:
     if not settings.OIDC_ISSUER:
-        yield ok("Pas de connexion unique : chacun a son mot de passe.")
+        yield ok("Pas de connexion unique : chacun a son mot de passe.")
         return
     try:
         provider.discover()
@@ -64,7 +64,7 @@ def sign_on() -> Iterator[Finding]:
     else:
         yield ok(f"Le fournisseur d’identité {settings.OIDC_ISSUER} répond.")
     if settings.PORTAL_URL:
-        yield ok(f"Adresse de retour à déclarer chez lui : {provider.callback_url()}")
+        yield ok(f"Adresse de retour à déclarer chez lui : {provider.callback_url()}")
     else:
         fix = "Donnez l’adresse du portail dans PORTAL_URL."
         yield warning("L’adresse de retour dépend du nom que chacun tape.", fix)
