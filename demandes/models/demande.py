@@ -6,6 +6,7 @@ from django.contrib.postgres.indexes import GinIndex
 from django.db import models
 from django.db.models import Case, F, Q, When
 from django.db.models.functions import Coalesce, Upper
+from django.urls import reverse
 
 from demandes import codes, etats
 from demandes.etats import Action, Etat
@@ -18,7 +19,6 @@ from portal import words
 from portal.accounts.models import Organisation, User
 from portal.audit.triggers import append_only
 from portal.jobs.models import Job
-from portal.links import link
 
 
 class Demande(Chf):
@@ -196,7 +196,7 @@ class Demande(Chf):
         return f"Demande n° {self.pk}"
 
     def get_absolute_url(self) -> str:
-        return link("demandes:detail", self.pk)
+        return reverse("demandes:detail", args=[self.pk])
 
     @property
     def en_cours(self) -> bool:

@@ -133,7 +133,7 @@ class Demandes(Listing):
         ),
         Column("a_faire", "À faire", files.a_faire, sort="priorite", css="secondary"),
         Column("echeance", "Date", sort="date_applicable", css="secondary", exported=False),
-        Column("date_demandee", "Date demandée", sort="date_demandee", shown=False),
+        Column("date_demandee", "Date demandée", sort="date_applicable", shown=False),
         Column(
             "responsable",
             "Responsable",
