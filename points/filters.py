@@ -4,11 +4,20 @@ from typing import cast
 
 from django import forms
 from django.core.validators import MaxValueValidator
-from django.db.models import OuterRef, QuerySet, Subquery
+from django.db.models import QuerySet
 from django_filters import rest_framework as filters
 
 from points import access
-from points.models import Autorisation, Point, Portee, PrmRejete, Statut, TypeClient
+from points.models import (
+    Autorisation,
+    Conflit,
+    EtatConflit,
+    Point,
+    Portee,
+    PrmRejete,
+    Statut,
+    TypeClient,
+)
 from points.models.autorisation import AutorisationQuerySet
 from points.models.client import ClientQuerySet
 from points.models.point import PointQuerySet
@@ -69,16 +78,15 @@ class PointFilters(filters.FilterSet):
         return points.matching(typed)
 
     def by_segment(self, points: QuerySet[Point], _: str, code: str) -> QuerySet[Point]:
-        readable = access.held_and(self.user, access.readable_row_by_row(self.user))
+        readable = access.held_and(self.user, access.contract_readable(self.user))
         return points.filter(readable, segment_code=code)
 
     def by_situation(self, points: QuerySet[Point], _: str, situation: str) -> QuerySet[Point]:
         match situation:
             case "autorise":
                 # Not `covered`: PostgreSQL would list all of a partner's grants before any row.
-                grants = access.grants(self.user, Portee.DONNEES_CONTRACTUELLES).order_by()
-                grant = grants.filter(identifiant=OuterRef("prm")).values("identifiant")[:1]
-                return points.alias(grant=Subquery(grant)).filter(grant__isnull=False)
+                since = access.holder_since(self.user, Portee.DONNEES_CONTRACTUELLES)
+                return points.alias(since=since).filter(since__isnull=False)
             case "non_autorise":
                 return points.filter(~access.covered(self.user, Portee.DONNEES_CONTRACTUELLES))
             case "echec":
@@ -139,3 +147,21 @@ class ClientFilters(filters.FilterSet):
 
 class ClientApiFilters(ClientFilters, ModifieDepuisFilterSet):
     pass
+
+
+class ConflitFilters(filters.FilterSet):
+    point = filters.CharFilter(label="PRM ou PCE", method="by_point", max_length=40)
+    etat = filters.ChoiceFilter(label="État", choices=EtatConflit.choices, empty_label="Tous")
+
+    def by_point(self, found: QuerySet[Conflit], _: str, typed: str) -> QuerySet[Conflit]:
+        return found.filter(couvert__identifiant=identifiers.compact(typed))
+
+
+class ConflitApiFilters(ConflitFilters, ModifieDepuisFilterSet):
+    autorisation = filters.NumberFilter(
+        "couvert__autorisation",
+        label="Celle du partenaire",
+        min_value=1,
+        max_value=10**18,
+        decimal_places=0,
+    )

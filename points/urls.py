@@ -1,6 +1,6 @@
 from django.urls import path
 
-from points.views import autorisations, clients, fiche, listes
+from points.views import autorisations, clients, conflits, fiche, listes, validation
 
 app_name = "points"
 urlpatterns = [
@@ -23,4 +23,9 @@ urlpatterns = [
     path("autorisations/<int:pk>/revoquer/", autorisations.revoquer, name="revoquer"),
     path("autorisations/<int:pk>/preuve/", autorisations.preuve, name="preuve"),
     path("autorisations/<int:pk>/joindre/", autorisations.joindre, name="joindre"),
+    path("partenaires/", validation.liste, name="declarations"),
+    path("partenaires/declarations/<int:pk>/", validation.examen, name="examen"),
+    path("partenaires/declarations/<int:pk>/preuve/", validation.preuve, name="apercu"),
+    path("partenaires/conflits/", conflits.liste, name="conflits"),
+    path("partenaires/conflits/<int:pk>/", conflits.detail, name="conflit"),
 ]

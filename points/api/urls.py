@@ -3,6 +3,7 @@ from rest_framework.routers import SimpleRouter
 from points.api.views.actualisations import ActualisationViewSet
 from points.api.views.autorisations import AutorisationViewSet
 from points.api.views.clients import ClientViewSet
+from points.api.views.partenaires import ConflitViewSet, ValidationViewSet
 from points.api.views.points import PointViewSet
 
 router = SimpleRouter()
@@ -10,5 +11,7 @@ router.register("points", PointViewSet, "point")
 router.register("actualisations", ActualisationViewSet, "actualisation")
 router.register("clients", ClientViewSet, "client")
 router.register("autorisations", AutorisationViewSet, "autorisation")
+router.register("autorisations", ValidationViewSet, "validation")
+router.register("conflits", ConflitViewSet, "conflit")
 
 urlpatterns = router.urls

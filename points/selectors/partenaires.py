@@ -44,6 +44,14 @@ def conflits_ouverts(user: User) -> QuerySet[Conflit]:
     return conflits(user).filter(etat=EtatConflit.OUVERT)
 
 
+def conflit_du_point(user: User, prm: str) -> int | None:
+    """The id of a conflict that this user could settle on the point."""
+    if not user.can(Droit.VALIDER_AUTORISATION):
+        return None
+    found = Conflit.objects.filter(couvert__identifiant=prm, etat=EtatConflit.OUVERT)
+    return found.values_list("pk", flat=True).first()
+
+
 def replis(user: User, prm: str) -> list[Repli]:
     if user.est_partenaire:
         return []

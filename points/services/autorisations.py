@@ -102,7 +102,7 @@ def supersede(old: Autorisation, *, by: Autorisation, user: User) -> None:
 def require_renewable(autorisation: Autorisation) -> None:
     if autorisation.statut == Statut.EN_ATTENTE:
         raise Conflict(
-            "Cette autorisation attend sa validation : pour la corriger, révoquez-la et "
+            "Cette autorisation attend sa validation : pour la corriger, révoquez-la et "
             "déclarez-en une nouvelle.",
             code="autorisation_en_attente",
         )

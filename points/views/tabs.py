@@ -8,7 +8,7 @@ from django.http import HttpResponse
 from django.urls import reverse
 
 from points.models import Point
-from points.selectors import clients
+from points.selectors import clients, partenaires
 from portal.accounts.guards import PageRequest
 from portal.accounts.roles import Droit
 from portal.soap import sge, sge_codes
@@ -66,6 +66,8 @@ def render(
     header = {
         "point": point,
         "point_client": clients.of_point(request.user, point.prm),
+        "point_replis": partenaires.replis(request.user, point.prm),
+        "point_conflit": partenaires.conflit_du_point(request.user, point.prm),
         "point_tabs": tabs,
         "point_adresse": getattr(point, "adresse_installation", None),
         "point_echec": sge_codes.CODES.get(point.echec_code),

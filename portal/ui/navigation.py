@@ -22,6 +22,7 @@ SECTIONS: dict[str, list[tuple[str, str, str, Droit | None]]] = {
     ],
     "Portefeuille": [
         ("Autorisations", "file-check", "points:autorisations", Droit.LIRE_AUTORISATIONS),
+        ("Partenaires", "handshake", "points:declarations", Droit.VALIDER_AUTORISATION),
         ("Imports", "upload", "imports:accueil", Droit.IMPORTER),
         ("Tâches", "list-checks", "desk:taches", Droit.LIRE_POINTS),
     ],

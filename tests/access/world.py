@@ -17,7 +17,7 @@ from mesures.periode import Periode
 from mesures.series import COURBE
 from mesures.services import collectes as mesures
 from points import jobs
-from points.models import Compteur
+from points.models import Compteur, Conflit
 from points.services import consultation as points
 from points.services import preuves
 from portal import paris
@@ -39,6 +39,7 @@ CUSTOMER = "Zephyrine"
 BULK_ACTIONS = {
     "points:liste": "actualiser",
     "points:autorisations": "revoquer",
+    "points:conflits": "ecarter",
     "demandes:liste": "verifier",
 }
 _WRITE = re.compile(r'\b(?:INSERT INTO|DELETE FROM|UPDATE(?= \S+ SET)) "?(\w+)')
@@ -77,6 +78,7 @@ class World:
             "point": point,
             "autorisation": autorisation,
             "client": autorisation.client,
+            "conflit": Conflit.objects.create(couvert=autorisation.points.first()),
             "collecte": collecte,
             "lot": lot,
             "abonnement": abonnement,
