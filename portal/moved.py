@@ -138,6 +138,8 @@ NAMES = {
     "points.models.autorisation:Portee": "points.codes:Portee",
     "points.models.autorisation:Statut": "points.codes:Statut",
     "points.models.autorisation:TypeClient": "points.codes:TypeClient",
+    "portal.desk.today:RECENT": "portal.desk.subjects:RECENT",
+    "portal.desk.today:note_changements_read": "portal.desk.subjects:note_changements_read",
 }
 
 

@@ -6,10 +6,7 @@ from portal.accounts.roles import Droit
 
 @dataclass(frozen=True)
 class Viewer:
-    """What `visible_to` reads of a user, as it stands now.
-
-    Equal viewers see the same rows, so one can shape a compiled query, which a user must not.
-    """
+    """What `visible_to` reads of a user, as it stands now. Equal viewers see the same rows."""
 
     organisation_id: int
     est_partenaire: bool

@@ -87,6 +87,7 @@ SUBJECTS: dict[str, dict[str, str]] = {
         "compte.rattache": "Compte rattaché à la connexion unique",
         "compte.detache": "Compte détaché de la connexion unique",
         "compte.desactive": "Compte désactivé",
+        "compte.resume": "Résumé par e-mail réglé",
         "compte.debloque": "Compte débloqué",
         "compte.sessions_fermees": "Sessions fermées",
         "mot_de_passe.change": "Mot de passe changé",

@@ -3,6 +3,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 
 from portal.audit.admin_base import ReadOnlyAdmin
+from portal.desk.models import Resume
 from portal.errors import Conflict
 from portal.jobs import services
 from portal.jobs.models import OPEN, Job
@@ -37,3 +38,10 @@ class JobAdmin(ReadOnlyAdmin[Job]):
                 continue
             stopped += 1
         messages.success(request, f"Arrêt demandé pour {french.counted(stopped, 'tâche')}.")
+
+
+@admin.register(Resume)
+class ResumeAdmin(ReadOnlyAdmin[Resume]):
+    list_display = ["user", "frequence", "traite_le"]
+    list_select_related = ["user"]
+    search_fields = ["user__username"]

@@ -27,7 +27,7 @@ from portal import identifiers
 from portal import words as search
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
-from portal.desk import entries, planner
+from portal.desk import entries
 from portal.desk.entries import Entry
 from portal.ui import french
 
@@ -79,9 +79,8 @@ def find(typed: str, user: User, *, limit: int) -> Results:
 
 def _find(lookup: "_Lookup", limit: int) -> Results:
     user = lookup.user
-    with planner.indexes_only():
-        clients = lookup.clients()
-        points, autorisations, requests = lookup.points(), lookup.autorisations(), lookup.demandes()
+    clients = lookup.clients()
+    points, autorisations, requests = lookup.points(), lookup.autorisations(), lookup.demandes()
     demandes.noter_liste(demandes=requests[:limit], user=user)
     noter_lecture(user, clients[:limit])
     found = {

@@ -1,7 +1,15 @@
 from django.urls import path
 
 from portal.desk.partenaires import views as partenaires
-from portal.desk.views import accueil, changements, client_edition, clients, recherche, taches
+from portal.desk.views import (
+    accueil,
+    changements,
+    client_edition,
+    clients,
+    recherche,
+    resume,
+    taches,
+)
 
 app_name = "desk"
 urlpatterns = [
@@ -14,6 +22,7 @@ urlpatterns = [
     path("clients/<int:pk>/fusionner/", client_edition.fusionner, name="client_fusionner"),
     path("clients/<int:pk>/scinder/", client_edition.scinder, name="client_scinder"),
     path("changements/", changements.liste, name="changements"),
+    path("compte/resume/", resume.resume, name="resume"),
     path("taches/", taches.liste, name="taches"),
     path("taches/<int:pk>/", taches.detail, name="tache"),
     path("taches/<int:pk>/annuler/", taches.annuler, name="tache_annuler"),

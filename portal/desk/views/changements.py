@@ -8,7 +8,7 @@ from points import access
 from points.models import Changement
 from portal.accounts.guards import PageRequest, requires
 from portal.accounts.roles import Droit
-from portal.desk import today
+from portal.desk import subjects
 from portal.ui.lists import COSTLY_COUNT_LIMIT, Column, Listing
 
 
@@ -37,7 +37,7 @@ class Changements(Listing):
         return Changement.objects.select_related("point").filter(pk__in=keys)
 
     def prepare(self, rows: list[Any]) -> None:
-        today.note_changements_read(self.request.user, rows)
+        subjects.note_changements_read(self.request.user, rows)
 
 
 @require_GET

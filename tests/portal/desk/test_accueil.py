@@ -20,6 +20,7 @@ from portal.desk.entries import Entry
 from portal.desk.templatetags.desk import entry_list
 from portal.jobs.models import Job
 from portal.soap.models import Liaison
+from portal.webhooks.models import Abonnement
 from tests.support.people import autoriser
 
 PRM = "30001642617347"
@@ -29,7 +30,9 @@ def add_demande(user, etat, **fields):
     return Demande.objects.create(
         pce=f"GI{Demande.objects.count():06}",
         etat=etat,
-        numero="A1" if etat in ("attente_rdv", "date_demandee", "rdv_programme") else "",
+        numero=f"A{Demande.objects.count()}"
+        if etat in ("attente_rdv", "date_demandee", "rdv_programme")
+        else "",
         organisation=user.organisation,
         responsable=user,
         **fields,
@@ -46,8 +49,9 @@ def add_collecte(user, etat):
 
 @pytest.fixture
 def busy_day(conseiller):
-    for etat in ("issue_inconnue", "rejetee", "attente_rdv", "brouillon", "recevable"):
+    for etat in ("issue_inconnue", "rejetee", "attente_rdv", "brouillon"):
         add_demande(conseiller, etat)
+    add_demande(conseiller, "recevable", prete_le=timezone.now())
     point, now = add_collecte(conseiller, "echouee").point, timezone.now()
     Changement.objects.create(
         point=point, libelle="Puissance", apres="9 kVA", protege=True, avant_le=now, constate_le=now
@@ -62,14 +66,32 @@ def titles(user, mine=False):
 
 def test_everything_that_waits_is_listed_most_pressing_first(busy_day, gestionnaire):
     assert list(titles(gestionnaire).items()) == [
-        ("Issues inconnues", 1),
-        ("Rendez-vous à confirmer", 1),
+        ("À contrôler sur OMEGA", 1),
         ("Demandes rejetées", 1),
+        ("Rendez-vous à prendre", 1),
         ("Prêtes à envoyer", 1),
         ("Autorisations qui expirent", 1),
         ("Collectes en échec", 1),
         ("Changements de contrat", 1),
     ]
+
+
+def test_each_role_is_shown_only_what_it_can_act_on(busy_day, conseiller, auditeur, client):
+    assert list(titles(conseiller, mine=False)) == [
+        *("Demandes rejetées", "Demandes à terminer", "Autorisations qui expirent"),
+        *("Collectes en échec", "Changements de contrat"),
+    ]
+    assert titles(auditeur) == {}
+    client.force_login(auditeur)
+    assert "Répondre à une demande d’Enedis" in client.get("/").text
+
+
+def test_an_admin_hears_of_a_webhook_that_gave_up(administrateur, gestionnaire, partenaire):
+    lost = Abonnement.objects.create(
+        organisation=partenaire.organisation, url="https://example.org/"
+    )
+    lost.livraisons.create(type="point.modifie", data={}, etat="echouee")
+    assert (titles(administrateur), titles(gestionnaire)) == ({"Webhooks en échec": 1}, {})
 
 
 def test_each_topic_leads_to_a_list_that_has_it(client, busy_day, gestionnaire):
@@ -85,8 +107,8 @@ def test_others_see_only_what_is_theirs(busy_day, gestionnaire, partenaire):
 def test_colleagues_with_the_same_rights_each_get_their_own(busy_day, conseiller):
     colleague = ensure_user(username="collegue", role=Role.CONSEILLER)
     add_demande(colleague, "non_recevable")
-    assert "Demandes non recevables" not in titles(conseiller, mine=True)
-    assert titles(colleague, mine=True) == {"Demandes non recevables": 1}
+    assert "Non recevables" not in titles(conseiller, mine=True)
+    assert titles(colleague, mine=True) == {"Non recevables": 1}
 
 
 def test_the_page_follows_a_user_who_moves_to_a_partner(client, busy_day, conseiller, partenaire):
@@ -96,20 +118,20 @@ def test_the_page_follows_a_user_who_moves_to_a_partner(client, busy_day, consei
     assert client.get("/?vue=equipe").context["topics"] == []
 
 
-def test_a_date_that_passes_overnight_shows_the_next_day(conseiller):
-    add_demande(conseiller, "date_demandee", date_demandee=paris.today())
-    assert titles(conseiller) == {}
+def test_a_switch_shows_on_the_morning_that_it_is_due(conseiller, gestionnaire):
+    add_demande(conseiller, "date_demandee", date_demandee=paris.today() + dt.timedelta(days=1))
+    assert titles(gestionnaire) == {}
     tomorrow = paris.midnight(paris.today() + dt.timedelta(days=1))
-    assert [each.title for each in today.topics(conseiller, tomorrow, mine=False)] == [
-        "Demandes à revoir"
+    assert [each.title for each in today.topics(gestionnaire, tomorrow, mine=False)] == [
+        "Prises d’effet à constater"
     ]
 
 
-def test_the_date_missed_longest_ago_comes_first(conseiller):
+def test_the_date_missed_longest_ago_comes_first(conseiller, gestionnaire):
     ago = [paris.today() - dt.timedelta(days=days) for days in range(10)]
     booked = add_demande(conseiller, "rdv_programme", date_demandee=ago[9], rdv_date=ago[2])
     asked = add_demande(conseiller, "date_demandee", date_demandee=ago[5])
-    [topic] = today.topics(conseiller, timezone.now(), mine=False)
+    [topic] = today.topics(gestionnaire, timezone.now(), mine=False)
     assert [each.identifier for each in topic.entries] == [asked.pce, booked.pce]
 
 
