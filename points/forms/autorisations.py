@@ -83,7 +83,7 @@ class AutorisationForm(forms.Form):
     titulaire_depuis = TitulaireField(
         label="Titulaire depuis",
         required=False,
-        help_text="Une année, un mois ou un jour. Les données s’ouvrent à son dernier jour.",
+        help_text="Une année ou un mois comptent pour leur dernier jour.",
     )
     mode = forms.ChoiceField(
         label="Comment il l’a donné", choices=Mode.choices, required=False, widget=forms.RadioSelect

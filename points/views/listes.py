@@ -39,7 +39,7 @@ from portal.accounts.guards import PageRequest, requires
 from portal.accounts.roles import Droit
 from portal.audit import journal
 from portal.errors import PortalError
-from portal.ui.french import counted
+from portal.ui.french import DASH, counted
 from portal.ui.lists import COSTLY_COUNT_LIMIT, BulkAction, Column, Listing
 from portal.ui.templatetags import ui
 
@@ -108,9 +108,18 @@ def _adresse(column: str) -> Callable[[Any], str]:
     return lambda point: getattr(getattr(point, "adresse_installation", None), column, "")
 
 
+def _client(point: Any) -> str:
+    if not point.autorisation:
+        return DASH
+    client, until = point.autorisation.client, ui.day(point.autorisation.expire_le)
+    cell = '<a href="{}">{}</a><small class="secondary">autorisé jusqu’au {}</small>'
+    return format_html(cell, client.get_absolute_url(), client.nom, until)
+
+
 def _lieu(point: Any) -> str:
-    voie = ui.or_dash(_adresse("voie")(point))
-    return format_html("{}<small>{}</small>", point.site, voie) if point.site else voie
+    commune = ui.or_dash(_adresse("commune_libelle")(point))
+    detail = " · ".join(filter(None, [point.site, _adresse("voie")(point)]))
+    return format_html('{}<small class="secondary">{}</small>', commune, detail)
 
 
 def _contrat(column: str) -> Callable[[Any], Any]:
@@ -152,16 +161,17 @@ class Points(Listing):
             "client",
             "Client",
             lambda p: p.autorisation and p.autorisation.client.nom,
-            url=lambda p: p.autorisation and p.autorisation.client.get_absolute_url(),
+            html=_client,
         ),
         Column("site", "Site", shown=False),
-        Column("voie", "Adresse", _adresse("voie"), html=_lieu, css="secondary"),
+        Column("voie", "Adresse", _adresse("voie"), shown=False),
         Column("code_postal", "Code postal", _adresse("code_postal"), shown=False),
         Column(
             "commune",
             "Commune",
             _adresse("commune_libelle"),
             "adresse_installation__commune_libelle",
+            html=_lieu,
         ),
         Column(
             "etat", "État", etat_label, "etat_contractuel_code", tone=etat_tone, css="secondary"
@@ -191,9 +201,7 @@ class Points(Listing):
             _contrat("formule_tarifaire_acheminement_code"),
             shown=False,
         ),
-        Column(
-            "autorise", "Autorisé jusqu’au", lambda p: _autorise(p, "expire_le"), css="secondary"
-        ),
+        Column("autorise", "Autorisé jusqu’au", lambda p: _autorise(p, "expire_le"), shown=False),
         Column(
             "consulte_le",
             "Consulté",

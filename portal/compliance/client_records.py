@@ -9,8 +9,9 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
 from demandes.models import Demande
-from points.models import Autorisation, Client
+from points.models import Autorisation, Client, Portefeuille
 from points.services import clients
+from portal import paris
 from portal.accounts.models import User
 from portal.audit import journal
 
@@ -41,6 +42,16 @@ def erase(client: Client, ended_ids: Collection[int], *, by: User | None) -> Non
     if not Demande.objects.filter(fiche_client=found).exists():
         found.nom, found.siret, found.efface_le = ERASED_NAME, "", timezone.now()
     _forget_contact(found, by)
+
+
+def forget_labels(client: Client, points: Collection[str]) -> None:
+    """A site is often named after its occupant. The name stays if it may be the next one's."""
+    valid = Autorisation.objects.valid_on(paris.today()).filter(organisation=client.organisation_id)
+    Portefeuille.objects.filter(
+        ~Exists(valid.filter(points__identifiant=OuterRef("point__prm"))),
+        organisation=client.organisation_id,
+        point__prm__in=points,
+    ).update(libelle="")
 
 
 def due(cutoff: dt.datetime, ended: QuerySet[Autorisation]) -> QuerySet[Client]:

@@ -243,6 +243,7 @@ def work(run: Run) -> None:
     for autorisation in erasure.deletable(useless):
         erasure.delete_autorisation(autorisation, by=user)
     for client in clients:
+        client_records.forget_labels(client, points)
         client_records.erase(client, ids, by=user)
     job.message = _report(len(points), theirs.count(), requests.filter(effacee_le=None).count())
 

@@ -11,6 +11,7 @@ from django.db.models import Exists, Min, OuterRef, Q, QuerySet
 
 from demandes.models import Demande
 from demandes.models.queryset import DemandeQuerySet
+from demandes.selectors import files
 from demandes.views import suivi
 from points.models import (
     PORTEES_ELECTRICITE,
@@ -38,6 +39,10 @@ class Site:
     point: Point | None = None
     rejete: bool = False
     demande: Demande | None = None
+
+    @property
+    def a_faire(self) -> str:
+        return files.a_faire(self.demande) if self.demande else ""
 
     @property
     def tone(self) -> str:

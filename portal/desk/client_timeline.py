@@ -36,11 +36,13 @@ class Event:
 def latest(overview: Overview, limit: int) -> list[Event]:
     """Each source gives its own last `limit` rows at most."""
     events = [
-        Event(overview.client.cree_le, "Fiche créée"),
         *_of_autorisations(overview, limit),
         *_of_demandes(overview, limit),
         *_of_record(overview, limit),
     ]
+    # A record is made along with its first authorisation or request, or a moment after.
+    created = min([overview.client.cree_le, *(event.at for event in events)])
+    events.insert(0, Event(created, "Fiche créée"))
     return sorted(events, key=lambda event: event.at)[::-1][:limit]
 
 

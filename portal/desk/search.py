@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 from django.contrib.postgres.search import SearchQuery, SearchVectorField
-from django.db.models import Func, Model, QuerySet
+from django.db.models import Func, Model, Q, QuerySet
 from django.urls import reverse
 
 from demandes.models import Demande
@@ -44,7 +44,7 @@ _SPELLINGS = [
     *("impasse imp", "allee all", "faubourg fg", "saint st", "sainte ste", "residence res"),
 ]
 _SAME_WORD = {word: group.split() for group in _SPELLINGS for word in group.split()}
-_LABELS = "prm|pdl|rae|pce|point|compteur|matricule|demande|chf|autorisation|siret|numero|no?|d[eu]"
+_LABELS = "prm|pdl|rae|pce|point|compteur|matricule|demande|chf|autorisation|client|siret|numero|no?|d[eu]"
 _LABELLED = re.compile(rf"^\W*(({_LABELS})(?![a-z])\W*)*")
 _SPACED_POSTCODE = re.compile(r"\b([0-9]{2}) ([0-9]{3})\b")
 
@@ -150,11 +150,11 @@ class _Lookup:
 
     def clients(self) -> list[Client]:
         visible = Client.objects.visible_to(self.user).actifs().select_related("organisation")
-        if by_contact := visible.by_contact_or_siret(self.typed) | visible.by_contact_or_siret(
-            self.code
-        ):
-            return list(visible.filter(by_contact)[: self.limit])
-        return self._matching(visible)
+        contact = visible.by_contact_or_siret(self.typed) | visible.by_contact_or_siret(self.code)
+        if self.number:
+            contact |= Q(pk=self.number)
+        found = list(visible.filter(contact)[: self.limit]) if contact else []
+        return found or self._matching(visible)
 
     def points(self) -> list[Entry]:
         visible = Point.objects.visible_to(self.user)

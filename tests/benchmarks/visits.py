@@ -14,6 +14,7 @@ from points.views.listes import Autorisations, Points
 from portal.accounts.models import User
 from portal.compliance.views.journal import Journal
 from portal.desk.views.changements import Changements
+from portal.desk.views.clients import Clients
 from portal.desk.views.taches import Taches
 from tests.benchmarks import portfolio
 from tests.mesures.collecting import ago
@@ -33,6 +34,7 @@ LISTS = {
         "q=camille q={name} q={prm} statut=valide statut=bientot statut=expiree statut=revoquee "
         "statut=remplacee portee=courbe portee=changement_fournisseur",
     ),
+    "desk:clients": (Clients, "q=camille q={name} q={phone} q={prm} type=entreprise"),
     "demandes:liste": (
         Demandes,
         "q=camille q={pce} etat=toutes etat=a_traiter etat=rejetee responsable={user} du={day}",
@@ -45,6 +47,7 @@ LISTS = {
 }
 JOURNAL = "point={prm} user={user} organisation=1 action=soap.appel du={day}&au={day}"
 SEARCHES = ["{street}", "{name}", "{prm:.9}", "{pce}", "rue", "camille", "zephyr", "zygomar", "xyz"]
+SEARCHES += ["{phone}", "client{client}@example.org"]
 
 
 @dataclass(frozen=True)
@@ -68,10 +71,11 @@ def _list_paths(url_name, listing, filters):
 def every_visit():
     groups = {
         "Point page": [f"/points/{{prm}}/{tab}" for tab in POINT_TABS],
+        "Customer page": ["/clients/{client}/", "/clients/choisir/?client_q=camille"],
         "Lists": [path for name, rest in LISTS.items() for path in _list_paths(name, *rest)],
         "API lists": [
             f"/api/v1/{route}/?limite=50"
-            for route in ("points", "autorisations", "demandes", "collectes")
+            for route in ("points", "clients", "autorisations", "demandes", "collectes")
         ],
         "Search": [f"/recherche/?q={typed}" for typed in SEARCHES],
         "Dashboard": ["/?vue=equipe", "/?vue=moi"],
@@ -113,6 +117,8 @@ def subjects(username):
                 "serie": serie.pk,
                 "street": quote(Adresse.objects.get(point=point).voie.lower().partition(" ")[2]),
                 "name": quote(signed.client_nom),
+                "client": signed.client_id,
+                "phone": signed.client.telephone,
                 "pce": demande.pce,
                 "user": user.pk,
                 "day": ago(7),

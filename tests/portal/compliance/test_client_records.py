@@ -7,8 +7,8 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 from django.utils import timezone
 
-from points.models import Autorisation, Client
-from points.services import clients, preuves
+from points.models import Autorisation, Client, Point
+from points.services import clients, consultation, preuves
 from portal import paris
 from portal.compliance import customers, dossier, retention
 from tests.support.archives import unzip
@@ -38,7 +38,10 @@ def test_a_record_that_a_proof_refers_to_is_blanked_and_never_found_again(site, 
     signed = site.authorise("Zoé", 50, 10)
     clients.modifier(client=signed.client, user=site.user, email="z@example.org")
     site.fill(5)
+    consultation.nommer(point=site.point, user=site.user, libelle="Chez Zoé")
+    Point.objects.update(fourni_par_nous=True)
     erase(administrateur, signed.client)
+    assert site.point.portefeuilles.get().libelle == ""
     assert Client.objects.values_list("nom", "email").get() == ("Client effacé", "")
     assert site.authorise("Zoé", 50, 0).client != signed.client
 
