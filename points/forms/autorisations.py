@@ -45,8 +45,6 @@ def _by_mode(signe: str, electronique: str, oral: str) -> str:
 
 
 class TitulaireField(FrenchDateField):
-    widget = forms.DateInput({"placeholder": "2019 ou 06/2019", "autocomplete": "off"}, "%d/%m/%Y")
-
     def to_python(self, value: Any) -> dt.date | None:
         if isinstance(value, str) and value.strip():
             return titulaire.lire(value, paris.today())
@@ -82,6 +80,9 @@ class AutorisationForm(forms.Form):
     expire_le = FrenchDateField(label="Valable jusqu’au")
     titulaire_depuis = TitulaireField(
         label="Titulaire depuis",
+        widget=forms.DateInput(
+            {"placeholder": "2019 ou 06/2019", "autocomplete": "off"}, "%d/%m/%Y"
+        ),
         required=False,
         help_text="Une année ou un mois comptent pour leur dernier jour.",
     )

@@ -102,7 +102,8 @@ class ClientField(forms.Field):
     widget: ClientPicker
 
     def __init__(self, *, user: User, follows: str = "", **options: Any) -> None:
-        options = {"label": "Client", "required": False} | options
+        options.setdefault("label", "Client")
+        options.setdefault("required", False)
         super().__init__(widget=ClientPicker(user, follows=follows), **options)
 
     def to_python(self, value: Any) -> Client | None:

@@ -4,6 +4,8 @@ The rule is that of `points.services.clients.trouver_ou_creer`, on historical mo
 """
 
 from collections import defaultdict
+from collections.abc import Callable, Iterable
+from typing import Any
 
 from django.db.models import Q
 
@@ -14,27 +16,31 @@ from points.regles.noms import Identite
 BATCH = 5000
 
 
-class Groups:
-    """Authorisations that belong together. Two SIRETs never end up in one group."""
+def _differ(siret: str, other: str) -> bool:
+    return bool(siret and other) and siret != other
 
-    def __init__(self, sirets):
+
+class Groups:
+    """Authorisations that belong together. Only a renewal may join two SIRETs."""
+
+    def __init__(self, sirets: dict[int, str]) -> None:
         self.parent = {pk: pk for pk in sirets}
         self.siret = dict(sirets)
 
-    def root(self, pk):
+    def root(self, pk: int) -> int:
         while self.parent[pk] != pk:
             self.parent[pk] = self.parent[self.parent[pk]]
             pk = self.parent[pk]
         return pk
 
-    def join(self, a, b, differ=lambda a, b: a and b and a != b):
+    def join(self, a: int, b: int, differ: Callable[[str, str], bool] = _differ) -> None:
         a, b = sorted((self.root(a), self.root(b)))
         if not differ(self.siret[a], self.siret[b]):
             self.parent[b] = a
             self.siret[a] = self.siret[b] or self.siret[a]
 
 
-def from_autorisations(apps, schema_editor):
+def from_autorisations(apps: Any, schema_editor: Any) -> None:
     Autorisation = apps.get_model("points", "Autorisation")
     Client = apps.get_model("points", "Client")
     columns = ("organisation_id", "client_type", "client_nom", "client_siret", "remplace_id")
@@ -77,9 +83,9 @@ def from_autorisations(apps, schema_editor):
         """)
 
 
-def _group(rows, AutorisationPoint):
+def _group(rows: dict[int, Any], AutorisationPoint: Any) -> Groups:
     groups = Groups({pk: row.client_siret for pk, row in rows.items()})
-    by_siret = {}
+    by_siret: dict[tuple[int, str], int] = {}
     for row in rows.values():
         if row.client_siret:
             groups.join(
@@ -89,7 +95,8 @@ def _group(rows, AutorisationPoint):
         if row.remplace_id:
             groups.join(row.remplace_id, row.pk, differ=noms.autre_entreprise)
     named = AutorisationPoint.objects.order_by("identifiant", "autorisation_id")
-    point, earlier = None, []
+    point = ""
+    earlier: list[Any] = []
     for identifiant, pk in named.values_list("identifiant", "autorisation_id").iterator(BATCH):
         if identifiant != point:
             point, earlier = identifiant, []
@@ -102,7 +109,9 @@ def _group(rows, AutorisationPoint):
     return groups
 
 
-def rattacher(apps, *, organisation_id, points, known=(), **typed):
+def rattacher(
+    apps: Any, *, organisation_id: int, points: list[str], known: Iterable[int] = (), **typed: str
+) -> int:
     """The id of the customer that a record belongs to, who is created if need be.
 
     `known` are customers that the caller has already seen on these points.
@@ -117,7 +126,7 @@ def rattacher(apps, *, organisation_id, points, known=(), **typed):
     )
     seen = list(signed.values_list("client", "client_nom", "client_siret"))
     seen += ours.filter(pk__in=list(known)).values_list("pk", "nom", "siret")
-    alike = Q(pk__in=[pk for pk, *other in seen if noms.meme_client(who, Identite(*other))])
+    alike = Q(pk__in=[pk for pk, nom, siret in seen if noms.meme_client(who, Identite(nom, siret))])
     if new.siret:
         client = ours.filter(siret=new.siret).last() or ours.filter(alike, siret="").last()
     else:

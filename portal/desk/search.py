@@ -44,7 +44,10 @@ _SPELLINGS = [
     *("impasse imp", "allee all", "faubourg fg", "saint st", "sainte ste", "residence res"),
 ]
 _SAME_WORD = {word: group.split() for group in _SPELLINGS for word in group.split()}
-_LABELS = "prm|pdl|rae|pce|point|compteur|matricule|demande|chf|autorisation|client|siret|numero|no?|d[eu]"
+_LABELS = (
+    "prm|pdl|rae|pce|point|compteur|matricule|demande|chf|autorisation|client|siret|"
+    "numero|no?|d[eu]"
+)
 _LABELLED = re.compile(rf"^\W*(({_LABELS})(?![a-z])\W*)*")
 _SPACED_POSTCODE = re.compile(r"\b([0-9]{2}) ([0-9]{3})\b")
 
@@ -157,13 +160,11 @@ class _Lookup:
         return found or self._matching(visible)
 
     def points(self) -> list[Entry]:
-        visible = Point.objects.visible_to(self.user)
+        visible = Point.objects.visible_to(self.user).with_site(self.user)
         found: dict[str, Entry] = {}
         for points, why in self._point_sources(visible):
             if len(found) < self.limit:
-                rows = points.select_related("adresse_installation").with_site(self.user)[
-                    : self.limit
-                ]
+                rows = points.select_related("adresse_installation")[: self.limit]
                 for point in sorted(rows, key=lambda point: point.prm):
                     found.setdefault(point.prm, replace(entries.of_point(point), detail=why))
         return list(found.values())
