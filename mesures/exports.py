@@ -12,8 +12,11 @@ from mesures import qualite
 from mesures.access import Reading
 from mesures.analyse import index
 from mesures.analyse.agregats import Agregat, Maille
+from mesures.ledger import rows as ledger_rows
+from mesures.ledger.entries import Source
 from mesures.periode import MINUTE, Periode
 from mesures.selectors import cadrans, multisite, sources
+from mesures.selectors.historique import Historique
 from mesures.series import TypeMesure
 from portal import paris
 from portal.errors import PortalError
@@ -37,10 +40,17 @@ Table = tuple[list[Column], Iterator[Sequence[Any]]]
 INTERVAL = [Column("debut", "Début"), Column("fin", "Fin (exclue)"), Column("", "Fuseau du début")]
 COVERAGE = [Column("couverture", "Part mesurée"), Column("complet", "Complet")]
 DIAL = [Column("grille", "Grille"), Column("calendrier", "Calendrier"), Column("cadran", "Cadran")]
+LEDGER = [
+    *(Column("prm", "PRM"), *INTERVAL[:2], Column("energie_wh", "Énergie (Wh)")),
+    *(Column("pleines_wh", "Heures pleines (Wh)"), Column("creuses_wh", "Heures creuses (Wh)")),
+    Column("sans_classe_wh", "Sans classe horaire (Wh)"),
+    *(*COVERAGE, Column("jours_estimes", "Jours estimés")),
+    *(Column("source", "Source"), Column("source_classes", "Source des classes")),
+]
 SITE_HEADERS = [
     *("PRM", "Adresse", "Du", "Au (inclus)", "Énergie mesurée (Wh)", "Part mesurée", "Complet"),
     *("Consommation annuelle (Wh)", "Méthode", "Pointe (W)", "Puissance maximale (VA)"),
-    *("Puissance souscrite", "Unité"),
+    *("Puissance souscrite", "Unité", "Heures pleines (Wh)", "Heures creuses (Wh)"),
 ]
 SUM_HEADERS = [
     *(each.label for each in INTERVAL),
@@ -79,9 +89,51 @@ def exporter(
     return response
 
 
+def exporter_registre(
+    *,
+    historique: Historique,
+    maille: Maille,
+    format: str,
+    debut: dt.date | None,
+    fin: dt.date | None,
+) -> HttpResponseBase:
+    """The ledger by day or by month, with the source of each row."""
+    if maille not in ledger_rows.MAILLES:
+        raise PortalError(
+            "La consommation s’exporte par jour ou par mois.", code="maille_impossible"
+        )
+    periode, prm = historique.whole(debut, fin), historique.dossier.point.prm
+    standard = format == Format.CSV_STANDARD
+
+    def source(code: str | None) -> str | None:
+        return code if standard or not code else str(Source(code).label)
+
+    rows = (
+        [
+            *(prm, row.total.debut, row.total.fin),
+            *map(rounded, (row.total.energie, row.pleines, row.creuses, row.sans_classe)),
+            *(row.total.part_mesuree, row.total.complet, row.total.jours_estimes),
+            *(source(row.source), source(row.source_classes)),
+        ]
+        for row in ledger_rows.rows(historique.ledger, maille, periode)
+    )
+    sheet = Sheet("Consommation", [each.name if standard else each.label for each in LEDGER], rows)
+    days = f"_{periode.debut}_{periode.dernier_jour}" if periode else ""
+    response = spreadsheets.download(f"{prm}_consommation_{maille}{days}", format, sheet)
+    historique.dossier.record(
+        "mesures.exportees",
+        debut=str(periode.debut),
+        fin=str(periode.fin),
+        maille=maille.value,
+        format=format,
+    )
+    return response
+
+
 def exporter_sites(*, bilan: multisite.Bilan) -> HttpResponseBase:
     """A workbook: the sites, then their summed curve by month and by day."""
     client, periode = bilan.client, bilan.periode
+    drawn = periode & (multisite.etendue_courbes(client) or periode)
     sheets = [Sheet("Sites", SITE_HEADERS, _sites(bilan))]
     for maille in (Maille.MOIS, Maille.JOUR, Maille.HEURE):
         if maille != Maille.HEURE or len(periode) <= multisite.DETAIL_DAYS:
@@ -91,12 +143,12 @@ def exporter_sites(*, bilan: multisite.Bilan) -> HttpResponseBase:
                     *(rounded(each.energie), rounded(each.moyenne)),
                     *(each.part_mesuree, each.complet),
                 ]
-                for each in multisite.courbe_sommee(client, maille, periode)
+                for each in multisite.courbe_sommee(client, maille, drawn)
             )
             sheets.append(Sheet(f"Courbe sommée {maille.label.lower()}", SUM_HEADERS, rows))
     name = f"multisite_{client.autorisation.pk}_{periode.debut}_{periode.dernier_jour}"
     response = spreadsheets.download(name, Format.XLSX, *sheets)
-    client.record("mesures.exportees")
+    bilan.record("mesures.exportees")
     return response
 
 
@@ -106,13 +158,22 @@ def _sites(bilan: multisite.Bilan) -> Iterator[Sequence[Any]]:
         return [*days, rounded(energie.energie), energie.part_mesuree, energie.complet]
 
     for site in bilan.sites:
-        annuelle = site.annuelle
+        annuelle, split = site.annuelle, site.repartition
         yield [
             *(site.point.prm, site.adresse, *measured(site.energie)),
             *((annuelle.energie_wh, annuelle.explication) if annuelle else (None, None)),
             *(site.pointe_w, site.pmax_va, site.souscrite, site.souscrite_unite),
+            *((split.pleines_wh, split.creuses_wh) if split else (None, None)),
         ]
-    yield ["Total", None, *measured(bilan.energie), bilan.annuelle_wh]
+    yield [
+        "Total",
+        None,
+        *measured(bilan.energie),
+        bilan.annuelle_wh,
+        *[None] * 5,
+        bilan.pleines_wh,
+        bilan.creuses_wh,
+    ]
 
 
 def rounded(value: float | None) -> float | None:

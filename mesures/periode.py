@@ -27,7 +27,7 @@ class Periode:
         return max((self.fin - self.debut).days, 0)
 
     def __iter__(self) -> Iterator[dt.date]:
-        return (self.debut + offset * DAY for offset in range(len(self)))
+        return map(dt.date.fromordinal, range(self.debut.toordinal(), self.fin.toordinal()))
 
     def __contains__(self, day: dt.date) -> bool:
         return self.debut <= day < self.fin

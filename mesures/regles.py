@@ -150,7 +150,12 @@ def history(profil: Profil, version: int, stored: Collection[str] = ()) -> list[
     They go in the point's own direction, and in any in which measures are `stored`.
     """
     directions = {sens_of(profil), *stored} - {""} or {Sens.SOUTIRAGE.value}
-    offered = [key for key in offer(profil, version) if key.sens in directions]
+    offered = [
+        key
+        for key in offer(profil, version)
+        if key.sens in directions
+        and (key.type != TypeMesure.PMAX or key.grandeur == Grandeur.PMA or profil.triphase)
+    ]
     widest = [k for k in offered if k.grandeur == Grandeur.TOUT or k.of("TOUT") not in offered]
     return sorted(widest, key=lambda key: key.type == TypeMesure.COURBE)
 

@@ -56,6 +56,10 @@ class Agregat:
         return int(1000 * self.couverture) / 1000
 
     @property
+    def part_manquante(self) -> float:
+        return round(1 - self.part_mesuree, 3)
+
+    @property
     def complet(self) -> bool:
         return self.couverture >= 1
 

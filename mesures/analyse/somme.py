@@ -14,6 +14,12 @@ class Somme(Agregat):
     """`minutes` adds up every site's, so it is complete only when all the sites are."""
 
     sites: int = 1
+    exact: bool = True
+    jours_estimes: int = 0
+
+    @property
+    def complet(self) -> bool:
+        return self.exact and self.couverture >= 1
 
     @property
     def couverture(self) -> float:

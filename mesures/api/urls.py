@@ -12,7 +12,7 @@ from mesures.api.views.turpe import TurpeViewSet
 
 def _point(route: str, action: str) -> URLPattern:
     view = PointViewSet.as_view({"get": action})
-    return path(f"points/<str:prm>/{route}/", view, name=f"point-{route}")
+    return path(f"points/<str:prm>/{route}/", view, name=f"point-{route.replace('/', '-')}")
 
 
 def _multisite(route: str, action: str) -> URLPattern:
@@ -35,6 +35,8 @@ urlpatterns = [
     _point("synthese", "synthese"),
     _point("couverture", "couverture"),
     _point("export", "exporter"),
+    _point("consommation", "registre"),
+    _point("consommation/export", "exporter_registre"),
     _multisite("", "bilan"),
     _multisite("courbe/", "courbe"),
     _multisite("export/", "exporter"),

@@ -50,5 +50,10 @@ class ExportForm(SerieForm):
     format = forms.ChoiceField(label="Format", choices=Format.choices)
 
 
+class ExportRegistreForm(ChoixForm):
+    maille = forms.ChoiceField(label="Détail", choices=Maille.choices)
+    format = forms.ChoiceField(label="Format", choices=Format.choices)
+
+
 class ClientForm(PeriodeForm):
     seule = forms.BooleanField(required=False)

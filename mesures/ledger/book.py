@@ -70,21 +70,26 @@ class Ledger:
         self._alerts = [each for each in counted.alerts if since and each.debut >= since]
         spans = [each for each in counted.spans if since and each.edges.debut >= since]
         spans.sort(key=lambda each: each.edges.fin - each.edges.debut)
-        chosen = resolve.resolve(self._counted, self._curve, spans + _billed(counted, since))
-        self._days = sorted(chosen.values(), key=_JOUR)
+        self._spans = spans + _billed(counted, since)
         self.reads_curve = bool(self._curve)
         self.reads_monthly_peaks = bool(self._monthly_peaks)
-        self.reads_counted = bool(
-            self._counted or spans or self._alerts or self._daily_peaks
-        ) or any(day.source == FACTURATION for day in self._days)
+        self.reads_counted = bool(self._counted or self._spans or self._alerts or self._daily_peaks)
+
+    @cached_property
+    def _days(self) -> list[Day]:
+        return sorted(resolve.resolve(self._counted, self._curve, self._spans).values(), key=_JOUR)
 
     @cached_property
     def etendue(self) -> Periode | None:
         """From the first day of which anything is known, or flagged, to the last."""
-        ends = [*self._days[:1], *self._days[-1:], *self._curve[:1], *self._curve[-1:]]
-        days = [each.jour for each in ends]
-        days += [day for each in self._alerts for day in (each.debut, each.fin - DAY)]
+        days = [each.jour for own in (self._counted, self._curve) for each in own[:1] + own[-1:]]
+        if longer := [*self._alerts, *(span.edges for span in self._spans)]:
+            days += [min([e.debut for e in longer]), max([e.fin for e in longer]) - DAY]
         return Periode(min(days), max(days) + DAY) if days else None
+
+    @property
+    def curve_span(self) -> Periode | None:
+        return Periode(self._curve[0].jour, self._curve[-1].jour + DAY) if self._curve else None
 
     @cached_property
     def annee(self) -> Periode | None:

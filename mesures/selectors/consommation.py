@@ -129,8 +129,8 @@ class Consommation:
         return profil
 
     @transaction.atomic(savepoint=False)
-    def record(self, **details: Any) -> None:
+    def record(self, action: str = "mesures.lues", **details: Any) -> None:
         """Journals one read for each scope that was used, with one wait for the disk."""
         scopes = {(each.key.portee, each.right.autorisation): each for each in self._read.values()}
         for reading in scopes.values():
-            reading.record(**details)
+            reading.record(action, **details)

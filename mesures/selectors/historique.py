@@ -76,7 +76,7 @@ class Historique:
         debut: dt.date | None = None,
         fin: dt.date | None = None,
     ) -> None:
-        self.dossier, self.choix = dossier, choix
+        self.dossier, self.choix, self.chosen = dossier, choix, bool(debut or fin)
         self.ledger = ledger.of_dossier(dossier, choix.sens, choix.corrigees)
         self.etendue = self._etendue()
         self.periode = periode = reference(self.ledger, self.etendue, debut, fin)
@@ -121,6 +121,10 @@ class Historique:
     @cached_property
     def mois(self) -> list[annuel.Mois]:
         return self.ledger.mois(self.periode.fin)
+
+    def whole(self, debut: dt.date | None, fin: dt.date | None) -> Periode:
+        """What a chart or an export covers: without bounds, all that the ledger has."""
+        return sources.resolve(self.ledger.etendue, debut, fin)
 
     def record(self, vue: str) -> None:
         self.dossier.record(vue=vue, debut=str(self.fenetre.debut), fin=str(self.fenetre.fin))

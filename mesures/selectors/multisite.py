@@ -1,9 +1,8 @@
 """A customer's sites together: the total, the summed curve, and each site's key figures."""
 
-import datetime as dt
 import operator
 from collections import defaultdict
-from collections.abc import Container, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from typing import NamedTuple
@@ -13,11 +12,11 @@ from django.db.models import Max, Min, QuerySet, Sum
 from mesures.access import ALWAYS, Reading
 from mesures.analyse import agregats, annuel, somme
 from mesures.analyse.agregats import Agregat, Maille
-from mesures.analyse.courbe import minutes_in
 from mesures.analyse.somme import Somme
-from mesures.models import Serie, Troncon, Valeur
+from mesures.ledger.totals import Repartition, total_of
+from mesures.models import Serie, Troncon
 from mesures.periode import DAY, Periode
-from mesures.selectors import sources
+from mesures.selectors import ledger, sources
 from mesures.selectors.sites import SitesDuClient
 from points import access as consent
 from points.models import Point, Portee, StructureTarifaire
@@ -25,7 +24,6 @@ from portal import paris
 from portal.accounts.models import User
 from portal.audit import journal
 
-SITES_AT_ONCE = 100
 # Finer than a day, the sum reads every sample of every site.
 DETAIL_DAYS = 31
 
@@ -40,6 +38,7 @@ class Site:
     souscrite: float | None = None
     souscrite_unite: str = ""
     part: float | None = None
+    repartition: Repartition | None = None
 
     @property
     def adresse(self) -> str:
@@ -52,6 +51,24 @@ class Bilan:
     periode: Periode
     energie: Somme
     sites: list[Site] = field(default_factory=list)
+    # For each scope, the authorisation that opened each site's ledger.
+    used: dict[Portee, dict[str, int]] = field(default_factory=lambda: defaultdict(dict))
+
+    def record(self, action: str = "mesures.lues") -> None:
+        for portee, used in self.used.items():
+            journal.record_each(action, user=self.client.user, autorisations=used, portee=portee)
+
+    @property
+    def pleines_wh(self) -> int:
+        return sum(site.repartition.pleines_wh for site in self.sites if site.repartition)
+
+    @property
+    def creuses_wh(self) -> int:
+        return sum(site.repartition.creuses_wh for site in self.sites if site.repartition)
+
+    @property
+    def sans_classe_wh(self) -> int:
+        return round(self.energie.integrale / 60) - self.pleines_wh - self.creuses_wh
 
     @property
     def annuelle_wh(self) -> int | None:
@@ -69,22 +86,33 @@ class Bilan:
 
 
 def etendue(client: SitesDuClient) -> Periode | None:
-    bounds = {"first": Min("jour"), "last": Max("jour")}
-    spans = [
-        _troncons(client.courbes, ALWAYS).aggregate(**bounds),
-        _valeurs(client.energies, ALWAYS).aggregate(**bounds),
-    ]
-    days = [day for span in spans for day in span.values() if day]
-    return Periode(min(days), max(days) + DAY) if days else None
+    opened = ledger.open_all(client.user, client.points, client.numeros)
+    spans = [span for each in opened if (span := each.ledger.etendue)]
+    return Periode(min(s.debut for s in spans), max(s.fin for s in spans)) if spans else None
+
+
+def etendue_courbes(client: SitesDuClient) -> Periode | None:
+    """Curves go a year less far back than other measures, and that year is no gap in their sum."""
+    span = _troncons(client.courbes, ALWAYS).aggregate(first=Min("jour"), last=Max("jour"))
+    return Periode(span["first"], span["last"] + DAY) if span["first"] else None
 
 
 def bilan_of(client: SitesDuClient, periode: Periode) -> Bilan:
     total = Somme(periode.start, periode.end, sites=len(client.points))
-    bilan = Bilan(client, periode, total)
-    for start in range(0, len(client.points), SITES_AT_ONCE):
-        bilan.sites += _sites(client, client.points[start : start + SITES_AT_ONCE], periode)
-    for site in bilan.sites:
-        total.add(site.energie)
+    sites = {point.pk: Site(point, total_of([], periode)) for point in client.points}
+    bilan = Bilan(client, periode, total, list(sites.values()))
+    for point, book, used in ledger.open_all(client.user, client.points, client.numeros):
+        site, pmax = sites[point.pk], book.pmax(periode)
+        site.energie = energie = book.total(periode)
+        site.annuelle, site.repartition = book.annuelle(periode.fin), book.repartition(periode)
+        site.pointe_w = book.curve_total(periode).maximum
+        site.pmax_va = pmax.pointe.valeur if pmax else None
+        total.add(energie)
+        total.exact &= energie.exact
+        total.jours_estimes += energie.jours_estimes
+        for portee, autorisation in used.items():
+            bilan.used[portee][point.prm] = autorisation
+    _add_subscriptions(client.user, sites)
     for site in bilan.sites:
         if site.energie.minutes and total.integrale:
             site.part = site.energie.integrale / total.integrale
@@ -111,62 +139,11 @@ def courbe_sommee(client: SitesDuClient, maille: Maille, periode: Periode) -> It
 
 
 class Jour(NamedTuple):
+    """Deprecated: a site's days are `mesures.ledger.entries.Day`."""
+
     minutes: int
     integrale: int
     pointe: int | None = None
-
-
-def _sites(client: SitesDuClient, points: list[Point], periode: Periode) -> list[Site]:
-    sites = {point.pk: Site(point, Agregat(periode.start, periode.end)) for point in points}
-    # The annual figure looks a year back, however short the period.
-    window = Periode(min(periode.debut, periode.fin - 365 * DAY), periode.fin)
-    whole: dict[int, dict[dt.date, int]] = {}
-    for pk, days in _days(client, sites, window).items():
-        site, whole[pk] = sites[pk], _whole(days)
-        inside = [day for jour, day in days.items() if jour in periode]
-        site.energie.minutes = sum(day.minutes for day in inside)
-        site.energie.integrale = sum(day.integrale for day in inside)
-        site.pointe_w = max((day.pointe for day in inside if day.pointe is not None), default=None)
-    # A site whose measures stop early has its year start early too, as on its own page.
-    starts = {pk: annuel.year_to(max(days)).debut for pk, days in whole.items() if days}
-    if late := {pk: start for pk, start in starts.items() if start < window.debut}:
-        for pk, days in _days(client, late, Periode(min(late.values()), window.debut)).items():
-            whole[pk] |= _whole(days)
-    for pk, known in whole.items():
-        sites[pk].annuelle = annuel.annuelle(known)
-    pmax = [each for each in client.pmax if each.point.pk in sites]
-    owner = {each.series[0].pk: sites[each.point.pk] for each in pmax}
-    for serie, highest in _valeurs(pmax, periode).values_list("serie_id").annotate(Max("valeur")):
-        owner[serie].pmax_va = highest
-    _add_subscriptions(client.user, sites)
-    return list(sites.values())
-
-
-def _days(
-    client: SitesDuClient, pks: Container[int], periode: Periode
-) -> dict[int, dict[dt.date, Jour]]:
-    """Each site's days. Enedis's daily energy is the reference, and the curve stands in for it."""
-    courbes, energies = (
-        [each for each in readings if each.point.pk in pks]
-        for readings in (client.courbes, client.energies)
-    )
-    days: dict[int, dict[dt.date, Jour]] = defaultdict(dict)
-    of_serie = {each.series[0].pk: days[each.point.pk] for each in (*courbes, *energies)}
-    by_day = _troncons(courbes, periode).values_list("serie_id", "jour")
-    for serie, jour, minutes, integrale, pointe in by_day.annotate(
-        Sum("minutes_connues"), Sum("integrale"), Max("pointe")
-    ):
-        of_serie[serie][jour] = Jour(minutes, int(integrale), pointe)
-    for serie, jour, wh in _valeurs(energies, periode).values_list("serie_id", "jour", "valeur"):
-        curve = of_serie[serie].get(jour)
-        of_serie[serie][jour] = Jour(
-            minutes_in(jour), 60 * (wh or 0), curve.pointe if curve else None
-        )
-    return days
-
-
-def _whole(days: dict[dt.date, Jour]) -> dict[dt.date, int]:
-    return {jour: day.integrale for jour, day in days.items() if day.minutes >= minutes_in(jour)}
 
 
 def _add_subscriptions(user: User, sites: dict[int, Site]) -> None:
@@ -197,8 +174,3 @@ def _merged(readings: list[Reading], periode: Periode) -> list[Reading]:
 def _troncons(readings: list[Reading], periode: Periode) -> QuerySet[Troncon]:
     parts = (each.troncons(periode) for each in _merged(readings, periode))
     return reduce(operator.or_, parts, Troncon.objects.none()).exclude(integrale=None).order_by()
-
-
-def _valeurs(readings: list[Reading], periode: Periode) -> QuerySet[Valeur]:
-    parts = (each.valeurs(periode) for each in _merged(readings, periode))
-    return reduce(operator.or_, parts, Valeur.objects.none()).exclude(valeur=None).order_by()

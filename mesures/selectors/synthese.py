@@ -15,7 +15,7 @@ from mesures.ledger import details
 from mesures.ledger.book import Ledger
 from mesures.ledger.contract import HOURS
 from mesures.ledger.entries import COURBE, Alert
-from mesures.ledger.totals import Repartition, Reseau
+from mesures.ledger.totals import Repartition, Reseau, Total
 from mesures.periode import DAY, Periode
 from mesures.selectors import puissance
 from mesures.selectors.consommation import Consommation
@@ -32,7 +32,7 @@ class Synthese:
     choix: Choix
     periode: Periode
     contrat: Contrat
-    energie: Agregat
+    energie: Total
     annuelle: annuel.Annuelle | None
     mois: list[annuel.Mois]
     courbe: Agregat

@@ -20,10 +20,11 @@ from points.models import Portee
 from points.views import tabs
 from portal.accounts.guards import PageRequest, requires
 from portal.accounts.roles import Droit
-from portal.jobs.models import OPEN
+from portal.jobs.models import OPEN, Job, Queue
 from portal.ui.spreadsheets import Format
 
 FRAGMENT = "consommation"
+FEEDING_JOBS = ["mesures.collecte", "mesures.devis"]
 
 
 @require_GET
@@ -31,7 +32,8 @@ FRAGMENT = "consommation"
 def consommation(request: PageRequest, prm: str) -> HttpResponse:
     point = tabs.get_point(request, prm)
     collectes = Collecte.objects.visible_to(request.user).filter(point=point).order_by("pk")
-    jobs = [each.job for each in collectes.filter(job__etat__in=OPEN).select_related("job")]
+    under_way = Job.objects.visible_to(request.user).filter(point=point.prm, etat__in=OPEN)
+    jobs = list(under_way.filter(kind__in=FEEDING_JOBS).order_by("pk"))
     # What the page polls with while a collection runs: it is drawn again only when that moves.
     avancement = "-".join(f"{job.pk}.{job.fait}" for job in jobs)
     is_poll = request.htmx.target == FRAGMENT
@@ -51,6 +53,7 @@ def consommation(request: PageRequest, prm: str) -> HttpResponse:
         "point": point,
         "form": form,
         "jobs": jobs,
+        "presse": any(job.queue == Queue.INTERACTIVE for job in jobs),
         "avancement": avancement,
         "autorise": dossier.opens(ENERGIE) or dossier.opens(COURBE),
         "manquantes": [portee.label for portee, granted in scopes.items() if not granted],
@@ -71,6 +74,12 @@ def consommation(request: PageRequest, prm: str) -> HttpResponse:
 @require_GET
 @requires(Droit.LIRE_POINTS)
 def trace(request: PageRequest, prm: str, carte: bool = False) -> JsonResponse:
+    if request.GET.get("serie") == onglet.LEDGER and not carte:
+        choice = forms.ChoixForm(request.GET)
+        historique = _historique(request, prm, choice)
+        periode = historique.whole(*choice.bornes)
+        historique.dossier.record(debut=str(periode.debut), fin=str(periode.fin))
+        return JsonResponse(graphiques.registre(historique.ledger, periode))
     form = forms.SerieForm(request.GET)
     types = [TypeMesure.COURBE] if carte else sources.DRAWABLE
     reading = _reading(request, prm, form, types)
@@ -83,11 +92,28 @@ def trace(request: PageRequest, prm: str, carte: bool = False) -> JsonResponse:
 @require_GET
 @requires(Droit.LIRE_POINTS)
 def exporter(request: PageRequest, prm: str) -> HttpResponseBase:
+    if request.GET.get("serie") == onglet.LEDGER:
+        asked = forms.ExportRegistreForm(request.GET)
+        return exports.exporter_registre(
+            historique=_historique(request, prm, asked),
+            maille=Maille(asked.cleaned_data["maille"]),
+            format=asked.cleaned_data["format"],
+            debut=asked.bornes[0],
+            fin=asked.bornes[1],
+        )
     form = forms.ExportForm(request.GET)
     reading = _reading(request, prm, form, list(TypeMesure))
     debut, fin = form.bornes
     maille, format = Maille(form.cleaned_data["maille"]), form.cleaned_data["format"]
     return exports.exporter(reading=reading, maille=maille, format=format, debut=debut, fin=fin)
+
+
+def _historique(request: PageRequest, prm: str, form: forms.ChoixForm) -> Historique:
+    dossier = Consommation(request.user, tabs.get_point(request, prm))
+    dossier.require_any()
+    form.require_valid()
+    choix = choisir(dossier, form.cleaned_data["sens"], form.cleaned_data["corrigees"])
+    return Historique(dossier, choix, *form.bornes)
 
 
 def _reading(
@@ -112,9 +138,10 @@ def sites(request: PageRequest, pk: int, export: bool = False) -> HttpResponseBa
     bilan = multisite.bilan_of(client, sources.reference(etendue, debut, fin))
     if export:
         return exports.exporter_sites(bilan=bilan)
-    client.record()
+    bilan.record()
     empty = [site.point.prm for site in bilan.sites if site.annuelle is None]
     context = {"client": client, "bilan": bilan, "etendue": etendue, "form": form}
+    context["etendue_courbes"] = multisite.etendue_courbes(client)
     context["a_collecter"] = empty[: lots.LIMIT]
     return render(request, "mesures/lecture/multisite.html", context)
 
@@ -126,6 +153,8 @@ def trace_sites(request: PageRequest, pk: int) -> JsonResponse:
     form.require_valid()
     client = client_of(user=request.user, pk=pk, seule=form.cleaned_data["seule"])
     debut, fin = form.bornes
-    periode = sources.resolve(None if debut and fin else multisite.etendue(client), debut, fin)
+    periode = sources.resolve(
+        None if debut and fin else multisite.etendue_courbes(client), debut, fin
+    )
     client.record(courbes_only=True)
     return JsonResponse(graphiques.somme(client, periode))

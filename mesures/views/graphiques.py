@@ -8,6 +8,8 @@ from mesures.access import Reading
 from mesures.analyse import agregats
 from mesures.analyse.agregats import Agregat, Maille
 from mesures.analyse.somme import Somme
+from mesures.ledger.book import Ledger
+from mesures.ledger.entries import CurveDay
 from mesures.periode import DAY, Periode
 from mesures.selectors import multisite, sources
 from mesures.selectors.sites import SitesDuClient
@@ -45,6 +47,29 @@ def serie(reading: Reading, periode: Periode) -> dict[str, Any]:
         "unite_energie": sources.unite_energie(reading),
         "qualites": qualites,
     }
+
+
+def registre(book: Ledger, periode: Periode) -> dict[str, Any]:
+    known = {day.jour: (day.minutes, day.integrale) for day in book.days(periode)}
+    days = (
+        Agregat(paris.midnight(jour), paris.midnight(jour + DAY), *known.get(jour, ()))
+        for jour in periode
+    )
+    drawn = {"en_energie": True, "unite": "Wh", "unite_energie": "Wh", "qualites": {}}
+    return _timeline(days, Maille.JOUR, periode) | drawn
+
+
+def sources_of(book: Ledger) -> list[list[Any]]:
+    """Runs of days with one source: the first, the day after the last, the source and a remark."""
+    runs: list[list[Any]] = []
+    source, note, after = "", "", None
+    for day in book.days(book.etendue) if book.etendue else ():
+        remark = "estimé" if day.estimated else "entre deux relevés" if day.edges else ""
+        if day.jour != after or day.source != source or remark != note:
+            source, note = day.source, remark
+            runs.append([day.jour, None, source, note])
+        runs[-1][1] = after = day.jour + DAY
+    return runs
 
 
 def somme(client: SitesDuClient, periode: Periode) -> dict[str, Any]:
@@ -110,7 +135,7 @@ def mois(synthese: Synthese) -> dict[str, Any] | None:
         return None
 
     def bar(month: Agregat) -> list[Any]:
-        return [month.jour, _tenths(month.energie), month.part_mesuree]
+        return [month.jour, _tenths(month.energie), month.part_mesuree, month.complet]
 
     return {
         "actuels": [bar(each.actuel) for each in synthese.mois],
@@ -118,34 +143,35 @@ def mois(synthese: Synthese) -> dict[str, Any] | None:
     }
 
 
-def pointes(synthese: Synthese, courbe: list[Agregat]) -> dict[str, Any] | None:
+def pointes(synthese: Synthese, courbe: Iterable[Agregat | CurveDay]) -> dict[str, Any] | None:
     """The meter's peaks in VA or, for a meter that gives none, each day's highest step in W.
 
-    Each comes with that day's highest subscribed power, and whether any was exceeded.
+    Each comes with the highest power subscribed on that day, and whether any was exceeded.
     """
-    periode, pmax, contrat = synthese.periode, synthese.pmax, synthese.contrat
+    periode, pmax = synthese.periode, synthese.pmax
     peaks: dict[dt.date, int | None]
     if pmax:
-        peaks = dict.fromkeys(jour.replace(day=1) if pmax.mensuelle else jour for jour in periode)
-        peaks |= {jour: each.valeur for jour, each in pmax.pointes.items()}
+        peaks = {jour: each.valeur for jour, each in pmax.pointes.items()}
     elif synthese.pointe:
-        peaks = {day.jour: day.maximum for day in courbe if day.jour in periode}
+        peaks = {d.jour: d.maximum if isinstance(d, Agregat) else d.pointe for d in courbe}
     else:
         return None
-
-    def row(jour: dt.date, peak: int | None) -> list[Any]:
-        if not synthese.depassements:
-            return [jour, peak, None, False]
-        limit = max(contrat.souscrites[code] for *_, code in contrat.classes.spans(jour))
-        if pmax:
-            return [jour, peak, limit, (peak or 0) > limit]
-        return [jour, peak, limit, any(jour in c.jours_depassement for c in synthese.classes)]
-
-    return {
-        "unite": "VA" if pmax else "W",
-        "mensuelle": bool(pmax and pmax.mensuelle),
-        "valeurs": [row(*each) for each in peaks.items()],
-    }
+    mensuelle = bool(pmax and pmax.mensuelle)
+    exceeded = {jour for classe in synthese.classes for jour in classe.jours_depassement}
+    rows = {}
+    for each in synthese.contrats:
+        contrat = each.contrat
+        by_class = len(set(contrat.souscrites.values())) > 1
+        for jour in each.periode:
+            limit = contrat.souscrite if synthese.depassements else None
+            if limit and by_class:
+                limit = max(contrat.souscrites[code] for *_, code in contrat.classes.spans(jour))
+            first = jour.replace(day=1) if mensuelle else jour
+            peak = peaks.get(first)
+            over = bool(limit and (peak or 0) > limit) if pmax else jour in exceeded
+            rows[first] = [first, peak, limit, over]
+    found = list(rows.values()) if periode else []
+    return {"unite": "VA" if pmax else "W", "mensuelle": mensuelle, "valeurs": found}
 
 
 def _tenths(value: float | None) -> float | None:

@@ -1,26 +1,34 @@
 """Arranges a point's figures for the Consommation tab."""
 
 import datetime as dt
-import json
-from collections import Counter
+from collections import Counter, defaultdict
+from itertools import accumulate
 from typing import Any, NamedTuple
 
-from django.core.serializers.json import DjangoJSONEncoder
+import msgspec
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
 from mesures.analyse.classes import Classe
 from mesures.analyse.controle import EtatJour, Jour
 from mesures.analyse.souscription import apparent_va
+from mesures.ledger.contract import FORMULA, HOURS, POWER
+from mesures.ledger.entries import Anomalie
+from mesures.models import Serie
 from mesures.periode import Periode, next_month
 from mesures.selectors import sources
+from mesures.selectors.contrat import EnVigueur
 from mesures.selectors.historique import Choix, Historique
 from mesures.selectors.synthese import Synthese, synthese_of
 from mesures.series import Sens
 from mesures.views import graphiques
-from portal.ui.french import counted, format_quantity
+from mesures.views.repartition import Headline, headline, in_kwh
+from portal.ui.french import counted, format_number, format_quantity
 
 FLAGGED_DAYS_SHOWN = 50
+ANOMALIES_SHOWN = 8
+# In place of a series' number, what the chart and the export ask for to get the ledger.
+LEDGER = "registre"
 CELLS = {state: format_html('<i class="{}"></i>', state) for state in ("", *EtatJour.values)}
 
 
@@ -32,43 +40,137 @@ class Mois(NamedTuple):
 
 
 def context(historique: Historique) -> dict[str, Any]:
-    dossier, choix = historique.dossier, historique.choix
+    dossier, choix, book = historique.dossier, historique.choix, historique.ledger
     synthese = synthese_of(historique)
-    preferred = choix.courbe if synthese.courbe.minutes else choix.energie
-    stored = sorted(dossier.series.values(), key=lambda each: (each.key != preferred, each.type))
-    drawable = [
-        each for each in stored if each.type in sources.DRAWABLE and each.sens == choix.sens
-    ]
-    flagged = [day for day in historique.controles if day.etat == EtatJour.ECART]
-    states = Counter(day.etat for day in historique.controles)
+    stored = sorted(dossier.series.values(), key=lambda each: (each.key != choix.courbe, each.type))
+    states = book.etats(historique.fenetre)
+    counts = Counter(states.values())
+    counts[EtatJour.ABSENT] = len(historique.fenetre) - len(states)
     conseils = synthese.conseil.par_classe if synthese.conseil else {}
-    classes = synthese.classes if synthese.contrat.classes.creuses else []
+    contrat, en_tete = synthese.contrat, headline(historique, synthese)
+    # Peak and off-peak alone are at the top already.
+    classes = synthese.classes if contrat.classes.saisons else []
     both_curves = all(Choix(choix.sens, each).courbe in dossier.series for each in (False, True))
+    anomalies = _anomalies(synthese)
     return {
         "synthese": synthese,
+        "en_tete": en_tete,
+        "barres": _bars(en_tete),
         "injection": choix.sens == Sens.INJECTION,
         "deux_sens": len({key.sens for key in dossier.series}) > 1,
         "deux_courbes": both_curves,
-        "tracables": [
-            (serie, span) for serie in drawable if (span := dossier.etendue([serie.key]))
-        ],
+        "tracables": _drawable(historique, stored, curve_first=bool(synthese.courbe.minutes)),
         "courbe": dossier.series.get(choix.courbe) if synthese.courbe.minutes else None,
-        "exportables": [(serie, " ".join(sources.mailles(serie.key))) for serie in stored],
+        "exportables": [
+            *([(LEDGER, "Consommation, toutes sources", "jour mois")] if book.etendue else []),
+            *((str(each.pk), str(each), " ".join(sources.mailles(each.key))) for each in stored),
+        ],
         "etendue": historique.etendue,
         "depassements": _overruns(synthese),
-        "classes": [(classe, conseils.get(classe.code)) for classe in classes],
-        "annees": _calendar(historique.controles) if historique.jours else [],
-        "legende": [(etat, states[etat]) for etat in EtatJour if etat in states],
-        "ecarts": flagged[::-1][:FLAGGED_DAYS_SHOWN],
-        "nombre_ecarts": len(flagged),
+        "classes": _class_rows(classes, conseils, synthese.sans_classe_wh),
+        "annees": _calendar(states, historique.fenetre) if states else [],
+        "legende": [(etat, counts[etat]) for etat in EtatJour if counts[etat]],
+        "ecarts": _flagged(historique, states),
+        "nombre_ecarts": counts[EtatJour.ECART],
+        "anomalies": anomalies[:ANOMALIES_SHOWN],
+        "autres_anomalies": len(anomalies[ANOMALIES_SHOWN:]),
+        "contrats": [
+            (str(each.periode), text) for each in synthese.contrats if (text := _terms(each))
+        ],
+        "trace_sources": _json(graphiques.sources_of(book)),
         "trace_mois": _json(graphiques.mois(synthese)),
-        "trace_pointes": _json(graphiques.pointes(synthese, historique.courbe)),
+        "trace_pointes": _json(graphiques.pointes(synthese, book.curve(synthese.periode))),
         "trace_monotone": _json(synthese.monotone),
     }
 
 
 def _json(data: Any) -> str:
-    return json.dumps(data, cls=DjangoJSONEncoder, separators=(",", ":")) if data else ""
+    return msgspec.json.encode(data).decode() if data else ""
+
+
+def _bars(en_tete: Headline) -> list[tuple[str, str, str]]:
+    starts = accumulate((part.share for part in en_tete.parts), initial=0.0)
+    return [
+        (part.css, f"{start:.2%}", f"{part.share:.2%}")
+        for part, start in zip(en_tete.parts, starts, strict=False)
+    ]
+
+
+def _drawable(
+    historique: Historique, stored: list[Serie], *, curve_first: bool
+) -> list[tuple[str, str, Periode]]:
+    """The ledger's days stand for daily active energy, which is one of their sources."""
+    dossier, choix, book = historique.dossier, historique.choix, historique.ledger
+    found = []
+    for serie in stored:
+        if (
+            serie.type in sources.DRAWABLE
+            and serie.sens == choix.sens
+            and serie.key != choix.energie
+        ):
+            span = book.curve_span if serie.key == choix.courbe else dossier.etendue([serie.key])
+            found += [(str(serie.pk), str(serie), span)] if span else []
+    if book.etendue:
+        found.insert(curve_first, (LEDGER, "Énergie par jour", book.etendue))
+    return found
+
+
+def _class_rows(
+    classes: list[Classe], conseils: dict[str, int | None], sans_classe_wh: int
+) -> list[dict[str, Any]]:
+    *kwh, rest = in_kwh([*(classe.integrale // 60 for classe in classes), sans_classe_wh])
+    rows = [
+        {
+            "classe": classe,
+            "kwh": rounded,
+            "duree": _duration(classe.minutes_depassement),
+            "suffisante": conseils.get(classe.code),
+        }
+        for classe, rounded in zip(classes, kwh, strict=True)
+    ]
+    return rows + [{"classe": None, "kwh": rest}] * bool(rows and rest)
+
+
+def _duration(minutes: int) -> str:
+    if minutes < 60:
+        return f"{minutes}\xa0min"
+    return f"{format_number(minutes // 60)}\xa0h" + (
+        f"\xa0{minutes % 60:02}" if minutes % 60 else ""
+    )
+
+
+def _anomalies(synthese: Synthese) -> list[tuple[Periode, str]]:
+    """Newest first. One fault shows in several sources, and is told once."""
+    days = defaultdict(list)
+    for each in synthese.anomalies:
+        days[each.anomalie] += Periode(each.debut, each.fin)
+    found = [
+        (span, str(Anomalie(anomalie).label))
+        for anomalie, own in days.items()
+        for span in Periode.spanning(own)
+    ]
+    return sorted(found, reverse=True)
+
+
+def _terms(en_vigueur: EnVigueur) -> str:
+    contrat, hours = en_vigueur.contrat, en_vigueur.heures_creuses
+    terms = {
+        FORMULA: en_vigueur.formule,
+        POWER: contrat.souscrite and format_quantity(contrat.souscrite, contrat.unite),
+        HOURS: hours and f"heures creuses {hours}",
+    }
+    return ", ".join(
+        f"{text} (par hypothèse)" if kind in en_vigueur.supposes else str(text)
+        for kind, text in terms.items()
+        if text
+    )
+
+
+def _flagged(historique: Historique, states: dict[dt.date, EtatJour]) -> list[Jour]:
+    if EtatJour.ECART not in states.values():
+        return []
+    flagged = [day for day in historique.controles if states.get(day.courbe.jour) == EtatJour.ECART]
+    return flagged[::-1][:FLAGGED_DAYS_SHOWN]
 
 
 def _overruns(synthese: Synthese) -> dict[str, str] | None:
@@ -102,14 +204,18 @@ def _is_likely_exceeded(classe: Classe) -> bool:
     return 0 < (classe.souscrite or 0) < apparent_va(classe.maximum or 0)
 
 
-def _calendar(days: list[Jour]) -> list[tuple[int, list[Mois]]]:
-    states = {day.courbe.jour: day.etat.value for day in days}
+def _calendar(etats: dict[dt.date, EtatJour], fenetre: Periode) -> list[tuple[int, list[Mois]]]:
+    absent = CELLS[EtatJour.ABSENT]
 
     def row(first: dt.date) -> Mois:
-        cells = (CELLS[states.get(jour, "")] for jour in Periode(first, next_month(first)))
-        return Mois(first, SafeString("".join(cells)))
+        month = Periode(first, next_month(first))
+        shown = month & fenetre
+        cells = "".join([CELLS[etats[jour]] if jour in etats else absent for jour in shown])
+        before = min(len(month), (shown.debut - first).days)
+        after = len(month) - len(shown) - before
+        return Mois(first, SafeString(CELLS[""] * before + cells + CELLS[""] * after))
 
-    years = dict.fromkeys(jour.year for jour in states)
+    years = range(fenetre.debut.year, fenetre.dernier_jour.year + 1)
     # Empty months only serve to line several years up.
-    months = range(1, 13) if len(years) > 1 else sorted({jour.month for jour in states})
+    months = range(1, 13) if len(years) > 1 else [month.debut.month for month in fenetre.months()]
     return [(year, [row(dt.date(year, month, 1)) for month in months]) for year in years]

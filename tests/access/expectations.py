@@ -121,7 +121,7 @@ API = {
     **each("api:point-", "marquer reveler-cle", post(GESTION, "point")),
     **each(
         "api:point-",
-        "mesures series agregats synthese couverture export offre",
+        "mesures series agregats synthese couverture export offre consommation consommation-export",
         get(ADVISERS, "point"),
     ),
     "api:point-collectes": get(USERS, "point", post=ADVISERS),

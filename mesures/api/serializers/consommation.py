@@ -15,6 +15,8 @@ from mesures.api.serializers.collectes import (
     SerieQuerySerializer,
     SerieSerializer,
 )
+from mesures.ledger.contract import FORMULA, HOURS, POWER
+from mesures.ledger.entries import Anomalie, Source
 from mesures.series import Sens
 from portal.ui.spreadsheets import Format
 
@@ -62,6 +64,14 @@ class ChoixQuerySerializer(BornesSerializer):
     )
 
 
+class RegistreQuerySerializer(ChoixQuerySerializer):
+    maille = fields.ChoiceField(Maille.choices[2:], default=Maille.JOUR.value)
+
+
+class ExportRegistreQuerySerializer(RegistreQuerySerializer):
+    format = fields.ChoiceField(Format.choices, default=Format.CSV_STANDARD.value)
+
+
 class ClientQuerySerializer(BornesSerializer):
     seule = fields.BooleanField(
         default=False, help_text="Sans les autres autorisations du même client."
@@ -93,6 +103,58 @@ class IntervalleSerializer(Serializer[Any]):
 
 class TotalSerializer(IntervalleSerializer):
     energie_wh = _integer("Sur la part mesurée : rien n’est estimé.", source="energie")
+
+
+def _by_source() -> fields.DictField:
+    return fields.DictField(
+        child=fields.IntegerField(),
+        help_text="Nombre de jours tirés de INDEX, COURBE, ENERGIE ou FACTURATION.",
+    )
+
+
+class TotalDuRegistreSerializer(TotalSerializer):
+    """`complet` exige que chaque jour soit connu et qu’aucun ne soit estimé."""
+
+    energie_wh = _integer("Sur les jours connus, jours estimés compris.", source="energie")
+    jours_estimes = fields.IntegerField(
+        help_text="Répartis au prorata entre deux relevés, estimés ou contestés."
+    )
+    jours_par_source = _by_source()
+
+
+class LigneDuRegistreSerializer(Serializer[Any]):
+    """Un jour ou un mois. Les trois postes font l’énergie, et les lignes font les totaux."""
+
+    debut = fields.DateField(source="periode.debut")
+    fin = fields.DateField(source="periode.fin", help_text="Exclue.")
+    energie_wh = Decimals(source="total.energie", allow_null=True)
+    pleines_wh = Decimals(source="pleines", allow_null=True)
+    creuses_wh = Decimals(source="creuses", allow_null=True)
+    sans_classe_wh = Decimals(source="sans_classe", allow_null=True)
+    couverture = fields.FloatField(source="total.part_mesuree")
+    complet = fields.BooleanField(source="total.complet")
+    classes_completes = fields.BooleanField()
+    jours_estimes = fields.IntegerField(source="total.jours_estimes")
+    source = fields.ChoiceField(Source.choices, allow_null=True)  # type: ignore[assignment]
+    source_classes = fields.ChoiceField(Source.choices, allow_null=True)
+
+
+class AnomalieSerializer(PeriodeLueSerializer):
+    """Des jours sur lesquels une source a été écartée."""
+
+    anomalie = fields.ChoiceField(Anomalie.choices)
+    source = fields.ChoiceField(Source.choices)  # type: ignore[assignment]
+
+
+class EnVigueurSerializer(Serializer[Any]):
+    periode = PeriodeLueSerializer()
+    formule = fields.CharField(allow_blank=True)
+    souscrite = _integer("En `unite_souscrite`.", source="contrat.souscrite")
+    heures_creuses = fields.CharField(allow_blank=True)
+    supposes = fields.ListField(
+        child=fields.ChoiceField([FORMULA, POWER, HOURS]),
+        help_text="Valeurs relevées plus tard, et supposées faute d’historique.",
+    )
 
 
 class CadranAgregeSerializer(Serializer[Any]):
@@ -135,13 +197,15 @@ class AnnuelleSerializer(Serializer[Any]):
     mesuree_wh = fields.IntegerField(help_text="La part qui n’est pas estimée.")
     periode = PeriodeLueSerializer()
     jours_mesures = fields.IntegerField()
+    jours_estimes = fields.IntegerField(help_text="Connus au prorata, ou par une estimation.")
+    jours_factures = fields.IntegerField(help_text="Tirés de la facturation.")
     methode = fields.ChoiceField(Methode.choices)
     explication = fields.CharField()
 
 
 class MoisSerializer(Serializer[Any]):
-    actuel = TotalSerializer()
-    precedent = TotalSerializer(help_text="Le même mois, un an plus tôt.")
+    actuel = TotalDuRegistreSerializer()
+    precedent = TotalDuRegistreSerializer(help_text="Le même mois, un an plus tôt.")
     evolution = Decimals(allow_null=True, help_text="0.1 pour +10 %, entre deux mois complets.")
 
 
@@ -152,11 +216,14 @@ class PointeSerializer(Serializer[Any]):
 
 
 class RepartitionSerializer(Serializer[Any]):
-    source = fields.ChoiceField(SOURCES)  # type: ignore[assignment]
+    source = fields.ChoiceField(Source.choices)  # type: ignore[assignment]
     methode = fields.CharField()
-    total = TotalSerializer()
+    total = TotalDuRegistreSerializer()
     pleines_wh = fields.IntegerField()
     creuses_wh = fields.IntegerField()
+    sans_classe_wh = fields.IntegerField(
+        source="autres_wh", help_text="Le reste de l’énergie de la période."
+    )
     part_creuses = Decimals(allow_null=True)
 
 
@@ -185,6 +252,7 @@ class ConseilSerializer(Serializer[Any]):
     source = fields.ChoiceField(SOURCES)  # type: ignore[assignment]
     methode = fields.CharField()
     par_classe = fields.DictField(child=_integer())
+    avertissement = fields.CharField(allow_blank=True, help_text="Quand les phases manquent.")
 
 
 class CadranLuSerializer(Serializer[Any]):
@@ -194,6 +262,7 @@ class CadranLuSerializer(Serializer[Any]):
     releve_le = fields.DateTimeField(source="dernier.instant")
     total = TotalSerializer(source="cumul", allow_null=True)
     ruptures = fields.IntegerField(help_text="Intervalles écartés : changement de compteur.")
+    sauts = fields.IntegerField(help_text="Hausses écartées : impossibles pour le raccordement.")
     signales = fields.IntegerField(help_text="Relevés qu’Enedis signale par `iv`.")
 
 
@@ -217,7 +286,7 @@ class SyntheseSerializer(Serializer[Any]):
     periode = PeriodeLueSerializer()
     sens = fields.CharField(source="choix.sens")
     corrigees = fields.BooleanField(source="choix.corrigees")
-    energie = TotalSerializer()
+    energie = TotalDuRegistreSerializer()
     annuelle = AnnuelleSerializer(allow_null=True)
     mois = MoisSerializer(many=True)
     courbe = TotalSerializer(help_text="Ce que la courbe couvre de la période.")
@@ -230,6 +299,7 @@ class SyntheseSerializer(Serializer[Any]):
     souscrite = _integer("Exige la portée `donnees_contractuelles`.", source="contrat.souscrite")
     unite_souscrite = fields.CharField(source="contrat.unite", help_text="VA ou W.")
     classes = ClasseSerializer(many=True)
+    sans_classe_wh = fields.IntegerField(help_text="Ce que `classes` laisse de `energie`.")
     classes_obstacle = fields.CharField(
         source="contrat.obstacle",
         allow_blank=True,
@@ -238,12 +308,15 @@ class SyntheseSerializer(Serializer[Any]):
     depassements = DepassementsSerializer(allow_null=True)
     souscription = ConseilSerializer(source="conseil", allow_null=True)
     grilles = GrilleLueSerializer(many=True)
+    contrats = EnVigueurSerializer(many=True, help_text="Ce qui était en vigueur, jour après jour.")
+    anomalies = AnomalieSerializer(many=True)
 
 
 class SiteSerializer(Serializer[Any]):
     prm = fields.CharField(source="point.prm")
     adresse = fields.CharField(allow_blank=True)
-    energie = TotalSerializer()
+    energie = TotalDuRegistreSerializer()
+    repartition = RepartitionSerializer(allow_null=True)
     part = Decimals(allow_null=True, help_text="De l’énergie mesurée du client.")
     annuelle = AnnuelleSerializer(allow_null=True)
     pointe_w = _integer()
@@ -258,6 +331,9 @@ class MultisiteSerializer(Serializer[Any]):
     periode = PeriodeLueSerializer()
     energie = TotalSerializer()
     annuelle_wh = _integer("Somme des consommations annuelles des sites qui en ont une.")
+    pleines_wh = fields.IntegerField()
+    creuses_wh = fields.IntegerField()
+    sans_classe_wh = fields.IntegerField(help_text="Le reste de `energie`.")
     sites_estimes = fields.IntegerField()
     sites_sans_mesure = fields.IntegerField()
     identifiants_inconnus = fields.IntegerField(

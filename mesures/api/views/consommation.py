@@ -14,6 +14,7 @@ from mesures.analyse import index
 from mesures.analyse.agregats import Agregat, Maille
 from mesures.api.serializers import consommation as serializers
 from mesures.api.views.collectes import PRM
+from mesures.ledger.rows import rows
 from mesures.models import Serie
 from mesures.periode import DAY, Periode
 from mesures.selectors import cadrans, multisite, sources
@@ -58,7 +59,9 @@ class ReadingViewSet(ApiViewSet[Serie]):
 
     def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
         """A client may accept the file's type alone; errors stay problem documents."""
-        return super().perform_content_negotiation(request, force or self.action == "exporter")
+        return super().perform_content_negotiation(
+            request, force or self.action in ("exporter", "exporter_registre")
+        )
 
     def asked(self, query: type[serializers.BornesSerializer]) -> Any:
         asked = query(data=self.request.query_params)
@@ -76,7 +79,16 @@ class ReadingViewSet(ApiViewSet[Serie]):
 @extend_schema(tags=["analyse"], parameters=[PRM])
 class PointViewSet(ReadingViewSet):
     droits = dict.fromkeys(
-        ["series", "agregats", "synthese", "couverture", "exporter"], Droit.LIRE_POINTS
+        [
+            "series",
+            "agregats",
+            "synthese",
+            "couverture",
+            "exporter",
+            "registre",
+            "exporter_registre",
+        ],
+        Droit.LIRE_POINTS,
     )
 
     def point(self) -> Point:
@@ -87,9 +99,9 @@ class PointViewSet(ReadingViewSet):
         dossier.require_any()
         return dossier
 
-    def historique(self) -> Historique:
+    def historique(self, asked: Any = None) -> Historique:
         dossier = self.dossier()
-        asked = self.asked(serializers.ChoixQuerySerializer)
+        asked = asked or self.asked(serializers.ChoixQuerySerializer)
         choix = choisir(
             dossier, asked.validated_data.get("sens"), asked.validated_data["corrigees"]
         )
@@ -156,6 +168,38 @@ class PointViewSet(ReadingViewSet):
         return Response(document)
 
     @extend_schema(
+        summary="Lire la consommation par jour ou par mois, toutes sources réunies",
+        description="Le registre que lisent tous les chiffres : chaque jour vient des index, de la "
+        "courbe, de l’énergie quotidienne ou de la facturation, et dit de laquelle.",
+        parameters=[serializers.RegistreQuerySerializer],
+        responses=serializers.LigneDuRegistreSerializer(many=True),
+    )
+    def registre(self, request: Request, prm: str) -> Response:
+        asked = self.asked(serializers.RegistreQuerySerializer)
+        historique, maille = self.historique(asked), Maille(asked.validated_data["maille"])
+        periode = historique.whole(*asked.bornes)
+        found = rows(historique.ledger, maille, periode)
+        results = serializers.LigneDuRegistreSerializer(found, many=True).data
+        historique.dossier.record(vue="registre", debut=str(periode.debut), fin=str(periode.fin))
+        return Response({"results": results, "next": None})
+
+    @extend_schema(
+        summary="Exporter la consommation par jour ou par mois",
+        parameters=[serializers.ExportRegistreQuerySerializer],
+        responses={(200, "text/csv"): OpenApiTypes.STR} | WORKBOOK,
+    )
+    def exporter_registre(self, request: Request, prm: str) -> HttpResponseBase:
+        asked = self.asked(serializers.ExportRegistreQuerySerializer)
+        debut, fin = asked.bornes
+        return exports.exporter_registre(
+            historique=self.historique(asked),
+            maille=Maille(asked.validated_data["maille"]),
+            format=asked.validated_data["format"],
+            debut=debut,
+            fin=fin,
+        )
+
+    @extend_schema(
         summary="Contrôler la courbe jour par jour",
         description="Dit ce que la courbe couvre de chaque jour, et la compare à l’énergie "
         "quotidienne d’Enedis. Sans `debut`, sur les 365 derniers jours mesurés.",
@@ -207,10 +251,11 @@ def _aggregates(reading: Reading, maille: Maille, periode: Periode) -> Iterator[
 class MultisiteViewSet(ReadingViewSet):
     droits = dict.fromkeys(["bilan", "courbe", "exporter"], Droit.LIRE_AUTORISATIONS)
 
-    def customer(self, asked: Any) -> tuple[SitesDuClient, Periode]:
+    def customer(self, asked: Any, *, curves: bool = False) -> tuple[SitesDuClient, Periode]:
         pk, seule = self.kwargs["id"], asked.validated_data["seule"]
         client = client_of(user=self.user, pk=pk, seule=seule)
-        return client, sources.reference(multisite.etendue(client), *asked.bornes)
+        span = (multisite.etendue_courbes if curves else multisite.etendue)(client)
+        return client, sources.reference(span, *asked.bornes)
 
     @extend_schema(
         summary="Lire le bilan multisite d’un client",
@@ -221,8 +266,9 @@ class MultisiteViewSet(ReadingViewSet):
     )
     def bilan(self, request: Request, id: int) -> Response:
         client, periode = self.customer(self.asked(serializers.ClientQuerySerializer))
-        document = serializers.MultisiteSerializer(multisite.bilan_of(client, periode)).data
-        client.record()
+        bilan = multisite.bilan_of(client, periode)
+        document = serializers.MultisiteSerializer(bilan).data
+        bilan.record()
         return Response(document)
 
     @extend_schema(
@@ -233,7 +279,7 @@ class MultisiteViewSet(ReadingViewSet):
     )
     def courbe(self, request: Request, id: int) -> Response:
         asked = self.asked(serializers.SommeQuerySerializer)
-        client, periode = self.customer(asked)
+        client, periode = self.customer(asked, curves=True)
         maille = Maille(asked.validated_data["maille"])
         is_fine = maille in (Maille.ECHANTILLON, Maille.HEURE)
         periode, following = self.first_page(periode, multisite.DETAIL_DAYS if is_fine else None)

@@ -144,7 +144,7 @@ def test_a_poll_redraws_only_when_the_collection_has_moved(visit, conseiller, sa
     assert visit(prm=point.prm, headers=headers).status_code == 204
     run_jobs()
     done = visit(prm=point.prm, headers=headers).text
-    assert ("Consommation annuelle" in done, "every 3s" in done) == (True, False)
+    assert ("Consommation annuelle" in done, "data-poll" in done) == (True, False)
     assert Job.objects.get().etat == "terminee"
 
 

@@ -8,7 +8,7 @@ export function mois(area) {
   const { actuels, precedents } = valuesOf(area);
   const bars = (months, name) => ({
     data: months.map(([, energy]) => energy),
-    backgroundColor: months.map(([, , share]) => (share < 1 ? pale(name, 0.18) : colour(name))),
+    backgroundColor: months.map(([, , , whole]) => (whole ? colour(name) : pale(name, 0.18))),
     borderColor: colour(name),
     borderWidth: 1,
     borderRadius: 3,
@@ -20,9 +20,9 @@ export function mois(area) {
     datasets: [bars(precedents, "last-year"), bars(actuels, "chart-1")],
     scales: { x: { grid: { display: false }, ticks: { maxRotation: 0, autoSkipPadding: 2 } }, y: valueAxis("Wh") },
   });
-  const line = ([day, energy, share]) => {
+  const line = ([day, energy, share, whole]) => {
     const total = energy === null ? "pas de mesure" : quantity(energy, "Wh");
-    return `${writeDay(day, "longMonth")} : ${total}${energy !== null && share < 1 ? ` (incomplet, ${percent(share)})` : ""}`;
+    return `${writeDay(day, "longMonth")} : ${total}${energy === null || whole ? "" : share < 1 ? ` (il manque ${percent(1 - share)})` : " (approché)"}`;
   };
   tooltip(area, (event) => {
     const position = Math.round(pointed(area, event));

@@ -41,12 +41,13 @@ export function timeAxis(first, last) {
 export const steps = (rows, pick) =>
   rows.flatMap((row) => [row.start, row.end].map((x) => ({ x, y: pick(row) })));
 
-export function draw(canvas, { type = "line", labels, datasets, scales, plugins = [] }) {
+export function draw(canvas, { type = "line", labels, datasets, scales, plugins = [], padding = 0 }) {
   Chart.getChart(canvas)?.destroy();
   Chart.defaults.color = colour("muted");
   Chart.defaults.font.family = colour("font");
   const options = {
     scales,
+    layout: { padding },
     animation: false,
     maintainAspectRatio: false,
     events: [],

@@ -1,6 +1,7 @@
 // The zoomable chart. Each zoom asks the server for the finest mesh that fits.
 import { colour, draw, load, pale, percent, pointed, quantity, steps, timeAxis, tooltip, valueAxis } from "./common.js";
-import { addDays, dayOf, daysBetween, write, writeDay } from "./paris.js";
+import { addDays, dayOf, daysBetween, midnight, write, writeDay } from "./paris.js";
+import { STRIP, runsOf, sourceAt, sourceLegend, strip } from "./sources.js";
 
 const DRAG_PIXELS = 6;
 const MEANS = { echantillon: "Valeur de chaque pas", heure: "Moyenne horaire", jour: "Moyenne du jour" };
@@ -15,6 +16,7 @@ export function courbe(card) {
   const extent = () => (select?.selectedOptions[0] ?? card).dataset;
   const shown = () => chosen.days ?? [extent().premier, extent().dernier];
   const length = () => daysBetween(...shown()) + 1;
+  const runs = runsOf(card);
   let data = null;
   let request = null;
 
@@ -42,7 +44,8 @@ export function courbe(card) {
     card.removeAttribute("aria-busy");
     if (!answer) return fail(summary, () => show(first, count));
     data = { ...answer, rows: answer.intervalles.map(toRow) };
-    plot(area.querySelector("canvas"), data, du, au);
+    plot(area.querySelector("canvas"), data, du, au, runs);
+    if (runs.length) sourceLegend(card.querySelector("[data-legende-sources]"), runs, midnight(du), midnight(addDays(au, 1)));
     describe(summary, data, du, au);
     legend(card.querySelector("[data-legende]"), data);
   }
@@ -67,7 +70,7 @@ export function courbe(card) {
   tooltip(area, (event) => {
     const instant = pointed(area, event);
     const row = data?.rows.find(({ start, end }) => start <= instant && instant < end);
-    return row && details(row, data);
+    return row && [...details(row, data), sourceAt(runs, instant)];
   });
   again();
 }
@@ -75,7 +78,7 @@ export function courbe(card) {
 const toRow = ([start, end, mean, min, max, energy, share]) => ({ start, end, mean, min, max, energy, share });
 const hasBand = (data) => data.maille !== "echantillon" && !data.en_energie && data.maximum !== null;
 
-function plot(canvas, data, first, last) {
+function plot(canvas, data, first, last, runs) {
   const { rows } = data;
   const area = hasBand(data) ? false : "start";
   const values = steps(rows, (row) => (data.en_energie ? row.energy : row.mean));
@@ -90,7 +93,8 @@ function plot(canvas, data, first, last) {
   const dots = flagged.map((row) => ({ x: (row.start + row.end) / 2, y: row.mean }));
   datasets.unshift({ data: dots, showLine: false, pointRadius: 2.5, backgroundColor: colour("chart-3"), borderWidth: 0 });
   const scales = { x: timeAxis(first, last), y: valueAxis(data.unite) };
-  draw(canvas, { datasets, scales, plugins: [shadeGaps(rows)] });
+  const plugins = [shadeGaps(rows), ...(runs.length ? [strip(runs)] : [])];
+  draw(canvas, { datasets, scales, plugins, padding: { bottom: runs.length ? STRIP + 4 : 0 } });
 }
 
 // Greys the whole plot, then clears what is measured: the edges of the data are gaps too.
@@ -121,7 +125,7 @@ function details(row, data) {
     !data.en_energie && `Moyenne : ${quantity(row.mean, data.unite)}`,
     hasBand(data) && `De ${quantity(row.min, data.unite)} à ${quantity(row.max, data.unite)}`,
     data.unite_energie && `Énergie : ${quantity(row.energy, data.unite_energie)}`,
-    row.share < 1 && `Incomplet : ${percent(row.share)} des mesures`,
+    row.share < 1 && `Il manque ${percent(1 - row.share)} des mesures`,
     data.qualites[row.start],
   ];
 }
@@ -133,7 +137,7 @@ function describe(summary, data, first, last) {
   const facts = [
     data.unite_energie && quantity(data.energie ?? 0, data.unite_energie),
     peak !== null && `pointe à ${quantity(peak, data.unite)}`,
-    data.couverture < 1 && `incomplet : ${percent(data.couverture)} des mesures`,
+    data.couverture < 1 && `il manque ${percent(1 - data.couverture)} des mesures`,
   ];
   const title = Object.assign(document.createElement("strong"), { textContent: days });
   const rest = data.energie === null ? ["aucune mesure"] : facts.filter(Boolean);

@@ -1,0 +1,58 @@
+"""The split at the top of the Consommation tab: whole kilowatt-hours that make its headline."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from mesures.ledger.totals import Repartition, Total
+from mesures.selectors.historique import Historique
+from mesures.selectors.synthese import Synthese
+
+
+class Part(NamedTuple):
+    css: str
+    libelle: str
+    kwh: int
+    share: float
+
+
+@dataclass(frozen=True)
+class Headline:
+    """The annual consumption or, once a period is chosen, that period's energy."""
+
+    annual: bool
+    kwh: int
+    parts: list[Part]
+    total: Total
+    repartition: Repartition | None
+
+
+def headline(historique: Historique, synthese: Synthese) -> Headline:
+    book, annuelle = historique.ledger, None if historique.chosen else synthese.annuelle
+    total, split = synthese.energie, synthese.repartition
+    if annuelle and annuelle.periode != synthese.periode:
+        total, split = book.total(annuelle.periode), book.repartition(annuelle.periode)
+    known = round(total.integrale / 60)
+    whole = annuelle.energie_wh if annuelle else known
+    named = [("mesuree", "Toutes heures", known)]
+    if split:
+        named = [
+            ("pleines", "Heures pleines", split.pleines_wh),
+            ("creuses", "Heures creuses", split.creuses_wh),
+            ("mesuree", "Sans classe horaire", split.autres_wh),
+        ]
+    named = [each for each in (*named, ("estimee", "Jours manquants", whole - known)) if each[2]]
+    kwh = in_kwh([wh for *_, wh in named])
+    parts = [
+        Part(css, libelle, rounded, wh / whole)
+        for (css, libelle, wh), rounded in zip(named, kwh, strict=True)
+    ]
+    return Headline(bool(annuelle), sum(kwh), parts, total, split)
+
+
+def in_kwh(parts_wh: list[int]) -> list[int]:
+    """Rounds up those nearest to the next kilowatt-hour, until they make the rounded total."""
+    kwh = [wh // 1000 for wh in parts_wh]
+    short = (sum(parts_wh) + 500) // 1000 - sum(kwh)
+    for rank in sorted(range(len(kwh)), key=lambda rank: -(parts_wh[rank] % 1000))[:short]:
+        kwh[rank] += 1
+    return kwh
