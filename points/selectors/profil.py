@@ -11,6 +11,11 @@ from points.models import Autorisation, Point
 
 SINGLE_PHASE_VA = 18_000
 _LARGE = ("BTSUP", "HTA", "HTB")
+_BREAKERS: dict[tuple[str, ...], bool] = {
+    ("10", "30"): True,
+    ("15", "45"): False,
+    ("60", "90"): False,
+}
 _THREE_PHASE_VOLTS = re.compile(r"(?<!\d)(?:380|400|410)(?!\d)")
 _SINGLE_PHASE_VOLTS = re.compile(r"(?<![\d/])(?:220|230)(?![\d/])")
 
@@ -51,9 +56,7 @@ def of_fiche(point: Point, fiche: Fiche) -> Profil:
         segment=_code(fiche["segment"]),
         domaine_tension=_code(alimentation.get("domaine_tension")),
         niveau_ouverture=int(niveau) if niveau.isdecimal() else None,
-        triphase=_triphase(
-            alimentation, dispositif, max(raccordement or 0, _volt_amperes(souscrite) or 0)
-        ),
+        triphase=_triphase(alimentation, dispositif, _volt_amperes(souscrite) or 0),
         etat_contractuel=_code(fiche["etat_contractuel"]),
         type_comptage=_code(dispositif.get("type_comptage")),
         formule_tarifaire=_code(structure.get("formule_tarifaire_acheminement")),
@@ -73,7 +76,7 @@ def of_fiche(point: Point, fiche: Fiche) -> Profil:
     )
 
 
-def _triphase(alimentation: Fiche, dispositif: Fiche, largest_va: int) -> bool | None:
+def _triphase(alimentation: Fiche, dispositif: Fiche, souscrite_va: int) -> bool | None:
     """Enedis may leave the mode out: the voltage, the breaker or the power then tells."""
     mode, tension, calibre = (
         " ".join(value or ()).upper()
@@ -87,8 +90,12 @@ def _triphase(alimentation: Fiche, dispositif: Fiche, largest_va: int) -> bool |
         if "TRI" in text or "MONO" in text:
             return "TRI" in text
     domaine = _code(alimentation.get("domaine_tension"))
-    if _THREE_PHASE_VOLTS.search(tension) or largest_va > SINGLE_PHASE_VA or domaine in _LARGE:
+    if _THREE_PHASE_VOLTS.search(tension) or souscrite_va > SINGLE_PHASE_VA or domaine in _LARGE:
         return True
+    # A breaker of 30 to 60 A exists in both kinds, and so does a connection "of 36 kVA".
+    amperes = tuple(re.findall(r"\d+", calibre)[:2])
+    if amperes in _BREAKERS:
+        return _BREAKERS[amperes]
     return False if _SINGLE_PHASE_VOLTS.search(tension) else None
 
 

@@ -47,6 +47,7 @@ def each(prefix, names, expect):
 SITE = {
     **each("desk:", "accueil recherche changements taches", get(USERS)),
     **each("", "sign_on sign_on_callback", get(PUBLIC, hidden=PUBLIC)),
+    "desk:resume": form(USERS),
     "desk:partenaire": form(ADMIN),
     "desk:webhook_essai": form(ADMIN, "abonnement"),
     **each("", "desk:clients points:choisir_client", get(USERS)),
@@ -188,6 +189,7 @@ ADMIN_SITE = {
 
 # What an admin may do to each model besides reading it. Nobody else gets into Django admin.
 ADMIN_MODELS = {
+    "desk.resume": "",
     "accounts.user": "add change",
     "accounts.organisation": "add change delete",
     "accounts.jeton": "add",
