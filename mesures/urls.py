@@ -43,5 +43,6 @@ urlpatterns = [
     path("fichiers/commandes/<int:pk>/", commandes.detail, name="commande"),
     path("fichiers/commandes/<int:pk>/relancer/", commandes.relancer, name="commande_relancer"),
     path("collectes/lot/", collecte.lot, {"action": "collecter"}, name="collecter_lot"),
+    path("suivis/lot/fichiers/", collecte.lot, {"action": "publier"}, name="publier_lot"),
     path("suivis/lot/", collecte.lot, {"action": "suivre"}, name="suivre_lot"),
 ]

@@ -11,6 +11,8 @@ from mesures.types_service import ACCES, OPPOSITION, EtatService, TypeService
 from points.models import Autorisation
 from portal.accounts.models import Organisation, User
 
+PUBLISHED_DAILY = models.Q(code=ACCES, etat=EtatService.ACTIF.value, publications__brute="P1D")
+
 
 class ServiceAccesQuerySet(models.QuerySet["ServiceAcces"]):
     def running(self) -> "ServiceAccesQuerySet":
@@ -62,6 +64,9 @@ class ServiceAcces(models.Model):
         default_permissions = ["view"]
         constraints = [
             models.UniqueConstraint(fields=["prm", "id_enedis"], name="service_acces_unique")
+        ]
+        indexes = [
+            models.Index(fields=["type", "debut"], condition=PUBLISHED_DAILY, name="service_publie")
         ]
 
     def __str__(self) -> str:

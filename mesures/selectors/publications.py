@@ -4,10 +4,13 @@ import datetime as dt
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, OuterRef, QuerySet
+from django.urls import reverse
 from django.utils import timezone
 
-from mesures.models import Affaire, Commande, EtatAffaire, Fichier, LigneCommande
+from mesures.models import Affaire, Commande, EtatAffaire, Fichier, LigneCommande, ServiceAcces
+from mesures.models.acces import PUBLISHED_DAILY
+from portal import paris
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
 from portal.ui.french import format_moment
@@ -15,6 +18,11 @@ from portal.ui.french import format_moment
 # A late order stops being news after this long.
 ORDERS_WATCHED = dt.timedelta(days=14)
 SHOWN_ORDERS = 5
+FLUX_OF_SERVICE = {"CDC": "R63", "IDX": "R64", "PMAX": "R66"}
+_DAILY_FLUXES = [flux + letter for flux in FLUX_OF_SERVICE.values() for letter in ("", "A", "B")]
+LONGEST_SILENCE = dt.timedelta(hours=30)
+# Switching a meter's curve on takes three working days.
+FIRST_FILE_WITHIN = dt.timedelta(days=5)
 
 
 class Retard(NamedTuple):
@@ -26,7 +34,33 @@ class Retard(NamedTuple):
 def en_retard(user: User) -> list[Retard]:
     if not user.can(Droit.CHARGER_FICHIERS):
         return []
-    return [*_orders()]
+    return [*_daily_files(), *_orders()]
+
+
+def daily(prms: list[str]) -> set[tuple[str, str]]:
+    """Each PRM and type of service for which Enedis sends a file every day."""
+    return set(_daily_services().filter(prm__in=prms).values_list("prm", "type"))
+
+
+def _daily_services() -> QuerySet[ServiceAcces]:
+    return ServiceAcces.objects.filter(PUBLISHED_DAILY).exclude(fin__lte=paris.today())
+
+
+def _daily_files() -> Iterator[Retard]:
+    recurring = Fichier.objects.filter(mode="Q")
+    recent = recurring.filter(flux__in=_DAILY_FLUXES, recu_le__gte=timezone.now() - LONGEST_SILENCE)
+    came = {flux[:3] for flux in recent.values_list("flux", flat=True).distinct()}
+    started = _daily_services().filter(debut__lte=paris.today() - FIRST_FILE_WITHIN)
+    for type, flux in FLUX_OF_SERVICE.items():
+        if flux not in came and started.filter(type=type).exists():
+            last = recurring.filter(flux__startswith=flux).order_by("pk").last()
+            yield Retard(
+                f"{Fichier.CONTENUS[flux]} : le fichier quotidien d’Enedis est en retard",
+                f"Le dernier date du {format_moment(last.recu_le)}."
+                if last
+                else "Aucun n’est arrivé.",
+                f"{reverse('mesures:fichiers')}?flux={flux}",
+            )
 
 
 def _orders() -> Iterator[Retard]:

@@ -1,6 +1,7 @@
 """Starting and cancelling collections, for pages, API and imports alike."""
 
 import datetime as dt
+from collections.abc import Mapping
 
 from django.db import transaction
 from django.http import Http404
@@ -35,12 +36,21 @@ def collecter(
 
 def collecter_historique(*, user: User, point: Point) -> Collecte:
     """Everything that the point has and is not stored yet. Returns the one under way, if any."""
-    return _start_once(user, point, Nature.HISTORIQUE, None)
+    require_collector(user, point)
+    return _start_once(user, point, Nature.HISTORIQUE, planning.every_series(user, point))
 
 
-def rattraper(*, user: User, point: Point, since: dt.date) -> Collecte:
-    """A followed point's nightly collection."""
-    return _start_once(user, point, Nature.SUIVI, since)
+def rattraper(
+    *, user: User, point: Point, since: dt.date, fins: Mapping[str, dt.date] | None = None
+) -> Collecte | None:
+    """A followed point's nightly collection. `fins` keeps only these types, up to these days."""
+    require_collector(user, point)
+    plan = planning.every_series(user, point, since, consented=True)
+    if fins is not None:
+        for volet in plan.volets:
+            volet.fin = volet.curseur = fins.get(volet.type, volet.debut)
+        plan.volets = [volet for volet in plan.volets if volet.periode and not volet.key.mensuelle]
+    return _start_once(user, point, Nature.SUIVI, plan) if plan.volets else None
 
 
 def annuler(*, user: User, collecte: Collecte) -> Collecte:
@@ -56,9 +66,7 @@ def require_collector(user: User, point: Point) -> None:
     access.require_point(user, point)
 
 
-def _start_once(user: User, point: Point, nature: Nature, since: dt.date | None) -> Collecte:
-    require_collector(user, point)
-    plan = planning.every_series(user, point, since, consented=nature == Nature.SUIVI)
+def _start_once(user: User, point: Point, nature: Nature, plan: planning.Plan) -> Collecte:
     with transaction.atomic():
         Point.objects.select_for_update(no_key=True).get(pk=point.pk)
         under_way = point.collectes.filter(

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 from mesures.services import collectes, suivi
+from mesures.services.commandes import ordering
 from points.models import Point
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
@@ -30,6 +32,9 @@ class Action:
 ACTIONS = {
     "collecter": Action(collectes.collecter_historique, "Collecte", "Collecte lancée pour {}."),
     "suivre": Action(suivi.suivre, "Suivi", "Suivi quotidien activé pour {}."),
+    "publier": Action(
+        partial(suivi.suivre, par_fichiers=True), "Suivi", "Suivi par fichiers activé pour {}."
+    ),
 }
 
 
@@ -79,12 +84,17 @@ class Selection:
 
 
 def start(*, user: User, action: str, prms: list[str]) -> Selection | Job:
-    """A small lot is done on return; a large one goes on in the job that is returned."""
+    """A small lot is done on return; a large one goes on in the job that is returned.
+
+    Where Enedis's files reach the portal, many histories go by bulk order instead of calls.
+    """
     user.require(Droit.COLLECTER_MESURES)
     sge.require_configured()
     lot = Selection(action, list(dict.fromkeys(prms)))
     if not 0 < len(lot.prms) <= LIMIT:
         raise PortalError(f"Choisissez entre 1 et {counted(LIMIT, 'point')}.")
+    if action == "collecter" and ordering.is_worth_ordering(user, len(lot.prms)):
+        return ordering.commander(user=user, prms=lot.prms).job
     if len(lot.prms) > AT_ONCE:
         return jobs.enqueue(
             JOB_KIND,

@@ -49,6 +49,7 @@ def collectes(request: PageRequest, prm: str) -> HttpResponseBase:
         else:
             return redirect("mesures:collectes", point.prm)
     context |= {"collectes": _recent(request, point), "suivi": suivi.current(request.user, point)}
+    context["fichiers_possibles"] = settings.SGE_FILES_DIR and not sge.contract_problem()
     return tabs.render(request, point, "mesures/collectes.html", context, tab="collectes")
 
 
@@ -115,8 +116,14 @@ def historique(request: PageRequest, prm: str) -> HttpResponse:
 def suivre(request: PageRequest, prm: str) -> HttpResponse:
     point = tabs.get_point(request, prm)
     actif = request.POST.get("actif") == "1"
-    suivi.suivre(user=request.user, point=point, actif=actif)
-    messages.success(request, "Ce point sera collecté chaque nuit." if actif else "Suivi arrêté.")
+    par_fichiers = {"fichiers": True, "appels": False}.get(request.POST.get("mode", ""))
+    suivi.suivre(user=request.user, point=point, actif=actif, par_fichiers=par_fichiers)
+    if actif and par_fichiers:
+        messages.success(request, "Les fichiers quotidiens de ce point sont demandés à Enedis.")
+    else:
+        messages.success(
+            request, "Ce point sera collecté chaque nuit." if actif else "Suivi arrêté."
+        )
     return redirect("mesures:collectes", point.prm)
 
 
@@ -128,7 +135,7 @@ def lot(request: PageRequest, action: str) -> HttpResponse:
         raise PortalError("La sélection contient autre chose que des PRM.")
     result = lots.start(user=request.user, action=action, prms=prms)
     if isinstance(result, Job):
-        return redirect("desk:tache", result.pk)
+        return redirect(result.url) if result.url else redirect("desk:tache", result.pk)
     if result.success:
         messages.success(request, result.success)
     for refusal in result.refusals:

@@ -1,5 +1,6 @@
 """Keeps the demo away from real data and real operators. Runs before the settings are read."""
 
+import hashlib
 import os
 import secrets
 import sys
@@ -35,6 +36,8 @@ def enter() -> None:
         SGE_URL=sandbox,
         SGE_LOGIN="demo@example.org",
         SGE_CONTRAT_ID="1111111",
+        SGE_FILES_DIR=str(folder.create(data_dir / "enedis")),
+        SGE_FILES_KEYS=hashlib.sha256(password(data_dir).encode()).hexdigest(),
         OMEGA_URL=f"{sandbox}/omega",
         OMEGA_DN="CN=Fournisseur Fictif",
         OMEGA_CAD="CAD0001,CAD0002",

@@ -50,6 +50,15 @@ ACTIONS = [
         "Vue multisite", "chart-line", Droit.UTILISER_AUTORISATION, of_measures("mesures:multisite")
     ),
     Action(
+        "Commander ses historiques",
+        "package-plus",
+        Droit.CHARGER_FICHIERS,
+        lambda overview: (
+            with_client("mesures:commander")(overview) if overview.pour_mesures else ""
+        ),
+        "menu",
+    ),
+    Action(
         "Nouvelle demande",
         "file-plus",
         Droit.PREPARER_DEMANDE,

@@ -6,6 +6,7 @@ from django.core.exceptions import ValidationError
 from django.db.models import F
 
 from mesures.services import collectes as mesures
+from mesures.services.commandes import ordering
 from points.models import PORTEES_ELECTRICITE, Autorisation, Point, Portee
 from points.regles.declaration import MAX_TEXT, Declaration
 from points.services import consultation as points
@@ -132,7 +133,7 @@ class Electricite(Kind):
             point = points.consulter(prm=ligne.identifiant, user=self.user)
         if "site" in values:
             points.nommer(point=point, user=self.user, libelle=values["site"])
-        if self.lot.collecter:
+        if self.lot.collecter and not ordering.is_worth_ordering(self.user, self.lot.total):
             try:
                 mesures.collecter_historique(user=self.user, point=point)
             except (PortalError, ValidationError) as error:

@@ -9,7 +9,7 @@ from demandes.codes import SiRendezVous
 from demandes.services import preparation as demandes
 from portal.accounts.models import User
 from portal.errors import PortalError
-from portal.imports import gaz, refusals, rows, services, staging
+from portal.imports import gaz, historiques, refusals, rows, services, staging
 from portal.imports.models import Ligne, Lot, Morceau, Sort
 from portal.jobs.handlers import Run, handler
 from portal.jobs.models import Etat, Job, Queue
@@ -58,7 +58,7 @@ def controler(run: Run) -> None:
         _advance(run, checked)
 
 
-@handler(services.IMPORTER)
+@handler(services.IMPORTER, on_finish=historiques.order_if_large)
 def importer(run: Run) -> Etat:
     lot = _lot(run)
     waiting = lot.lignes.filter(sort=Sort.PRETE).select_related("autorisation").order_by("numero")

@@ -17,5 +17,6 @@ urlpatterns = [
     path("<int:pk>/lancer/", lots.lancer, name="lancer"),
     path("<int:pk>/verifier/", lots.verifier, name="verifier"),
     path("<int:pk>/envoyer/", lots.envoyer, name="envoyer"),
+    path("<int:pk>/commander/", lots.commander, name="commander"),
     path("<int:pk>/effacer/", lots.effacer, name="effacer"),
 ]

@@ -15,6 +15,7 @@ SECTIONS: dict[str, list[tuple[str, str, str, Droit | None]]] = {
     "Électricité": [
         ("Consulter un PRM", "scan-search", "points:consulter", Droit.CONSULTER_ENEDIS),
         ("Points", "zap", "points:liste", Droit.LIRE_POINTS),
+        ("Fichiers Enedis", "file-archive", "mesures:fichiers", Droit.CHARGER_FICHIERS),
     ],
     "Gaz": [
         ("Nouvelle demande", "file-plus", "demandes:nouvelle", Droit.PREPARER_DEMANDE),

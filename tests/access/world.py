@@ -28,7 +28,7 @@ from portal.sandbox.omega.catalogue import GAZPAR
 from portal.sandbox.sge.catalogue import C2
 from portal.webhooks.models import Abonnement, Livraison
 from tests.access.expectations import ANONYMOUS
-from tests.support import imports
+from tests.support import imports, published
 from tests.support.archives import unzip
 from tests.support.demandes import chf
 from tests.support.jobs import run_jobs
@@ -69,6 +69,7 @@ class World:
         collecte = mesures.collecter(user=owner, point=point, key=COURBE, periode=self.periode)
         rows = imports.as_csv(imports.HEADERS, imports.site(imports.prm(1), CUSTOMER))
         lot = imports.deposer(self.users["gestionnaire"], rows)
+        fichier, commande = published.order_and_report(self.users["gestionnaire"], C2, self.periode)
         run_jobs()
         chain.seal()
         # Rows that admin may change, unlike the standard roles and the supplier.
@@ -81,6 +82,8 @@ class World:
             "conflit": Conflit.objects.create(couvert=autorisation.points.first()),
             "collecte": collecte,
             "lot": lot,
+            "fichier": fichier,
+            "commande": commande,
             "abonnement": abonnement,
             "serie": point.series.get(),
             "job": jobs.actualiser_lot(prms=[C2], user=owner),

@@ -6,9 +6,13 @@ import json
 import zipfile
 
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.test import override_settings
 
 from mesures.models import Troncon
+from mesures.services.commandes import ordering
+from mesures.services.fichiers import reception
 from portal import paris
+from portal.jobs import runner
 from portal.sandbox.sge.publications import encrypt
 from tests.support.jobs import run_jobs
 from tests.support.people import api_client
@@ -73,8 +77,12 @@ def document(*entries, flux="R63B", mode="Q", demande="M0000001"):
 
 def as_csv(*entries):
     rows = [
-        f"{each['idPrm']};;;{series['grandeurPhysique']};CONS;BRUT;{series['unite']};"
-        + ";".join(str(point.get(name, "null")) for name in ("d", "v", "n", "p", "iv", "ec"))
+        f"{each['idPrm']};;;{series['grandeurPhysique']};{series['grandeurMetier']};BRUT;"
+        f"{series['unite']};"
+        + ";".join(
+            str(point.get(name)).replace("None", "null")
+            for name in ("d", "v", "n", "p", "iv", "ec")
+        )
         for each in entries
         for series in each["grandeur"]
         for point in series["points"]
@@ -102,6 +110,15 @@ def upload(user, content, name="fichier", **fields):
     assert response.status_code == 202, response.content
     run_jobs()
     return client.get(response["Location"]).json()
+
+
+def order_and_report(user, prm, periode):
+    """An order that Enedis has taken, and its final report, waiting to be loaded."""
+    with override_settings(SGE_CONTRAT_ID="1111111"):
+        commande = ordering.commander(user=user, prms=[prm], types=["INDEX"], **vars(periode))
+        runner.run_one(commande.job_id)
+    name = f"ENEDIS_CR_{commande.affaires.get().id_enedis}.txt"
+    return reception.deposer(user=user, file=io.BytesIO(b"Aucune mesure."), nom=name), commande
 
 
 def curve(prm):

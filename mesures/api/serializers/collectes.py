@@ -215,6 +215,11 @@ class CollecteSerializer(serializers.ModelSerializer[Collecte]):
 
 class SuiviSerializer(serializers.Serializer[Any]):
     actif = serializers.BooleanField()
+    par_fichiers = serializers.BooleanField(
+        required=False,
+        help_text="Enedis publie ses mesures chaque jour, et les appels ne comblent que les "
+        "trous. Réservé au fournisseur. Absent d’une requête : inchangé.",
+    )
     prochain_le = serializers.DateTimeField(read_only=True, allow_null=True)
     motif_arret = serializers.CharField(
         read_only=True, allow_blank=True, help_text="Pourquoi le portail l’a arrêté de lui-même."

@@ -179,8 +179,7 @@ class PointMesuresViewSet(ApiViewSet[Collecte]):
         point = self.point()
         asked = serializers.SuiviSerializer(data=request.data)
         asked.is_valid(raise_exception=True)
-        actif = asked.validated_data["actif"]
-        return _suivi_response(suivi.suivre(user=self.user, point=point, actif=actif))
+        return _suivi_response(suivi.suivre(user=self.user, point=point, **asked.validated_data))
 
     def _started(self, collecte: Collecte) -> Response:
         document = self.get_serializer(Collecte.objects.detailed().get(pk=collecte.pk)).data
@@ -190,6 +189,7 @@ class PointMesuresViewSet(ApiViewSet[Collecte]):
 def _suivi_response(found: Suivi | None) -> Response:
     state: dict[str, Any] = {
         "actif": bool(found and found.actif),
+        "par_fichiers": bool(found and found.par_fichiers),
         "prochain_le": found.prochain_le if found and found.actif else None,
         "motif_arret": found.motif_arret if found else "",
     }

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from dateutil.relativedelta import relativedelta
+from django.conf import settings
 from django.db import connection, transaction
 
 from mesures import regles
@@ -31,6 +32,8 @@ from portal.ui.french import counted
 
 JOB_KIND = "mesures.commande"
 MAX_POINTS = 50_000
+# A history takes about 110 calls: this many come within ten minutes, where files may take days.
+BY_CALLS_UP_TO = 25
 NO_CONSENT = "Aucune autorisation valide."
 # An affaire has one first day, and the whole market has about a thousand affaires a day.
 MAX_FIRST_DAYS = 12
@@ -71,6 +74,12 @@ def oldest_day(type: str) -> dt.date:
 def require_orderer(user: User) -> None:
     for droit in (Droit.CHARGER_FICHIERS, Droit.COLLECTER_MESURES, Droit.UTILISER_AUTORISATION):
         user.require(droit)
+
+
+def is_worth_ordering(user: User, points: int) -> bool:
+    """Whether these points' histories should come by files rather than by calls."""
+    set_up = bool(settings.SGE_FILES_DIR) and not sge.contract_problem()
+    return set_up and BY_CALLS_UP_TO < points <= MAX_POINTS and user.can(Droit.CHARGER_FICHIERS)
 
 
 def commander(

@@ -12,11 +12,12 @@ from django_htmx.http import HttpResponseClientRefresh
 from demandes import etats
 from demandes.codes import SiRendezVous
 from demandes.etats import Etat
+from mesures.views import commandes
 from points.models import Autorisation
 from portal.accounts.guards import PageRequest, requires
 from portal.accounts.roles import Droit
 from portal.errors import PortalError
-from portal.imports import services
+from portal.imports import historiques, services
 from portal.imports.forms import FORMS, SuiteForm
 from portal.imports.lists import Lignes, Lots
 from portal.imports.models import Ligne, Lot, Nature, Sort
@@ -176,3 +177,10 @@ def effacer(request: PageRequest, pk: int) -> HttpResponse:
     services.effacer(lot=get_lot(request, pk), user=request.user)
     messages.success(request, "Le fichier a été effacé du portail.")
     return redirect("imports:accueil")
+
+
+@require_GET
+@requires(Droit.IMPORTER)
+def commander(request: PageRequest, pk: int) -> HttpResponse:
+    request.user.require(Droit.CHARGER_FICHIERS)
+    return commandes.form_for(request, historiques.prms(get_lot(request, pk)))

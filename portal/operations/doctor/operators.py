@@ -8,10 +8,12 @@ from django.utils import timezone
 
 from demandes.omega import calls as omega
 from demandes.omega import conformity
+from mesures.services.fichiers import folder
 from portal.operations.doctor import certificates
 from portal.operations.doctor.findings import Finding, error, ok, warning
 from portal.soap import sge
 from portal.soap.endpoint import Endpoint
+from portal.ui.french import counted
 
 MARKET_RATE = 40
 
@@ -25,6 +27,11 @@ def enedis() -> Iterator[Finding]:
     if settings.ENVIRONMENT == "production" and not 0 < settings.SGE_RATE < MARKET_RATE:
         text = f"Enedis admet {MARKET_RATE} appels par seconde pour tout le marché."
         yield warning(text, "Ramenez SGE_RATE à 5.")
+    if settings.SGE_FILES_DIR and (problem := folder.problem()):
+        yield error(problem, "Créez-le, et donnez-y accès au compte du portail.")
+    elif settings.SGE_FILES_DIR:
+        keys = counted(len(settings.SGE_FILES_KEYS), "clé")
+        yield ok(f"Les fichiers d’Enedis sont attendus dans {settings.SGE_FILES_DIR} ({keys}).")
 
 
 def grdf() -> Iterator[Finding]:

@@ -29,6 +29,10 @@ class Command(BaseCommand):
             self.stdout.flush()
             sandbox_port = urlsplit(settings.SGE_URL).port or 0
             options = [f"--port={sandbox_port}", f"--state={settings.DATA_DIR / 'omega.json'}"]
+            options += [
+                f"--files={settings.SGE_FILES_DIR}",
+                f"--files-key={settings.SGE_FILES_KEYS[0]}",
+            ]
             sandbox = children.python_module("portal.sandbox", *options)
             supervisor.start("sandbox", sandbox, is_backing=True)
             schema.migrate()
