@@ -73,7 +73,14 @@ def _point_actions(choose: Choose) -> list[BulkAction]:
     def actualiser(request: PageRequest, rows: QuerySet[Any]) -> HttpResponseBase:
         return redirect(jobs.actualiser_lot(prms=choose(request, rows), user=request.user).url)
 
-    def confirmed(name: str, label: str, icon: str, url_name: str, effect: str) -> BulkAction:
+    def confirmed(
+        name: str,
+        label: str,
+        icon: str,
+        url_name: str,
+        effect: str,
+        droit: Droit = Droit.COLLECTER_MESURES,
+    ) -> BulkAction:
         def ask(request: PageRequest, rows: QuerySet[Any]) -> HttpResponseBase:
             context = {
                 "label": label,
@@ -83,7 +90,7 @@ def _point_actions(choose: Choose) -> list[BulkAction]:
             }
             return render(request, "points/lot.html", context)
 
-        return BulkAction(name, label, ask, Droit.COLLECTER_MESURES, icon)
+        return BulkAction(name, label, ask, droit, icon)
 
     return [
         BulkAction("actualiser", "Actualiser", actualiser, Droit.CONSULTER_ENEDIS, "refresh-cw"),
@@ -100,6 +107,22 @@ def _point_actions(choose: Choose) -> list[BulkAction]:
             "calendar-sync",
             "mesures:suivre_lot",
             "Leurs mesures seront collectées chaque nuit, jusqu’à la fin de l’autorisation.",
+        ),
+        confirmed(
+            "publier",
+            "Suivre par fichiers",
+            "file-archive",
+            "mesures:publier_lot",
+            "Enedis publiera leurs mesures chaque jour ; les appels ne combleront que les trous.",
+            Droit.CHARGER_FICHIERS,
+        ),
+        confirmed(
+            "commander",
+            "Commander",
+            "package-plus",
+            "mesures:commander",
+            "Enedis enverra leur historique par fichiers. Vous choisirez ensuite les mesures.",
+            Droit.CHARGER_FICHIERS,
         ),
     ]
 
