@@ -3,6 +3,7 @@ from django.urls import path
 from portal.desk.partenaires import views as partenaires
 from portal.desk.views import (
     accueil,
+    aide,
     changements,
     client_edition,
     clients,
@@ -14,6 +15,7 @@ from portal.desk.views import (
 app_name = "desk"
 urlpatterns = [
     path("", accueil.accueil, name="accueil"),
+    path("guide/", aide.aide, name="aide"),
     path("recherche/", recherche.recherche, name="recherche"),
     path("clients/", clients.liste, name="clients"),
     path("clients/nouveau/", client_edition.nouveau, name="client_nouveau"),

@@ -93,7 +93,9 @@ TEMPLATES = [
 ]
 
 _chartjs = distribution("django-unfold").locate_file("unfold/static/unfold/js/chart")
-STATICFILES_DIRS = [("chartjs", str(_chartjs))]
+_guide = PACKAGE_DIR / "guide"
+GUIDE_DIR = _guide if _guide.is_dir() else PACKAGE_DIR.parent / "docs" / "guide"
+STATICFILES_DIRS = [("chartjs", str(_chartjs)), ("guide", str(GUIDE_DIR / "images"))]
 
 FORM_RENDERER = "portal.ui.forms.Renderer"
 

@@ -45,7 +45,7 @@ def each(prefix, names, expect):
 
 
 SITE = {
-    **each("desk:", "accueil recherche changements taches", get(USERS)),
+    **each("desk:", "accueil aide recherche changements taches", get(USERS)),
     **each("", "sign_on sign_on_callback", get(PUBLIC, hidden=PUBLIC)),
     "desk:resume": form(USERS),
     "desk:partenaire": form(ADMIN),

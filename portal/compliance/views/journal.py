@@ -96,7 +96,7 @@ class Journal(Listing):
             lambda e: e.organisation and e.organisation.nom,
             css="secondary",
         ),
-        Column("canal", "Canal", lambda e: e.get_canal_display(), css="secondary nowrap"),
+        Column("canal", "Canal", lambda e: e.get_canal_display(), shown=False),
         Column("point", "PRM ou PCE", identifier=True),
         Column("autorisation_id", "Autorisation", html=_autorisation, css="secondary nowrap"),
         Column("issue", "Issue", outcome, tone=_tone),
