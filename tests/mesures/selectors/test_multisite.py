@@ -88,11 +88,11 @@ def test_gathers_the_same_customer_s_valid_authorisations(conseiller):
         known(conseiller, prm)
         return autoriser(conseiller, prm, client_nom=nom, client_siret=siret)
 
-    first = sign(A, "Café Fictif", "11111111100011")
+    first = sign(A, "Café Fictif", "00000000000018")
     clients.fusionner(client=first.client, doublon=sign(B, "CAFE  FICTIF").client, user=conseiller)
     sign("01000000000006", "Café Fictif")
-    sign(C, "Enseigne du café", "11111111100029")
-    sign(D, "Café Fictif", "22222222200011")
+    sign(C, "Enseigne du café", "00000000000026")
+    sign(D, "Café Fictif", "11111111800019")
     sign("01000000000004", "Café Fictif et Fils")
     revoquer(autorisation=sign("01000000000005", "Café Fictif"), user=conseiller)
 
@@ -113,7 +113,7 @@ def test_each_site_is_clipped_to_its_own_move_in_day(conseiller):
     for prm in (A, B, C):
         put_curve(known(conseiller, prm), flat(WEEK, 1000))
     first = autoriser(conseiller, A, C, signee_le=paris.today() - 30 * DAY)
-    autoriser(conseiller, B, titulaire_depuis=WEEK.fin - DAY)
+    autoriser(conseiller, B, client=first.client, titulaire_depuis=WEEK.fin - DAY)
     autoriser(conseiller, C, client_nom="Successeur", titulaire_depuis=paris.today() - 2 * DAY)
 
     sites = ask(conseiller, first).json()["sites"]
