@@ -56,10 +56,14 @@ class Appels:
 
 @dataclass(frozen=True)
 class Annee:
-    """`energie_wh` is the whole year's, measured and estimated: the classes add up to it."""
+    """`energie_wh` is the whole year's, measured and estimated: the classes add up to it.
+
+    `jours` counts the days that were measured whole.
+    """
 
     mois: Sequence[Mois]
     energie_wh: float
+    jours: int
     appels: Appels | None = None
     pointe_courbe: Pointe | None = None
     courbe: Sequence[Run] = ()
@@ -72,10 +76,6 @@ class Annee:
     @property
     def energie_kwh(self) -> float:
         return self.energie_wh / 1000
-
-    @cached_property
-    def jours(self) -> int:
-        return int(sum(mois.jours for mois in self.mois) + 1e-6)
 
     @property
     def pointe(self) -> Pointe | None:

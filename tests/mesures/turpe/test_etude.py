@@ -53,7 +53,7 @@ def study(site, runs=(), bareme=None, **more):
         Mois(m, {}, sum(by_day.get(day, 0) for day in m), sum(day in by_day for day in m))
         for m in mois_de(YEAR)
     ]
-    year = Annee(months, sum(by_day.values()) * 365 / len(by_day), courbe=runs, **more)
+    year = Annee(months, sum(by_day.values()) * 365 / len(by_day), len(by_day), courbe=runs, **more)
     return Etude(bareme or grilles.livre(), TODAY, site, year)
 
 
