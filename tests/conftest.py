@@ -14,6 +14,7 @@ pytest_plugins = [
     "tests.support.schemas",
     "tests.support.stack",
     "tests.support.stages",
+    "tests.support.turpe",
 ]
 
 hypothesis.settings.register_profile(

@@ -1,21 +1,24 @@
 """The network tariff in Django admin: the dated data that an admin adds, and the stored savings."""
 
 from decimal import Decimal
-from typing import Any
+from typing import Any, cast
 
 from dateutil.relativedelta import relativedelta
 from django.contrib import admin, messages
 from django.core.exceptions import ValidationError
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 
 from mesures.forms.grilles import GrilleBaseForm, GrilleForm, HiverForm, field_name
-from mesures.models.turpe import GrilleTurpe, HiverMobile, TauxCta
+from mesures.models.turpe import Economie, GrilleTurpe, HiverMobile, TauxCta
 from mesures.periode import DAY
+from mesures.selectors.turpe import economies
 from mesures.selectors.turpe.bareme import bareme
 from mesures.turpe.facture import centimes
 from mesures.turpe.formules import DOMAINES, FORMULES
 from mesures.turpe.grilles import COEFFICIENTS
-from portal.audit.admin_base import JournalledAdmin
+from portal.accounts.models import User
+from portal.audit.admin_base import JournalledAdmin, ReadOnlyAdmin
 from portal.ui import french
 
 GROUPES = DOMAINES | {code: f"{code} : {each.libelle}" for code, each in FORMULES.items()}
@@ -89,3 +92,20 @@ class HiverAdmin(JournalledAdmin[HiverMobile]):
     @admin.display(description="jours")
     def nombre(self, hiver: HiverMobile) -> int:
         return len(hiver.jours)
+
+
+@admin.register(Economie)
+class EconomieAdmin(ReadOnlyAdmin[Economie]):
+    """The list names the points alone: opening a row is a journalled read."""
+
+    list_display = ["id", "point", "calculee_le"]
+    search_fields = ["point__prm__exact"]
+    search_help_text = "Un PRM."
+    ordering = ["-id"]
+    read_action = "economie.lue"
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Economie]:
+        return economies.visible_to(cast(User, request.user))
+
+    def journal_point(self, obj: Economie) -> str:
+        return obj.point.prm

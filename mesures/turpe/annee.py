@@ -8,7 +8,7 @@ from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
-from mesures.periode import Periode, next_month
+from mesures.periode import Periode
 from mesures.samples import Run
 from mesures.turpe.calendrier import Decoupage, durees
 from mesures.turpe.charge import Charge
@@ -139,14 +139,6 @@ class Annee:
             if shares:
                 return shares
         return lasting
-
-
-def mois_de(periode: Periode) -> list[Periode]:
-    found = []
-    while periode:
-        found.append(periode & Periode(periode.debut, next_month(periode.debut)))
-        periode = periode.since(found[-1].fin)
-    return found
 
 
 def energies_kwh(formule: Formule, classes_wh: Mapping[str, float]) -> dict[str, Decimal]:

@@ -16,7 +16,7 @@ from mesures.analyse.classes import Calendrier
 from mesures.periode import MINUTE, Periode
 from mesures.samples import Run
 from mesures.turpe import conseil, grilles, optimum
-from mesures.turpe.annee import Annee, Appels, Mois, Pointe, mois_de
+from mesures.turpe.annee import Annee, Appels, Mois, Pointe
 from mesures.turpe.charge import par_dix_minutes
 from mesures.turpe.etude import Etude, Site
 from mesures.turpe.formules import FORMULES, Souscription, TurpeError, souscrire
@@ -51,7 +51,7 @@ def study(site, runs=(), bareme=None, **more):
     by_day = {run.jour: sum(run.valeurs) for run in runs} or dict.fromkeys(YEAR, 24_000)
     months = [
         Mois(m, {}, sum(by_day.get(day, 0) for day in m), sum(day in by_day for day in m))
-        for m in mois_de(YEAR)
+        for m in YEAR.months()
     ]
     year = Annee(months, sum(by_day.values()) * 365 / len(by_day), len(by_day), courbe=runs, **more)
     return Etude(bareme or grilles.livre(), TODAY, site, year)
