@@ -1,15 +1,17 @@
 """Removes stored measures, for retention and for a customer's erasure."""
 
 import datetime as dt
+from collections.abc import Iterable
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from mesures.access import ALWAYS
 from mesures.ledger import storage
 from mesures.models import (
     Cadran,
     Collecte,
+    Economie,
     PeriodeFacturee,
     PremierJour,
     Releve,
@@ -59,6 +61,12 @@ def erase(
         doomed += the_supplier_s
     deleted = sum(rows.delete()[0] for rows in doomed)
     copies.erase(prm)
+    # A saving tells of the measures and of the contract, up to the day when it was worked out.
+    Economie.objects.filter(
+        Q(debut__lt=periode.fin) | Q(contrat_depuis__lt=periode.fin),
+        point__prm=prm,
+        calculee_le__gte=periode.start,
+    ).delete()
     Cadran.objects.filter(serie__in=series, releves=None).delete()
     if periode == ALWAYS and not supplied:
         series.delete()
@@ -68,3 +76,8 @@ def erase(
     storage.forget(prm)
     upkeep.forget(prm)
     return deleted
+
+
+def erase_economies(prm: str, organisation_ids: Iterable[int]) -> None:
+    """For organisations whose consent has ended, even where another keeps the measures."""
+    Economie.objects.filter(point__prm=prm, organisation__in=list(organisation_ids)).delete()

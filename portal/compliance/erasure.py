@@ -103,6 +103,8 @@ def erase_point(
         mesures.erase(identifiant, days.debut, days.fin, supplied=supplied)
         for days in doomed.periodes
     )
+    ended = {row.autorisation.organisation_id for row in doomed.ending}
+    mesures.erase_economies(identifiant, ended - {each.organisation_id for each in doomed.keepers})
     _blank_replies(doomed)
     if point:
         seen = point.consulte_le
