@@ -5,6 +5,7 @@ from mesures.api.views.acces import CommandeServicesViewSet, ServicesViewSet
 from mesures.api.views.collectes import CollecteViewSet, PointMesuresViewSet
 from mesures.api.views.commandes import CommandeViewSet
 from mesures.api.views.consommation import MultisiteViewSet, PointViewSet
+from mesures.api.views.etudes import ClassementViewSet, EconomieViewSet, EtudeViewSet
 from mesures.api.views.facturation import FacturationViewSet
 from mesures.api.views.fichiers import FichierViewSet
 from mesures.api.views.turpe import TurpeViewSet
@@ -21,6 +22,8 @@ def _multisite(route: str, action: str) -> URLPattern:
 
 
 router = SimpleRouter()
+router.register("turpe/economies", EconomieViewSet, "economie")
+router.register("turpe/classements", ClassementViewSet, "classement")
 router.register("collectes", CollecteViewSet, "collecte")
 router.register("fichiers", FichierViewSet, "fichier")
 router.register("commandes", CommandeViewSet, "commande")
@@ -28,6 +31,13 @@ of_point = PointMesuresViewSet.as_view
 
 urlpatterns = [
     *router.urls,
+    path("points/<str:prm>/turpe/", EtudeViewSet.as_view({"get": "etude"}), name="point-turpe"),
+    path(
+        "points/<str:prm>/turpe/synthese/",
+        EtudeViewSet.as_view({"get": "synthese"}),
+        name="point-turpe-synthese",
+    ),
+    path("turpe/synthese/", EtudeViewSet.as_view({"get": "synthese_sites"}), name="turpe-synthese"),
     path("turpe/", TurpeViewSet.as_view({"post": "calculer"}), name="turpe-calculer"),
     path("turpe/grilles/", TurpeViewSet.as_view({"get": "grilles"}), name="turpe-grilles"),
     _point("series", "series"),
