@@ -1,6 +1,6 @@
 from django.urls import path
 
-from mesures.views import acces, collecte, commandes, consommation, facturation, fichiers
+from mesures.views import acces, collecte, commandes, consommation, facturation, fichiers, turpe
 
 app_name = "mesures"
 urlpatterns = [
@@ -18,6 +18,14 @@ urlpatterns = [
         {"export": True},
         name="multisite_export",
     ),
+    path("points/<str:prm>/turpe/", turpe.cout, name="turpe"),
+    path("points/<str:prm>/turpe/synthese/", turpe.synthese_du_point, name="synthese_point"),
+    path("turpe/", turpe.liste, name="economies"),
+    path("turpe/classer/", turpe.classer, name="classer"),
+    path("turpe/synthese/", turpe.synthese_des_sites, name="synthese_sites"),
+    path("clients/<int:pk>/turpe/", turpe.liste, name="economies_client"),
+    path("clients/<int:pk>/turpe/classer/", turpe.classer, name="classer_client"),
+    path("clients/<int:pk>/turpe/synthese/", turpe.synthese_des_sites, name="synthese_client"),
     path("points/<str:prm>/collectes/", collecte.collectes, name="collectes"),
     path("points/<str:prm>/collectes/historique/", collecte.historique, name="historique"),
     path("points/<str:prm>/suivi/", collecte.suivre, name="suivre"),
