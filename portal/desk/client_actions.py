@@ -59,6 +59,12 @@ ACTIONS = [
         "menu",
     ),
     Action(
+        "Économies de réseau",
+        "piggy-bank",
+        Droit.UTILISER_AUTORISATION,
+        of_client("mesures:economies_client"),
+    ),
+    Action(
         "Nouvelle demande",
         "file-plus",
         Droit.PREPARER_DEMANDE,
