@@ -1,32 +1,38 @@
 """The table of test cases, as CSV or XLSX."""
 
 import csv
-import datetime as dt
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from django.conf import settings
 from django.core.exceptions import ValidationError
 
-from mesures.periode import Periode
-from mesures.series import GRANDEURS, SerieKey
 from mesures.sge.query import Query
-from portal import identifiers, paris
+from portal import identifiers
 from portal.imports.reading import cells
 from portal.imports.reading.cells import Column
 from portal.imports.reading.table import Table
+from portal.operations.homologation import services
+from portal.operations.homologation.services import (
+    COMPLETE,
+    MESURES,
+    PARTIAL,
+    POINT,
+    REFUSED,
+    SERVICES,
+    SUCCESS,
+)
 from portal.ui import french, spreadsheets
 
 DEFAULT_TABLE = Path(__file__).with_name("cases.csv")
-SUCCESS, COMPLETE, PARTIAL, REFUSED = "succès", "complet", "partiel", "refus"
-STAMPED_AT_END = {"C5", "P4"}
 
 
 @dataclass(frozen=True)
 class Case:
-    """Without a `query`, a call to the point service."""
+    """`query` is the request for measures, and `request` what any service prepared."""
 
     name: str
     description: str
@@ -34,13 +40,17 @@ class Case:
     authorised: bool
     expected: str
     query: Query | None
+    service: str = ""
+    request: Any = None
+    version: int | None = None
 
+    @property
+    def played_by(self) -> services.Service:
+        return SERVICES[self.service or (MESURES if self.query else POINT)]
 
-def _yes_or_no(typed: str, notices: list[str]) -> bool:
-    answers = {"oui": True, "vrai": True, "1": True, "non": False, "faux": False, "0": False}
-    if typed.lower() not in answers:
-        raise ValidationError("écrivez oui ou non.")
-    return answers[typed.lower()]
+    @property
+    def applies(self) -> bool:
+        return self.version in (None, settings.SGE_MESURES_VERSION)
 
 
 def _expected(typed: str, notices: list[str]) -> str:
@@ -52,31 +62,16 @@ def _expected(typed: str, notices: list[str]) -> str:
     return typed.upper()
 
 
-def _code(typed: str, notices: list[str]) -> str:
-    return french.fold(typed).upper()
-
-
-def _day(typed: str, notices: list[str]) -> dt.date:
-    if relative := re.fullmatch(r"J(?:-([0-9]{1,4}))?", typed.upper().replace(" ", "")):
-        return paris.today() - dt.timedelta(days=int(relative[1] or 0))
-    return cells.day(typed, notices)
-
-
-COLUMNS = [
+COMMON = [
     Column("prm", "PRM", cells.padded(14, identifiers.clean_prm), ["PDL"], required=True),
     Column("name", "Cas", required=True),
     Column("description", "Description"),
-    Column("authorised", "Autorisation", _yes_or_no, required=True),
+    Column("authorised", "Autorisation", services.yes_or_no, required=True),
     Column("expected", "Attendu", _expected, required=True),
-    Column("type", "Mesure", _code),
-    Column("grandeur", "Grandeur", _code),
-    Column("sens", "Sens", _code),
-    Column("corrigees", "Corrigées", _yes_or_no),
-    Column("pas", "Pas", _code),
-    Column("segment", "Segment", _code),
-    Column("debut", "Début", _day),
-    Column("fin", "Fin", _day),
+    Column("service", "Service", services.one_of(list(SERVICES))),
+    Column("version", "Version", services.one_of(["2", "3"])),
 ]
+COLUMNS = [*COMMON, *{c.key: c for service in SERVICES.values() for c in service.columns}.values()]
 
 
 def model() -> spreadsheets.Sheet:
@@ -91,6 +86,7 @@ def read(file: Path, notify: Callable[[str], None]) -> list[Case]:
         table = Table(content, COLUMNS)
         for notice in table.notices:
             notify(notice)
+        errors += _not_understood(table)
         for row in table.rows():
             parsed = cells.parse_row(row.cells, COLUMNS)
             try:
@@ -104,25 +100,38 @@ def read(file: Path, notify: Callable[[str], None]) -> list[Case]:
     return cases
 
 
+def _not_understood(table: Table) -> list[str]:
+    """A column left aside could be what the case is about: another request would be reported."""
+    header = table.header
+    titles = dict(enumerate(header.titles))
+    ranks = {
+        rank
+        for number, row in header.source()
+        if number >= header.number
+        for rank, cell in enumerate(row)
+        if cell.strip() and (rank >= len(header.keys) or not header.keys[rank])
+    }
+    names = [french.quoted(titles[n]) if titles.get(n) else f"n° {n + 1}" for n in sorted(ranks)]
+    known = ", ".join(column.label for column in COLUMNS)
+    return [f"Colonne {name} inconnue. Colonnes possibles : {known}." for name in names]
+
+
 def _case(row: dict[str, Any]) -> Case:
-    if "type" not in row and row.keys() & {"grandeur", "sens", "pas", "debut", "fin"}:
-        raise ValidationError("Mesure : à renseigner, puisque la ligne décrit une mesure.")
-    query = _query(row) if "type" in row else None
-    description = row.get("description", "")
-    return Case(row["name"], description, row["prm"], row["authorised"], row["expected"], query)
-
-
-def _query(row: dict[str, Any]) -> Query:
-    """Not checked against Enedis's rules: some cases exist to be refused."""
-    if row["type"] not in GRANDEURS:
-        raise ValidationError(f"Mesure : écrivez {', '.join(GRANDEURS)}, ou rien.")
-    if not {"debut", "fin"} <= row.keys():
-        raise ValidationError("Début et Fin : à renseigner pour une mesure.")
-    if not row["authorised"]:
-        raise ValidationError("Le portail ne demande jamais de mesures sans autorisation.")
-    if row["expected"] in (COMPLETE, PARTIAL):
-        raise ValidationError("Attendu : pour une mesure, écrivez succès, refus ou un code SGT.")
-    named = {name: row[name] for name in ("sens", "corrigees", "pas") if name in row}
-    key = SerieKey(row["type"], row.get("grandeur", GRANDEURS[row["type"]][0]), **named)
-    at_end = row["segment"] in STAMPED_AT_END if "segment" in row else None
-    return Query(row["prm"], key, Periode(row["debut"], row["fin"]), at_end)
+    own = row.keys() - {column.key for column in COMMON}
+    name = row.get("service") or (MESURES if own else POINT)
+    service = SERVICES[name]
+    if foreign := own - {column.key for column in service.columns}:
+        labels = ", ".join(column.label for column in COLUMNS if column.key in foreign)
+        raise ValidationError(f"{labels} : sans objet pour le service {name}.")
+    request = service.prepare(row)
+    return Case(
+        row["name"],
+        row.get("description", ""),
+        row["prm"],
+        row["authorised"],
+        row["expected"],
+        query=request if isinstance(request, Query) else None,
+        service=name,
+        request=request,
+        version=int(row["version"]) if "version" in row else None,
+    )

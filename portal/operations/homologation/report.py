@@ -25,6 +25,8 @@ HEADERS = [
 
 
 def verdict(result: Result) -> str:
+    if not result.case.applies:
+        return "sans objet"
     return "conforme" if result.conforms else "NON CONFORME"
 
 
@@ -34,19 +36,14 @@ def sheet(results: list[Result]) -> spreadsheets.Sheet:
 
 def _row(result: Result) -> list[object]:
     case = result.case
-    service, parameters = "ConsultationDonneesTechniquesContractuelles v1.0", ""
-    if query := case.query:
-        service = f"ConsultationMesuresDetaillees v{settings.SGE_MESURES_VERSION}.0"
-        parameters = (
-            f"{query.key}, du {query.periode.debut:%d/%m/%Y} au {query.periode.fin:%d/%m/%Y} exclu"
-        )
+    service = case.played_by
     return [
         case.name,
         case.description,
-        service,
+        service.label(),
         case.prm,
         case.authorised,
-        parameters,
+        service.describe(case.request or case.query),
         french.format_timestamp(result.started),
         result.milliseconds,
         case.expected,

@@ -7,20 +7,17 @@ from dataclasses import dataclass
 
 from django.utils import timezone
 
-from mesures.sge import calls as mesures_client
-from points.fiche import protection
 from points.models import PORTEES_ELECTRICITE, Autorisation
 from points.services import autorisations
-from points.sge import calls as point_client
 from portal import paris
 from portal.accounts.models import User
 from portal.audit.context import Canal, origin
 from portal.audit.models import Echange
-from portal.operations.homologation.cases import COMPLETE, PARTIAL, REFUSED, SUCCESS, Case
+from portal.operations.homologation.cases import Case
+from portal.operations.homologation.services import COMPLETE, PARTIAL, REFUSED, SUCCESS, NotSent
 from portal.soap.errors import NothingThere, OperatorError, PeriodNotAllowed, Refusal
-from portal.soap.transport import Trace
 
-FAILURE = "incident"
+FAILURE, NOT_SENT = "incident", "non envoyé"
 
 
 @dataclass(frozen=True)
@@ -34,6 +31,8 @@ class Result:
 
     @property
     def conforms(self) -> bool:
+        if self.outcome == NOT_SENT:
+            return False
         answered = SUCCESS if self.outcome in (COMPLETE, PARTIAL) else self.outcome
         return self.case.expected in (self.outcome, answered, self.code)
 
@@ -41,24 +40,33 @@ class Result:
 def play(cases: list[Case], user: User) -> Iterator[Result]:
     with _trial_autorisation(cases, user) as autorisation:
         for case in cases:
-            code = ""
-            try:
-                with origin(Canal.COMMANDE) as call:
-                    outcome, detail = _call(case, user, autorisation if case.authorised else None)
-            except OperatorError as error:
-                # An outage or a rejected certificate is not the refusal that a case expects.
-                is_refusal = isinstance(error, Refusal | PeriodNotAllowed | NothingThere)
-                outcome = REFUSED if is_refusal else FAILURE
-                code, detail = error.operator_code, error.message
-            yield Result(case, *_timing(call.request_id), outcome, code, detail)
+            if case.applies:
+                yield _play(case, user, autorisation if case.authorised else None)
+            else:
+                detail = f"Ce cas demande la version {case.version} du service de mesures."
+                yield Result(case, timezone.now(), 0, NOT_SENT, "", detail)
 
 
-def _timing(request_id: str) -> tuple[dt.datetime, int]:
-    """The journal's, which leaves out the wait for a turn in the rate limit."""
-    sent = Echange.objects.filter(evenement__request_id=request_id)
+def _play(case: Case, user: User, autorisation: Autorisation | None) -> Result:
+    code, request = "", case.request or case.query
+    try:
+        with origin(Canal.COMMANDE) as call:
+            outcome, detail = case.played_by.send(case.prm, request, user, autorisation)
+    except OperatorError as error:
+        # An outage or a rejected certificate is not the refusal that a case expects.
+        is_refusal = isinstance(error, Refusal | PeriodNotAllowed | NothingThere)
+        outcome, code, detail = (
+            REFUSED if is_refusal else FAILURE,
+            error.operator_code,
+            error.message,
+        )
+    except NotSent as error:
+        outcome, detail = NOT_SENT, str(error)
+    # The journal's time leaves out the wait for a turn, and proves that the request was made.
+    sent = Echange.objects.filter(evenement__request_id=call.request_id)
     if last := sent.values_list("evenement__horodatage", "duree_ms").last():
-        return last[0], last[1] or 0
-    return timezone.now(), 0
+        return Result(case, last[0], last[1] or 0, outcome, code, detail)
+    return Result(case, timezone.now(), 0, NOT_SENT, code, detail)
 
 
 @contextmanager
@@ -82,14 +90,3 @@ def _trial_autorisation(cases: list[Case], user: User) -> Iterator[Autorisation 
         yield autorisation
     finally:
         autorisations.revoquer(autorisation=autorisation, user=user, motif="Fin des essais.")
-
-
-def _call(case: Case, user: User, autorisation: Autorisation | None) -> tuple[str, str]:
-    if case.query is None:
-        fiche = point_client.consulter(prm=case.prm, user=user, autorisation=autorisation)
-        if protection.has_protected_part(fiche):
-            return COMPLETE, "Fiche reçue, avec les données soumises à autorisation."
-        return PARTIAL, "Fiche reçue, sans les données soumises à autorisation."
-    trace = Trace(user, case.prm, autorisation.pk if autorisation else None, case.query.key.portee)
-    count = sum(block.count for block in mesures_client.fetch(case.query, trace))
-    return SUCCESS, f"Valeurs reçues : {count}."

@@ -106,6 +106,51 @@ P4 = _add("40000000000001", "P4, toiture solaire", segment="P4", usage="solar", 
 P2 = _add("40000000000002", "P2, éolienne en HTA", _C2, segment="P2", usage="wind", size_w=600_000)
 HOMOLOGATION_C5 = _add("25946599093143", "C5 du cahier d’homologation", _HOUSE)
 HOMOLOGATION_C4 = _add("98800004847471", "C4 du cahier d’homologation", _C4)
+HOMOLOGATION_MESURES_C5 = _add(
+    "25162373298976",
+    "C5 du cahier d’homologation des mesures",
+    _HOUSE,
+    ageless=True,
+    subscribed=("INDEX",),
+)
+HOMOLOGATION_MESURES_C4 = _add(
+    "98800001144455",
+    "C4 du cahier d’homologation des mesures",
+    _C4,
+    ageless=True,
+    subscribed=("INDEX",),
+)
+C5_CALENDRIERS = _add(
+    "10000000000021",
+    "C5 qui change de calendrier : Tempo, week-end",
+    _HOUSE,
+    quirks=("calendars", "gaps"),
+)
+C5_SAUT = _add(
+    "10000000000022", "C5, index qui bondit de 44 MWh chaque 10 septembre", _HOUSE, quirks=("leap",)
+)
+C5_SANS_NOM = _add(
+    "10000000000023", "C5, cadrans du fournisseur sans nom", _HOUSE, quirks=("nameless",)
+)
+C5_SAISONS = _add(
+    "10000000000024",
+    "C5, heures creuses d’hiver et d’été",
+    _HOUSE,
+    heures_creuses_ete="HC (1H00-6H00;13H00-16H00)",
+)
+C5_TRI_SANS_MODE = _add(
+    "10000000000025", "C5 triphasé sans mode après compteur", _SHOP, quirks=("no_mode",)
+)
+C5_TRONQUE = _add(
+    "10000000000026",
+    "C5, période tronquée sans erreur à 100 jours",
+    history_days=100,
+    history_code="",
+)
+C5_SIX_JOURS = _add("10000000000027", "C5, courbe refusée au-delà de six jours", longest_curve=6)
+C4_ARRONDI = _add(
+    "30000000000006", "C4, index arrondis au kWh et lus à 2 h 18", _C4, quirks=("rounding",)
+)
 
 
 def ordinary_prm(number: int) -> str:

@@ -11,18 +11,33 @@ from portal.sandbox.sge.point import Point
 
 Totals = Counter[str]
 LARGE_METER_READ_AT = dt.time(4, 24, 40)
+IN_THE_REPEATED_HOUR = dt.time(2, 18)
 METER_CHANGE = (6, 15)
+LEAP, LEAP_WH = (9, 10), 44_000_000
 # Totals are known on this day and counted from it, forwards or backwards.
 _ANCHOR = dt.date(2026, 1, 1)
 _HOURS_AT_ANCHOR = 9000
 _END_OF_DAY = 1440
 
 
+def time_read(point: Point) -> dt.time:
+    if point.small:
+        return dt.time()
+    return IN_THE_REPEATED_HOUR if "rounding" in point.quirks else LARGE_METER_READ_AT
+
+
+def leaps(point: Point, day: dt.date) -> int:
+    """What the indexes have gained so far that nobody consumed."""
+    if "leap" not in point.quirks:
+        return 0
+    return LEAP_WH * max(0, day.year - 2020 + ((day.month, day.day) >= LEAP))
+
+
 def readings(
     point: Point, grandeur: str, start: dt.date, end: dt.date
 ) -> Iterator[tuple[dt.date, Totals]]:
     """Each day's reading by finest time class. PMA is the highest power since the 1st."""
-    read_at = 0 if point.small else LARGE_METER_READ_AT.hour * 60 + LARGE_METER_READ_AT.minute
+    read_at = time_read(point).hour * 60 + time_read(point).minute
     totals = _on_first_of_month(point, grandeur, start.replace(day=1))
     for day in clock.days(start.replace(day=1), end):
         if meter_changed(point, day) or (grandeur == "PMA" and day.day == 1):
@@ -103,7 +118,7 @@ def _spans(
 def _counted(point: Point, grandeur: str, day: dt.date, until: int = _END_OF_DAY) -> Totals:
     """What each class gains from midnight to that minute."""
     kind = time_classes.day_kind(point, day)
-    spans = _spans(point.heures_creuses, kind, load.grid(point, day), until)
+    spans = _spans(point.off_peak_hours(day), kind, load.grid(point, day), until)
     curve = series.CURVE_OF.get("ERI" if grandeur == "ER" else grandeur)
     power = series.values(point, day, curve or "PA")
     if not curve:

@@ -86,13 +86,13 @@ def _supply(point: Point) -> str:
         "BTSUP": ("400", 120.0),
         "HTA": ("20000", 1250),
     }[point.domaine]
+    mode = ("TRI", "Triphasé") if point.triphase else ("MONO", "Monophasé")
+    volts = "230/400" if "no_mode" in point.quirks else volts
     return group(
         "alimentationPrincipale",
         coded("domaineTension", point.domaine),
         coded("tensionLivraison", volts, f"{volts} V"),
-        coded(
-            "modeApresCompteur", *(("TRI", "Triphasé") if point.triphase else ("MONO", "Monophasé"))
-        ),
+        "" if "no_mode" in point.quirks else coded("modeApresCompteur", *mode),
         _power("puissanceRaccordementSoutirage", point, connection),
     )
 
@@ -135,7 +135,7 @@ def _small_equipment(point: Point) -> tuple[str, ...]:
         coded("localisation", "LOCAL", "Dans le local"),
         _serial(point),
         *(tic if linky else ()),
-        leaf("plagesHeuresCreuses", point.heures_creuses),
+        leaf("plagesHeuresCreuses", point.off_peak_text),
     )
     rating = "10-30" if point.triphase else "15-45"
     return (

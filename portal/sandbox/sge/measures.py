@@ -1,13 +1,14 @@
 """The replies of ConsultationMesuresDetaillees, in both versions."""
 
 import datetime as dt
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Literal
 
 from portal.sandbox import clock
-from portal.sandbox.sge import dials, rules, series, time_classes
+from portal.sandbox.sge import calendars, dials, rules, series, time_classes
 from portal.sandbox.sge.point import Point
 from portal.sandbox.sge.queries import Query
 from portal.sandbox.soap import group, leaf
@@ -24,6 +25,8 @@ _UNITS = {
     "s": ("DD", "TF"),
 }
 _UNIT_OF = {grandeur: unit for unit, grandeurs in _UNITS.items() for grandeur in grandeurs}
+_CLASS_LABELS = time_classes.LABELS | calendars.LABELS
+Shown = list[tuple[dt.date, dict[str, int]]]
 Readings = list[tuple[dt.date, dials.Totals]]
 
 
@@ -156,7 +159,10 @@ class Writer:
             readings = list(dials.readings(point, grandeur, query.start, query.end))
             for billing, key in enumerate(blocks):
                 own = [r for r in readings if (r[0].day == 1 and not point.small) == billing]
-                blocks[key] += self._grandeur(grandeur, self._grids(grandeur, own) if own else "")
+                if "rounding" in point.quirks and not billing:
+                    own = readings
+                grids = self._grids(grandeur, own, bool(billing)) if own else ""
+                blocks[key] += self._grandeur(grandeur, grids)
         return "".join(
             group(
                 "contexte",
@@ -169,21 +175,50 @@ class Writer:
             if content
         )
 
-    def _grids(self, grandeur: str, readings: Readings) -> str:
-        distributor = time_classes.distributor_calendar(self.point)
-        if not self.point.small:
-            return self._calendar(grandeur, readings, distributor, "")
-        prefix = "IDX_EAI" if self.point.producer else "IDX_EAS"
-        supplier = time_classes.supplier_calendar(self.point)
-        totaliser = leaf("codeCadran", f"{prefix}_T") + self._dial(grandeur, readings, "BASE")
+    def _grids(self, grandeur: str, readings: Readings, billing: bool) -> str:
+        point = self.point
+        distributor = time_classes.distributor_calendar(point)
+
+        def shown(*names: str) -> Shown:
+            return [
+                (day, {name: self._index(grandeur, day, totals, name, billing) for name in names})
+                for day, totals in readings
+            ]
+
+        if not point.small:
+            return self._calendar(distributor, shown(*distributor.classes), "", billing)
+        prefix = "IDX_EAI" if point.producer else "IDX_EAS"
+        usual = time_classes.supplier_calendar(point)
+        stints = [calendars.Stint(usual, shown(*usual.classes))]
+        if "calendars" in point.quirks:
+            stints = list(calendars.stints(point, self.query.start, self.query.end))
+        by_calendar: dict[time_classes.Calendar, Shown] = defaultdict(list)
+        for calendar, own in stints:
+            by_calendar[calendar] += own
+        supplier = "".join(self._calendar(*each, f"{prefix}_F") for each in by_calendar.items())
+        if "nameless" in point.quirks:
+            classes = (group("classeTemporelle", self._dial(shown(n), n)) for n in usual.classes)
+            names = leaf("idCalendrier", "INCONNU") + leaf("libelleCalendrier", "INCONNU")
+            supplier = group("calendrier", names, *classes)
+        totaliser = leaf("codeCadran", f"{prefix}_T") + self._dial(shown("BASE"), "BASE")
         return (
-            self._calendar(grandeur, readings, supplier, f"{prefix}_F")
-            + self._calendar(grandeur, readings, distributor, f"{prefix}_D")
+            supplier
+            + self._calendar(distributor, shown(*distributor.classes), f"{prefix}_D")
             + group("cadranTotalisateur", totaliser)
         )
 
+    def _index(
+        self, grandeur: str, day: dt.date, totals: dials.Totals, name: str, billing: bool
+    ) -> int:
+        value = dials.dial(grandeur, totals, name)
+        if time_classes.covers(name, "HPE"):
+            value += dials.leaps(self.point, day)
+        if "rounding" in self.point.quirks and _UNIT_OF[grandeur] in ("Wh", "VArh"):
+            return (value + 500 * billing) // 1000 * 1000
+        return value
+
     def _calendar(
-        self, grandeur: str, readings: Readings, calendar: time_classes.Calendar, prefix: str
+        self, calendar: time_classes.Calendar, shown: Shown, prefix: str, billing: bool = False
     ) -> str:
         return group(
             "calendrier",
@@ -193,18 +228,20 @@ class Writer:
                 group(
                     "classeTemporelle",
                     leaf("idClasseTemporelle", name),
-                    leaf("libelleClasseTemporelle", time_classes.LABELS[name]),
+                    leaf("libelleClasseTemporelle", _CLASS_LABELS[name]),
                     leaf("codeCadran", prefix and f"{prefix}{rank}"),
-                    self._dial(grandeur, readings, name),
+                    self._dial(shown, name, billing),
                 )
                 for rank, name in enumerate(calendar.classes, start=1)
             ),
         )
 
-    def _dial(self, grandeur: str, readings: Readings, name: str) -> str:
-        time = "00:00:00" if self.point.small else dials.LARGE_METER_READ_AT
+    def _dial(self, shown: Shown, name: str, billing: bool = False) -> str:
+        time = dials.time_read(self.point)
+        if billing and "rounding" in self.point.quirks:
+            time = time.replace(minute=time.minute - 2)
         return "".join(
-            f"<valeur><d>{day} {time}</d><v>{dials.dial(grandeur, totals, name)}</v>"
+            f"<valeur><d>{day} {time}</d><v>{indexes[name]}</v>"
             f"<iv>{2 if dials.meter_changed(self.point, day) else 0}</iv></valeur>"
-            for day, totals in readings
+            for day, indexes in shown
         )

@@ -82,6 +82,7 @@ class Sge:
         if subscribed and query.cadre == "SERVICE_ACCES":
             point = replace(point, ours=True)
         rules.check(query, point, self.today())
+        query = rules.served(query, point, self.today())
         since = None if point.curve_collected else self.acces.curve_since(point.prm)
         if query.type == "COURBE" and since and since < query.end:
             point = replace(point, curve_collected=True)

@@ -58,6 +58,9 @@ class Command(ServiceCommand):
         sge.require_configured()
         results = self._play(cases.read(cas, self.stderr.write), rapport)
         self.stdout.write(f"Rapport : {rapport.absolute()}")
+        results = [result for result in results if result.case.applies]
+        if not results:
+            raise CommandError("Aucun cas ne concerne cette version du service de mesures.")
         if failed := sum(not result.conforms for result in results):
             raise CommandError(f"Cas non conformes : {failed} sur {len(results)}.")
 
