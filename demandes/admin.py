@@ -73,7 +73,7 @@ class EtapeAdmin(ReadOnlyAdmin[Etape]):
 
 @admin.register(Bareme)
 class BaremeAdmin(JournalledAdmin[Bareme]):
-    """One line a tariff, always: a missing one would switch its rules off."""
+    """Rows can be edited, but not added or deleted: a tariff without one would go unchecked."""
 
     list_display = [field.name for field in Bareme._meta.fields[1:]]
     readonly_fields = ["tarif"]

@@ -140,7 +140,7 @@ def _booleen(saisi: Any) -> bool:
 
 
 def _entier(saisi: Any, unite: str) -> int:
-    """A figure copied from a bill may keep its unit, if that is the field's own."""
+    """Reads a whole number, which may be followed by the field's own unit, as on a bill."""
     chiffres = re.sub(rf"(?<=[0-9]) ?{unite}$", "", texte(saisi), flags=re.IGNORECASE)
     nombre = FrenchIntegerField().to_python(chiffres)
     if nombre is None or nombre < 0:

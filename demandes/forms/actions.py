@@ -1,4 +1,4 @@
-"""What each action of a request's page needs to be told. Field names are the services' own."""
+"""One form for each action of a request's page. Fields are named as the services' arguments."""
 
 import datetime as dt
 from collections.abc import Callable

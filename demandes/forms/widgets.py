@@ -66,7 +66,7 @@ def _french(date: str) -> str:
 
 
 def _groupe(valeur: Any) -> Any:
-    """Nobody sees a missing zero in 12000000."""
+    """Groups an integer's digits, so that a missing zero shows."""
     return format_number(valeur) if type(valeur) is int else valeur
 
 

@@ -152,8 +152,8 @@ class Demande(Chf):
             models.Index(fields=["date_applicable", "id"], name="demande_date_toutes"),
         ]
         constraints = [
-            # A draft holds the PCE within its organisation only: it binds GRDF to nothing, so
-            # it must neither block nor betray itself to anyone else.
+            # Per organisation: a draft commits nobody, so it must not block another organisation,
+            # nor let it learn that the draft exists.
             models.UniqueConstraint(
                 fields=["pce", "organisation"],
                 condition=dans(etats.OUVERTES),
@@ -233,7 +233,7 @@ class Demande(Chf):
 
 
 class Etape(models.Model):
-    """One transition of a request, with the exchange that caused it. No personal data."""
+    """One step of a request's history, with the exchange that caused it. No personal data."""
 
     demande = models.ForeignKey(Demande, models.PROTECT, related_name="etapes")
     horodatage = models.DateTimeField(auto_now_add=True)

@@ -21,7 +21,7 @@ OPERATOR = "OMEGA"
 # What zeep and lxml raise for a WSDL that our messages do not fit.
 UNFIT = (zeep.exceptions.Error, etree.Error, OSError, LookupError, TypeError, ValueError)
 RECONSTRUCTED_WSDL = Path(__file__).with_name("chf.wsdl")
-# GRDF would refuse this name, so the unit that goes with it can never reach a real contract.
+# The identity used with the sandbox. GRDF would refuse it, so its default CAR unit is harmless.
 _TRIAL = wire.Identite("CN=Fournisseur Fictif", ("CAD0001",), "essais", "kWh")
 
 

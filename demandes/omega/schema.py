@@ -1,4 +1,4 @@
-"""Looks into whichever WSDL is loaded: ours, or GRDF's own."""
+"""Reads the WSDL in use, ours or GRDF's own, and builds messages from it."""
 
 from pathlib import Path
 from typing import Any

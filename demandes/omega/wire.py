@@ -124,7 +124,7 @@ CHAMPS = {
     }.items()
 }
 
-# How Annex A's refusals are worded. The first to match wins, so doubt comes first.
+# How Annex A's refusals are worded. The first match wins, so the doubtful ones come first.
 _REFUSALS = [
     (("dialogue interrompu", "problème technique"), Sort.INTERROMPU),
     (("actuellement indisponible",), Sort.FERME),
@@ -227,7 +227,7 @@ def _pruned(body: Body) -> Body:
 
 
 def read(payload: xml.Element) -> Reponse:
-    """Finds elements at any depth and skips what it cannot read, so as never to lose a number."""
+    """Parses a reply leniently, so that one odd element cannot cost us the request's number."""
     suite, code = _text(payload, "TypeRetourDialogue"), _text(payload, "CodeRetour")
     messages = [text for each in payload.iter("{*}MessageRetour") if (text := _content(each))]
     index = list(payload.iter("{*}IndexMHS", "{*}ReleveIndexMHS"))

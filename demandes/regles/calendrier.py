@@ -64,7 +64,7 @@ def preavis(date: dt.date, contexte: Contexte, champ: str = "date_demandee") -> 
 
 
 def fin_de_retractation(signature: dt.date) -> dt.date:
-    """Its last day, carried over to a working day (Code de la consommation, L221-19)."""
+    """The last day to withdraw, moved to a working day (Code de la consommation, L221-19)."""
     fin = signature + DELAI_RETRACTATION
     while fin.weekday() >= 5 or fin in _FERIES:
         fin += dt.timedelta(days=1)

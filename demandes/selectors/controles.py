@@ -1,4 +1,4 @@
-"""Feeds the pure rules with today's date, the admin's tables and OMEGA's last word."""
+"""Runs the rules with today's date, the admin's tables and the result of the last check."""
 
 import dataclasses
 from collections.abc import Iterable, Iterator, Mapping

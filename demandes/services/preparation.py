@@ -174,7 +174,7 @@ def envoyer(
 
 
 def suspendre(*, demande: Demande, user: User, version: int | None = None) -> Demande:
-    """Takes back a call that has not left yet."""
+    """Cancels a call that has not left yet."""
     with agir(demande, Action.SUSPENDRE, user, version) as demande:
         job, demande.alerte = demande.tache, ""
         passer(demande, Action.SUSPENDRE, etats.REPLI[Etat(demande.etat)], user)
@@ -255,7 +255,7 @@ def appeler(
 
 
 def exiger(bilan: Bilan, confirmer: bool) -> list[str]:
-    """Errors block and warnings need confirming. Returns the codes of those confirmed."""
+    """Raises on any error, and on warnings unless `confirmer`. Returns the warnings' codes."""
     if bilan.erreurs:
         raise controles.refus(bilan.erreurs)
     if bilan.avertissements and not confirmer:

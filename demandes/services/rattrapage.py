@@ -1,7 +1,7 @@
 """An answer that comes after its call was given up for lost.
 
 A worker whose database connection broke loses its job to another, and a person may have settled
-the request by the time OMEGA answers. The answer overrules them only if it brings a new number.
+the request by the time OMEGA answers. The answer reopens it only if it brings a new number.
 """
 
 from django.db import transaction

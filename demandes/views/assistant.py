@@ -1,10 +1,12 @@
-"""The wizard. Every change saves the draft, and is answered with messages, never with new inputs,
-so that nothing being typed is overwritten."""
+"""The wizard. Each change saves the draft.
 
-import re
+The answer replaces only the fields' messages, so that nothing being typed is overwritten.
+"""
+
 from collections.abc import Iterable
 from typing import Any
 
+from django import forms
 from django.contrib import messages
 from django.core.exceptions import ValidationError
 from django.http import Http404, HttpResponse
@@ -26,7 +28,7 @@ from demandes.selectors import controles, fourniture, preremplissage
 from demandes.services import preparation
 from demandes.views import parcours, suivi
 from demandes.views.parcours import ECRANS, POINT, RECAPITULATIF, Ecran
-from points.models import Client
+from points.forms.clients import ClientField
 from portal.accounts.guards import PageRequest, requires
 from portal.accounts.roles import Droit
 from portal.errors import PortalError
@@ -37,7 +39,8 @@ _MANQUES = {"requis", "tarif_actuel_inconnu", "siret_absent", "contact_absent"}
 @require_http_methods(["GET", "POST"])
 @requires(Droit.PREPARER_DEMANDE)
 def nouvelle(request: PageRequest) -> HttpResponse:
-    contexte, client = controles.contexte(), _client_choisi(request)
+    contexte, choix = controles.contexte(), _choix_du_client(request)
+    client = choix.cleaned_data["client"] if choix.is_valid() else None
     tapes: dict[str, Any] = {"pce": request.GET.get("pce", "")}
     erreurs: list[Constat] = []
     if request.method == "POST":
@@ -49,7 +52,7 @@ def nouvelle(request: PageRequest) -> HttpResponse:
         messages.info(request, "Une demande est déjà ouverte pour ce PCE : la voici.")
         return redirect(connue)
     avertie = connue is None or request.POST.get("deja_fourni") == pce
-    if request.method == "POST" and not erreurs and avertie:
+    if request.method == "POST" and not erreurs and avertie and choix.is_valid():
         demande = preparation.creer(user=request.user, donnees=tapes, client=client)
         return redirect(parcours.url(_preremplir(request, demande), POINT))
     caches = regles.sans_objet({}, contexte)
@@ -58,16 +61,20 @@ def nouvelle(request: PageRequest) -> HttpResponse:
         "ecrans": [{"ecran": each, "courant": each is POINT} for each in ECRANS],
         "probleme": calls.problem(request.user),
         "client": client,
+        "choix": choix,
         "fournie": connue,
     }
     return render(request, "demandes/nouvelle.html", context)
 
 
-def _client_choisi(request: PageRequest) -> Client | None:
-    """The customer whose page led here. Another organisation's cannot own this user's request."""
-    typed = request.GET.get("client", "")
-    ours = Client.objects.actifs().filter(organisation=request.user.organisation_id)
-    return ours.numbered(int(typed)) if re.fullmatch("[0-9]{1,18}", typed) else None
+def _choix_du_client(request: PageRequest) -> forms.Form:
+    """The picker, which starts on the customer whose page led here."""
+    form = forms.Form(request.POST if "client" in request.POST else request.GET)
+    form.fields["client"] = ClientField(
+        user=request.user, required=False, label="Client déjà connu"
+    )
+    form.fields["client"].help_text = "À défaut, le portail reprend celui de l’autorisation."
+    return form
 
 
 def _preremplir(request: PageRequest, demande: Demande) -> Demande:
@@ -189,7 +196,8 @@ def _context(
     suggeres = {champ: valeur for champ, valeur in contact.items() if not chf[champ]}
     valeurs = chf | {"type_client": type_client} | suggeres | tapes
     if ecart := commun["ecart"]:
-        montres.append(ecart)
+        if not any(each.champ in ("prenom", ecart.champ) for each in bilan.erreurs):
+            montres.append(ecart)
         bilan.avertissements.insert(0, ecart)
     en_faute, caches = _en_faute(demande, contexte), _caches(demande, contexte)
     position = ECRANS.index(ecran)

@@ -105,7 +105,7 @@ def erreurs_omega(demande: Demande) -> list[Constat]:
 
 
 def situes(demande: Demande, constats: Iterable[Constat]) -> list[dict[str, Any]]:
-    """Each with its field's label and a link to it."""
+    """Adds to each finding its field's label and a link to that field in the wizard."""
     return [
         each.as_dict()
         | (
@@ -121,7 +121,7 @@ def situes(demande: Demande, constats: Iterable[Constat]) -> list[dict[str, Any]
 
 
 def fiche(demande: Demande, contexte: Contexte) -> list[dict[str, Any]]:
-    """What has been given, step by step."""
+    """The values filled in so far, grouped by step, for the recap and the request's page."""
     chf, blocs = demande.saisie(), []
     reconduite = contrat.meme_tarif(chf) and demande.car_kwh is None
     for ecran in ECRANS[:-1]:

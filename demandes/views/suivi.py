@@ -1,4 +1,4 @@
-"""Where a request stands, as every page says it."""
+"""The template context that a request's page and its wizard share."""
 
 import datetime as dt
 from itertools import groupby
@@ -91,7 +91,7 @@ def rendez_vous(demande: Demande) -> dict[str, Any]:
 
 
 def historique(demande: Demande, reader: User) -> list[dict[str, Any]]:
-    """Latest first."""
+    """The request's steps for its timeline, latest first."""
     etapes = demande.etapes.select_related("user__organisation").order_by("-id")
     return [
         {

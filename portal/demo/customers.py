@@ -17,8 +17,9 @@ class Customer:
     adviser: Role = Role.CONSEILLER
     days_left: int = 300
     with_history: bool = False
-    # How far the switch goes: "creer", "verifier" or "envoyer".
+    # The last service called: creer, verifier, marquer_prete, envoyer or constater_effet.
     last_step: str = "envoyer"
+    days_to_switch: int = 21
     chf: dict[str, Any] = field(default_factory=dict)
 
 
@@ -58,6 +59,9 @@ CUSTOMERS = [
     Customer("Sacha Spécimen", pce=gaz.INTERROMPU_CREE),
     Customer("Alix Essai", pce=gaz.NON_RECEVABLE, last_step="verifier"),
     Customer("Charlie Ébauche", pce=_gazpar(1), last_step="creer"),
+    Customer("Lou Prototype", pce=_gazpar(3), last_step="marquer_prete"),
+    Customer("Noa Maquette", pce=_gazpar(4), days_to_switch=0),
+    Customer("Eden Gabarit", pce=_gazpar(5), days_to_switch=0, last_step="constater_effet"),
     Customer(
         "Maxime Factice", (_house(2),), _gazpar(2), adviser=Role.PARTENAIRE, last_step="verifier"
     ),

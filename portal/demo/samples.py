@@ -12,6 +12,7 @@ from django.utils.text import slugify
 
 from demandes import etats
 from demandes.models import Demande
+from demandes.services import constats
 from demandes.services import preparation as chf
 from mesures.services import collectes as mesures
 from mesures.services import suivi
@@ -86,7 +87,7 @@ def _draft(customer: Customer) -> dict[str, Any]:
         # From the range that ARCEP keeps for fiction.
         "telephone_portable": f"06 39 98 00 {CUSTOMERS.index(customer):02}",
         "email": f"{slugify(customer.nom)}@example.org",
-        "date_demandee": paris.today() + dt.timedelta(days=21),
+        "date_demandee": paris.today() + dt.timedelta(days=customer.days_to_switch),
         "tarif_actuel": "T2",
         "tarif": "T2",
         "frequence_releve": "1M",
@@ -102,7 +103,13 @@ def _switch(users: dict[Role, User], wait_until: WaitUntil) -> None:
         pces = [customer.pce for customer in CUSTOMERS if customer.last_step in last_steps]
         return list(Demande.objects.filter(pce__in=pces, etat=etat))
 
-    for demande in waiting_in(etats.Etat.BROUILLON, "verifier", "envoyer"):
+    sent = ("envoyer", "constater_effet")
+    for demande in waiting_in(etats.Etat.BROUILLON, "verifier", "marquer_prete", *sent):
         chf.verifier(demande=demande, user=demande.responsable)
-    for demande in waiting_in(etats.Etat.RECEVABLE, "envoyer"):
+    for demande in waiting_in(etats.Etat.RECEVABLE, "marquer_prete"):
+        if not demande.prete_le:
+            chf.marquer_prete(demande=demande, user=demande.responsable)
+    for demande in waiting_in(etats.Etat.RECEVABLE, *sent):
         chf.envoyer(demande=demande, user=users[Role.GESTIONNAIRE], confirmer=True)
+    for demande in waiting_in(etats.Etat.DATE_DEMANDEE, "constater_effet"):
+        constats.constater_effet(demande=demande, user=users[Role.GESTIONNAIRE], index_depart=4180)

@@ -210,6 +210,8 @@ class _Lookup:
         sources: list[Any] = [self._matching(visible)]
         if self.is_prefix:
             sources.insert(0, visible.filter(numero__startswith=self.code))
+        if self.code.startswith("CHF") and self.code[3:].isdecimal() and len(self.code) < 20:
+            sources.insert(0, visible.filter(pk=int(self.code[3:]), reference=""))
         if identifiers.PCE.fullmatch(self.code):
             sources.insert(0, visible.filter(pce=self.code).order_by("-pk"))
         if self.number:

@@ -100,6 +100,10 @@ def lire(file: IO[bytes]) -> tuple[list[Ligne], list[str]]:
     if "date" not in table.header.known:
         message = "Il manque la colonne « Date d’effet » : partez du modèle."
         raise ValidationError(message, code="en_tete")
+    titres = dict(zip(table.header.keys, table.header.titles, strict=True))
+    if "wh" in titres.get("index_depart", "").lower():
+        message = f"La colonne {french.quoted(titres['index_depart'])} doit être en m³."
+        raise ValidationError(message, code="unite")
     lignes = []
     for row in table.rows():
         lignes.append(_ligne(row))

@@ -55,7 +55,7 @@ def review(page, name):
 
 
 def test_a_gazpar_switch_without_a_visit(page, sandbox, worker, gestionnaire):
-    autoriser(gestionnaire, catalogue.GAZPAR)
+    autoriser(gestionnaire, catalogue.GAZPAR, client_nom="Camille Fictive")
     worker.start()
     page.goto("/demandes/nouvelle/")
     field(page, "PCE").fill("2100 0000 0000 01")
@@ -67,7 +67,8 @@ def test_a_gazpar_switch_without_a_visit(page, sandbox, worker, gestionnaire):
 
     expect(field(page, "SIRET")).to_be_hidden()
     field(page, "Téléphone portable").fill("06 39")
-    field(page, "Prénom").fill("Camille")
+    expect(field(page, "Prénom")).to_have_value("Camille")
+    field(page, "Nom").fill("")
     expect(page.get_by_text("Saisissez un numéro à 10 chiffres")).to_be_visible()
     press(page, "Continuer")
     expect(page.locator("#messages-nom")).to_have_text("Ce champ est obligatoire.")
@@ -140,6 +141,7 @@ def test_a_6m_meter_with_a_list_of_slots(page, sandbox, gestionnaire):
 
 def test_a_t4_with_its_cja(page, sandbox, gestionnaire):
     demande = verifiee(gestionnaire, catalogue.T4)
+    autoriser(gestionnaire, catalogue.T4, client_nom="Verrerie Fictive")
     page.goto(f"/demandes/{demande.pk}/saisie/client/")
     page.get_by_label("Professionnel").check()
     field(page, "Raison sociale").fill("Verrerie Fictive")

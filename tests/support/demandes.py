@@ -2,6 +2,8 @@
 
 import datetime as dt
 
+from demandes import saisie
+from demandes.models import Demande
 from demandes.services import preparation
 from portal import paris
 from portal.sandbox.omega import catalogue
@@ -63,3 +65,15 @@ def verifiee(user, pce=catalogue.GAZPAR, **fields):
 def envoyee(user, pce=catalogue.GAZPAR, **fields):
     demande = verifiee(user, pce, **fields)
     return traitee(preparation.envoyer(demande=demande, user=user, confirmer=True))
+
+
+def enregistree(user, pce, **fields):
+    """Registered at GRDF and due today, without the calls that lead there."""
+    valeurs, _ = saisie.lire(chf(pce, **{"date_demandee": jour(0)} | fields))
+    return Demande.objects.create(
+        etat="date_demandee",
+        numero=f"D{pce}",
+        organisation=user.organisation,
+        responsable=user,
+        **valeurs,
+    )

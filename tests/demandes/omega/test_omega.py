@@ -14,6 +14,7 @@ from demandes.reponse import Creneau, Sort
 from demandes.services import preparation
 from portal.soap import xml
 from tests.support.demandes import chf, traitee, verifiee
+from tests.support.people import api_client
 
 XSD = calls.RECONSTRUCTED_WSDL.with_name("chf.xsd")
 
@@ -199,3 +200,92 @@ def test_omega_is_reached_with_its_own_certificate(tls_sandbox, settings, gestio
         setattr(settings, f"OMEGA_{name}", getattr(settings, f"SGE_{name}"))
 
     assert verifiee(gestionnaire).etat == Etat.RECEVABLE
+
+
+def restricted(name, base, facet, old='type="xs:string"'):
+    narrow = f'<xs:simpleType name="Etroit"><xs:restriction base="xs:{base}">{facet}'
+    return (
+        (f'name="{name}" {old}', f'name="{name}" type="Etroit"'),
+        ("</xs:schema>", f"{narrow}</xs:restriction></xs:simpleType></xs:schema>"),
+    )
+
+
+@pytest.mark.parametrize(
+    ("edits", "fields", "champ", "said"),
+    [
+        (
+            restricted("Nom", "string", '<xs:maxLength value="5"/>'),
+            {},
+            "nom",
+            "5 caractères au plus",
+        ),
+        (
+            restricted("ReferenceDemande", "string", '<xs:pattern value="[A-Z]+"/>'),
+            {"reference": "l'an 2"},
+            "reference",
+            "le format [A-Z]+",
+        ),
+        (
+            restricted("CAR", "integer", "", 'type="xs:decimal"'),
+            {"tarif_actuel": "T1", "car_kwh": 12_345},
+            "car_kwh",
+            "en MWh",
+        ),
+        (
+            restricted("CodeProfil", "string", '<xs:enumeration value="P011"/>'),
+            {"profil": "P012"},
+            "profil",
+            "que : P011",
+        ),
+    ],
+    ids=["length", "pattern", "number", "list"],
+)
+def test_what_grdfs_schema_refuses_is_put_on_its_field(
+    other_wsdl, sandbox, settings, gestionnaire, edits, fields, champ, said
+):
+    demande, api = verifiee(gestionnaire, **fields), api_client(gestionnaire)
+    settings.OMEGA_WSDL, settings.OMEGA_CAR_UNIT = other_wsdl(*edits), "MWh"
+
+    checked = api.post("/api/v1/demandes/controles/", chf(**fields)).json()
+    refused = api.post(f"/api/v1/demandes/{demande.pk}/envoyer/", {"confirmer": True}).json()
+
+    for (erreur,) in (checked["erreurs"], refused["erreurs"]):
+        assert (erreur["champ"], said in erreur["message"]) == (champ, True), erreur
+    assert traitee(demande).etat == Etat.RECEVABLE
+
+
+def test_a_setting_that_the_schema_refuses_stops_the_call(
+    other_wsdl, sandbox, settings, gestionnaire
+):
+    settings.OMEGA_WSDL = other_wsdl(*restricted("Login", "string", '<xs:maxLength value="2"/>'))
+
+    assert "Login : GRDF admet ici 2 caractères" in verifiee(gestionnaire).alerte
+    assert sandbox.calls == []
+
+
+def test_schemas_may_stand_inside_the_wsdl_and_import_each_other(other_wsdl):
+    wsdl, namespace = other_wsdl(), "urn:portail-grd:omega:chf:v9"
+    inline = XSD.read_text().partition("-->")[2]
+    inline = inline.replace(
+        '"qualified">', '"qualified" xmlns:t="urn:t"><xs:import namespace="urn:t"/>'
+    )
+    inline = inline.replace('name="Login" type="xs:string"', 'name="Login" type="t:Login"')
+    types = (
+        '<xs:schema targetNamespace="urn:t"><xs:simpleType name="Login">'
+        '<xs:restriction base="xs:string"><xs:length value="8"/></xs:restriction>'
+        "</xs:simpleType></xs:schema>"
+    )
+    before, _, rest = wsdl.read_text().partition("<types>")
+    wsdl.write_text(f"{before}<types>{inline}{types}</types>{rest.partition('</types>')[2]}")
+
+    found = conformity.differences(wsdl)
+    assert len(found) == len(wire.OPERATIONS)
+    assert all(f"{{{namespace}}}Login" in line for line in found)
+
+
+def test_a_soap_12_port_is_reported(other_wsdl):
+    wsdl = other_wsdl()
+    wsdl.write_text(wsdl.read_text().replace("/wsdl/soap/", "/wsdl/soap12/"))
+
+    (line,) = conformity.differences(wsdl)
+    assert "SOAP 1.2" in line
