@@ -1,11 +1,12 @@
 """Reads the billed periods of an R67: active energy, in every context and both grids."""
 
+import contextlib
 import datetime as dt
 from collections.abc import Iterator
 
 from mesures.facturation import Ligne
-from mesures.fichiers import shapes
-from mesures.fichiers.shapes import text
+from mesures.fichiers import cells, shapes
+from mesures.fichiers.shapes import keyword, text
 from mesures.series import Grille
 from mesures.sge import reply, stamps
 from mesures.sge.columns import code, numbers, unit
@@ -24,6 +25,7 @@ def grille(calendrier: shapes.Calendrier) -> str:
 
 def read(mesure: shapes.Mesure, doubts: list[Doubt]) -> Iterator[Ligne]:
     """A period that Enedis has corrected twice keeps only the correction created last."""
+    _respell(mesure)
     latest: dict[object, tuple[str, Ligne]] = {}
     for created, ligne in _lignes(mesure, doubts):
         slot = (ligne.sens, ligne.grille, ligne.classe, ligne.periode)
@@ -33,13 +35,30 @@ def read(mesure: shapes.Mesure, doubts: list[Doubt]) -> Iterator[Ligne]:
     return (ligne for _, ligne in latest.values())
 
 
+def _respell(mesure: shapes.Mesure) -> None:
+    """For a JSON whose dates another tool has rewritten."""
+    quantites = [
+        quantite
+        for contexte in mesure.contexte or []
+        for grandeur in contexte.grandeur or []
+        for calendrier in grandeur.calendrier or []
+        for classe in calendrier.classe_temporelle or []
+        for quantite in classe.quantite or []
+    ]
+    column = [text(day) for each in quantites for day in (each.dbt_mesure, each.fin_mesure)]
+    with contextlib.suppress(cells.BadCell):
+        days = iter(cells.stamps(column, "R67"))
+        for quantite in quantites:
+            quantite.dbt_mesure, quantite.fin_mesure = next(days), next(days)
+
+
 def _lignes(mesure: shapes.Mesure, doubts: list[Doubt]) -> Iterator[tuple[str, Ligne]]:
     for contexte in mesure.contexte or []:
         for grandeur in contexte.grandeur or []:
-            if text(grandeur.grandeur_physique).upper() != "EA":
+            if keyword(grandeur.grandeur_physique) != "EA":
                 continue
             unite, factor = unit(text(grandeur.unite))
-            sens = reply.METIERS.get(text(grandeur.grandeur_metier).upper())
+            sens = reply.METIERS.get(keyword(grandeur.grandeur_metier))
             if unite != "Wh" or sens is None:
                 raise RefusedReply("l’unité ou le sens de son énergie active est inconnu")
             for calendrier in grandeur.calendrier or []:
@@ -56,8 +75,8 @@ def _lignes(mesure: shapes.Mesure, doubts: list[Doubt]) -> Iterator[tuple[str, L
                             debut=debut,
                             fin=fin,
                             energie_wh=energie_wh,
-                            nature=code(text(quantite.code_nature)).upper(),
-                            statut=code(text(quantite.code_statut)).upper(),
+                            nature=keyword(quantite.code_nature),
+                            statut=keyword(quantite.code_statut),
                             declencheur=code(text(contexte.id_motif_releve)),
                             sens=sens.value,
                         )

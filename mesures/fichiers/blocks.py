@@ -1,5 +1,6 @@
 """Puts one point's entry through the checks of a call's reply."""
 
+import contextlib
 import datetime as dt
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -7,9 +8,9 @@ from operator import attrgetter
 from typing import Any
 
 from mesures.facturation import Ligne
-from mesures.fichiers import billed, shapes
+from mesures.fichiers import billed, cells, shapes
 from mesures.fichiers.publication import FACTURATION, type_of
-from mesures.fichiers.shapes import text
+from mesures.fichiers.shapes import keyword, text
 from mesures.periode import DAY, Periode
 from mesures.samples import Dial
 from mesures.series import GRANDEURS, Grille, Pas, SerieKey, TypeMesure
@@ -69,6 +70,7 @@ def read(mesure: shapes.Mesure, flux: str, small: bool | None) -> Content:
         content.blocks = _indexes(mesure, content.doubts)
     else:
         for key, (unite, factor, samples) in _series(mesure, type, content.doubts).items():
+            _respell(samples, flux, mesure)
             block, columns = Block(key, unite), Columns(samples)
             if type == TypeMesure.COURBE:
                 query = _curve_query(key, samples, flux, small)
@@ -92,11 +94,21 @@ def size(mesure: shapes.Mesure) -> int:
     return count
 
 
+def _respell(samples: list[shapes.Sample], flux: str, mesure: shapes.Mesure) -> None:
+    """For a JSON whose dates another tool has rewritten. The checks name any that stay wrong."""
+    if samples and text(samples[0].d)[4:5] != "-":
+        with contextlib.suppress(cells.BadCell):
+            bounds = map(str, mesure.periode.values()) if isinstance(mesure.periode, dict) else ()
+            dates = cells.stamps([text(sample.d) for sample in samples], flux, bounds)
+            for sample, date in zip(samples, dates, strict=True):
+                sample.d = date
+
+
 def _identify(
     grandeur: shapes.Grandeur, type: str, doubts: list[Doubt], **variant: Any
 ) -> tuple[SerieKey, str, int] | None:
     """One grandeur that is not understood does not cost the point's others."""
-    name, metier = code(text(grandeur.grandeur_physique)), text(grandeur.grandeur_metier).upper()
+    name, metier = keyword(grandeur.grandeur_physique), keyword(grandeur.grandeur_metier)
     # A call knows which direction it asked for; a file has only this to say it.
     if metier not in reply.METIERS:
         doubts.append(Doubt(None, f"sa grandeur métier « {metier[:20]} » n’est ni CONS ni PROD"))
@@ -105,7 +117,7 @@ def _identify(
         type, "TOUT" if name else GRANDEURS[type][0], reply.METIERS[metier].value, **variant
     )
     try:
-        return reply.identify(name.upper(), metier, text(grandeur.unite), asked)
+        return reply.identify(name, metier, text(grandeur.unite), asked)
     except RefusedReply as error:
         doubts.append(Doubt(None, error.reason))
         return None
@@ -133,8 +145,8 @@ def _series(
 
 def _variant(mesure: shapes.Mesure, grandeur: shapes.Grandeur, type: str) -> dict[str, Any]:
     if type == TypeMesure.COURBE:
-        return {"corrigees": text(grandeur.etape_metier or mesure.etape_metier).upper() == "BEST"}
-    pas = code(text(mesure.pas)).upper() or Pas.P1D.value
+        return {"corrigees": keyword(grandeur.etape_metier or mesure.etape_metier) == "BEST"}
+    pas = keyword(mesure.pas) or Pas.P1D.value
     if pas not in (Pas.values if type == TypeMesure.PMAX else [Pas.P1D]):
         raise RefusedReply(f"son pas « {pas[:20]} » n’est pas celui de ce flux")
     return {"pas": pas} if type == TypeMesure.PMAX else {}
@@ -189,7 +201,7 @@ def _indexes(mesure: shapes.Mesure, doubts: list[Doubt]) -> list[Block]:
     blocks: dict[SerieKey, Block] = {}
     for contexte in mesure.contexte or []:
         codes = (contexte.contexte_releve, contexte.type_releve, contexte.motif_releve)
-        circumstances = [code(text(each)) for each in (*codes, contexte.etape_metier)]
+        circumstances = [keyword(each) for each in (*codes, contexte.etape_metier)]
         for grandeur in contexte.grandeur or []:
             if not (identity := _identify(grandeur, TypeMesure.INDEX.value, doubts)):
                 continue
@@ -204,6 +216,7 @@ def _indexes(mesure: shapes.Mesure, doubts: list[Doubt]) -> list[Block]:
                         samples
                     )
                     continue
+                _respell(samples, "R64", mesure)
                 block.readings += indexes.readings(
                     dial, Columns(samples), circumstances, factor, Query("", key, ANY_TIME), doubts
                 )

@@ -3,9 +3,11 @@
 Each function takes one point's whole column, whose other cells settle what one leaves in doubt.
 """
 
+import contextlib
 import datetime as dt
 import functools
 import re
+from collections.abc import Iterable
 from decimal import Decimal
 from itertools import pairwise
 
@@ -59,27 +61,37 @@ def prm(given: str, hint: str = "") -> str:
         raise BadCell(error.messages[0]) from None
 
 
-def stamps(column: list[str], *, continuous: bool) -> list[str]:
-    """In ISO 8601. The day comes before the month, unless the column proves otherwise.
+def stamps(column: list[str], flux: str, others: Iterable[str] = ()) -> list[str]:
+    """In ISO 8601. The day comes before the month, unless the dates prove otherwise.
 
-    In a `continuous` series, the reading that makes days follow one another is the right one.
+    `others` are more dates in the same spelling. Days follow one another in most fluxes and not
+    in an R67; indexes may be daily or monthly, and so may stay ambiguous.
     """
-    if all(map(_ISO.fullmatch, column)):
+    if all(_ISO.fullmatch(cell) or not cell for cell in column):
         return column
-    readings = []
-    for month_first in (False, True):
-        try:
-            readings.append([_stamp(cell, month_first) for cell in column])
-        except BadCell:
-            if month_first and not readings:
-                return [_stamp(cell, False) for cell in column]
-    if continuous and len(readings) == 2:
-        return max(readings, key=_days_in_a_row)
-    return readings[0]
+    cells = [*column, *(cell for cell in others if _NUMERIC_DAY.match(cell))]
+    try:
+        month_first = [_stamp(cell, True) for cell in cells]
+    except BadCell:
+        return [_stamp(cell, False) for cell in column]
+    try:
+        day_first = [_stamp(cell, False) for cell in cells]
+    except BadCell:
+        return month_first[: len(column)]
+    if flux.startswith("R64") and _days_in_a_row(month_first) > _days_in_a_row(day_first):
+        raise BadCell(
+            f"La date « {printable(column[0], 40)} » est ambiguë : le jour précède-t-il le mois ? "
+            "Enregistrez les dates sous la forme aaaa-mm-jj."
+        )
+    likelier = min if flux == "R67" else max
+    return likelier(day_first[: len(column)], month_first[: len(column)], key=_days_in_a_row)
 
 
 def _days_in_a_row(stamps: list[str]) -> int:
-    days = sorted({dt.date.fromisoformat(stamp[:10]) for stamp in stamps if len(stamp) >= 10})
+    days = []
+    for day in sorted({stamp[:10] for stamp in stamps}):
+        with contextlib.suppress(ValueError):
+            days.append(dt.date.fromisoformat(day))
     return sum((later - earlier).days == 1 for earlier, later in pairwise(days))
 
 
@@ -92,6 +104,8 @@ def _day(cell: str, month_first: bool) -> dt.date:
 
 def _stamp(cell: str, month_first: bool) -> str:
     cell = " ".join(cell.split())
+    if not cell or _ISO.fullmatch(cell):
+        return cell
     if _SERIAL.fullmatch(cell):
         seconds = round(float(cell.replace(",", ".")) * 86400)
         return str(_EXCEL_EPOCH + dt.timedelta(seconds=seconds))

@@ -45,7 +45,7 @@ def _flux(row: Row) -> str:
     if {"cadran", "calendrier", "classe", "contexte"} & row.keys():
         return "R64"
     grandeur, unite = row.get("grandeur", "").upper(), row.get("unite", "").lower()
-    if grandeur.startswith("PMA") or unite.endswith("va"):
+    if "PMA" in grandeur or unite.endswith("va"):
         return "R66"
     return "R65" if unite.endswith("h") else "R63"
 
@@ -97,11 +97,14 @@ def _mesure(given: str, rows: list[Row], flux: str, prm_hint: str) -> shapes.Mes
 def _respell(rows: list[Row], flux: str) -> None:
     fields = ("debut", "fin") if flux == "R67" else ("d",)
     column = [row.get(field, "") for row in rows for field in fields]
-    stamps = iter(cells.stamps(column, continuous=flux != "R67"))
+    asked = {row.get(field, "") for row in rows for field in ("debut_demande", "fin_demande")}
+    stamps = iter(cells.stamps(column, flux, asked))
     for row in rows:
         row.update(zip(fields, stamps, strict=False))
+        for flag in row.keys() & {"iv", "ec"}:
+            row[flag] = row[flag].replace(",", ".").removesuffix(".00").removesuffix(".0")
         if row.get("creation"):
-            [row["creation"]] = cells.stamps([row["creation"]], continuous=False)
+            [row["creation"]] = cells.stamps([row["creation"]], flux, column)
     for (unite,), its in _by(rows, ("unite",)):
         whole = not unite.lower().startswith("k")
         values = cells.numbers([row.get("v", "") for row in its], whole=whole)

@@ -5,8 +5,8 @@ counting braces, and msgspec then proves that what precedes it is a list of whol
 """
 
 import re
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, TypeVar
 
 import msgspec
 
@@ -22,6 +22,8 @@ MAX_ENTRY_BYTES = 256 << 20
 _LIST_START = re.compile(rb'"mesures"\s*:\s*\[')
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.?)*+"?', re.DOTALL)
 _NEXT_ENTRY = re.compile(rb"\s*,")
+_NOT_A_NUMBER = re.compile(rb":\s*(NaN|-?Infinity)\b")
+T = TypeVar("T")
 _entries = msgspec.json.Decoder(list[msgspec.Raw]).decode
 _document = msgspec.json.Decoder(shapes.Document).decode
 _INVALID = (msgspec.DecodeError, RecursionError, UnicodeError)
@@ -90,7 +92,7 @@ def _cut(buffer: bytes, outline: bytes) -> tuple[list[msgspec.Raw], bytes]:
     while (close := outline.rfind(b"}", 0, end)) >= 0:
         depth -= outline.count(b"{", close, end)
         if depth == 0 and (comma := _NEXT_ENTRY.match(outline, close + 1)):
-            return _entries(b"[%b]" % text.as_utf8(buffer[: close + 1])), buffer[comma.end() :]
+            return _parsed(_entries, b"[%b]" % buffer[: close + 1]), buffer[comma.end() :]
         depth, end = depth + 1, close
     return [], buffer
 
@@ -101,9 +103,21 @@ def _grouped(entries: list[msgspec.Raw]) -> Iterator[Part]:
         yield Part(msgspec.json.encode(group), len(group))
 
 
+def _parsed(decode: Callable[[bytes], T], content: bytes) -> T:
+    """NaN is not JSON, but some tools write it, and it must cost one value and not the file."""
+    content = text.as_utf8(content)
+    try:
+        return decode(content)
+    except msgspec.DecodeError:
+        mended, found = _NOT_A_NUMBER.subn(rb':"\1"', content)
+        if not found:
+            raise
+        return decode(mended)
+
+
 def _decoded(content: bytes) -> shapes.Document:
     try:
-        return _document(text.as_utf8(content))
+        return _parsed(_document, content)
     except msgspec.ValidationError:
         raise UnknownFlux("ce JSON n’a pas la structure d’une publication d’Enedis") from None
     except _INVALID as error:

@@ -3,6 +3,11 @@
 Any field may be absent or null, and a number may come as text: the checks say what is wrong.
 """
 
+import functools
+import re
+import unicodedata
+from typing import Any
+
 import msgspec
 
 Scalar = str | int | float | None
@@ -84,6 +89,8 @@ class Mesure(Shape):
     id_prm: Scalar = None
     etape_metier: Scalar = None
     pas: Scalar = None
+    # Read only to learn how dates are spelt: it may be when Enedis acquired the values.
+    periode: Any = None
     grandeur: list[Grandeur] | None = None
     contexte: list[Contexte] | None = None
     # Ours: why the rows of a CSV could not be put into this shape.
@@ -103,4 +110,13 @@ class Document(Shape):
 
 
 def text(value: Scalar) -> str:
+    if type(value) is float and value.is_integer():
+        value = int(value)
     return "" if value is None else str(value).replace("\0", "").strip()
+
+
+@functools.lru_cache(maxsize=256)
+def keyword(value: Scalar) -> str:
+    """One of Enedis's codes, whatever case or punctuation it was saved again with."""
+    letters = re.sub(r"\W", "", unicodedata.normalize("NFKC", text(value)[:200])).upper()
+    return "" if letters in ("NULL", "NIL") else letters

@@ -132,9 +132,26 @@ def _decoded(lines: bytes) -> list[str]:
     return re.findall("[^\r\n]+", re.sub("[\ufeff\x1a\0]", "", text.decode(lines)))
 
 
-def _split(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
-    """No cell of Enedis's spans lines, so a stray quote spoils one line and no more."""
+def _rejoined(lines: Iterable[str]) -> Iterator[str]:
+    """A quoted cell may hold one line break. So a stray quote spoils its own row, and no more."""
+    opened = ""
     for line in lines:
+        odd = line.count('"') % 2
+        if opened and odd and not re.search("[0-9]{13}", line):
+            yield f"{opened} {line}"
+            opened = ""
+            continue
+        if opened:
+            yield opened
+        opened = line if odd else ""
+        if not odd:
+            yield line
+    if opened:
+        yield opened
+
+
+def _split(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
+    for line in _rejoined(lines):
         if '"' not in line:
             yield line.split(separator)
             continue

@@ -101,6 +101,9 @@ def test_one_bad_point_costs_that_point_and_one_bad_value_that_value(conseiller)
             {"idPrm": prms[0], "grandeur": "?"},
             entry(prms[1], samples([1] * 48), unite="kg"),
             entry(prms[2], samples(["x\0", *[1] * 47])),
+            entry(
+                prms[5], [{"d": "02/02/2026 00:30", "v": 3.0, "p": "PT30M"}, {"v": float("nan")}]
+            ),
             entry(prms[3], samples([1] * 48, dt.date(2150, 1, 1))),
             day_of("12", 1),
             None,
@@ -109,9 +112,9 @@ def test_one_bad_point_costs_that_point_and_one_bad_value_that_value(conseiller)
     )
     assert {name: motif for name, (motif, _) in motifs(report).items()} == {
         **dict.fromkeys([prms[0], prms[1], "12", ""], "invalide"),
-        **dict.fromkeys(prms[2:4], "valeurs_douteuses"),
+        **dict.fromkeys([*prms[2:4], prms[5]], "valeurs_douteuses"),
     }
-    assert list(map(curve, prms[:5])) == [[], [], [None, *[1] * 47], [], [7] * 48]
+    assert list(map(curve, prms)) == [[], [], [None, *[1] * 47], [], [7] * 48, [3]]
 
 
 def test_a_file_loaded_twice_changes_nothing(conseiller):

@@ -132,6 +132,7 @@ SAVED_AGAIN = {
     "decimals": lambda csv: csv.replace(";B;", ",00;B;"),
     "title": lambda csv: f"sep=;\nExport;;\n;;\n{csv};;;;\nTotal;;;;;;;;99\n",
     "one cell": lambda csv: "\n".join(f'"{line}"' for line in csv.splitlines()),
+    "line break": lambda csv: csv.replace(";;;", ';"a\nb";;', 1),
     "newest first": lambda csv: rows_of(csv, reversed),
     "plain heading": lambda csv: csv.replace("é", "e").replace("Valeur", " VALEUR "),
 }
@@ -175,6 +176,26 @@ def test_a_rounded_prm_is_never_guessed():
 )
 def test_a_column_settles_its_separator(column, whole, expected):
     assert cells.numbers(column, whole=whole) == expected
+
+
+@pytest.mark.parametrize(
+    ("flux", "column", "last"),
+    [
+        ("R65", ["01/02/2026", "02/02/2026"], "2026-02-02"),
+        ("R65", ["02/01/2026", "02/03/2026", "02/04/2026"], "2026-02-04"),
+        ("R67", ["01/01/2026", "01/02/2026"], "2026-02-01"),
+        ("R67", ["01/06/2026", "02/06/2026"], "2026-02-06"),
+        ("R64", ["01/01/2026", "01/13/2026"], "2026-01-13"),
+        ("R63", ["46055,020833333"], "2026-02-02 00:30:00"),
+    ],
+)
+def test_a_column_settles_the_order_of_day_and_month(flux, column, last):
+    assert cells.stamps(column, flux)[-1] == last
+
+
+def test_indexes_that_may_be_daily_or_monthly_are_refused():
+    with pytest.raises(cells.BadCell, match="ambiguë"):
+        cells.stamps(["01/01/2026", "01/02/2026", "01/03/2026"], "R64")
 
 
 def test_thousands_that_may_be_decimals_are_refused():
