@@ -277,7 +277,7 @@ class Migration(migrations.Migration):
             name="en_vigueur",
             field=models.GeneratedField(
                 db_persist=True,
-                expression=models.Q(
+                expression=models.Q(  # type: ignore[arg-type]
                     ("remplacee_le", None),
                     ("revoquee_le", None),
                     ("validation__in", ["non_requise", "acceptee"]),

@@ -24,6 +24,11 @@ class _AnyOf(models.Func):
     output_field = models.BooleanField()
 
 
+def among(identifiants: Iterable[str], field: str = "identifiant") -> models.Func:
+    """`field__in` as one array parameter, which is far quicker to build for thousands."""
+    return _AnyOf(models.F(field), models.Value(list(identifiants), ArrayField(models.CharField())))
+
+
 class AccesQuerySet(models.QuerySet["Acces"]):
     def open_on(self, day: dt.date) -> "AccesQuerySet":
         """Valid that day, for a customer who has not left."""
@@ -32,9 +37,7 @@ class AccesQuerySet(models.QuerySet["Acces"]):
         return self.filter(validity(day), still_there)
 
     def naming(self, identifiants: Iterable[str]) -> "AccesQuerySet":
-        """One array parameter, which is far quicker to build than `__in` for thousands."""
-        listed = models.Value(list(identifiants), ArrayField(models.CharField()))
-        return self.filter(_AnyOf(models.F("identifiant"), listed))
+        return self.filter(among(identifiants))
 
     def stays(self) -> "AccesQuerySet":
         """One row for each authorisation and point, whatever the scope, lapsed ones included."""

@@ -145,7 +145,7 @@ class Autorisation(models.Model):
     )
     # The database works these two out. They are what `validity` and the access rule read.
     en_vigueur = models.GeneratedField(
-        expression=models.Q(
+        expression=models.Q(  # type: ignore[arg-type]
             revoquee_le=None, remplacee_le=None, validation__in=["non_requise", "acceptee"]
         ),
         output_field=models.BooleanField(),

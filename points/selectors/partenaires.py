@@ -18,6 +18,8 @@ from portal import paris
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
 
+POINTS_COMPARED = 1_000
+
 
 @dataclass(frozen=True)
 class Repli:
@@ -60,7 +62,7 @@ def replis(user: User, prm: str) -> list[Repli]:
         portee: pk if repli else None
         for portee, pk, repli in rows.values_list("portee", "autorisation", "repli")
     }
-    if not (ids := {used.get(portee) for portee in PORTEES_ELECTRICITE} - {None}):
+    if not (ids := {pk for portee in PORTEES_ELECTRICITE if (pk := used.get(portee))}):
         return []
     return [
         Repli(each, [Portee(p).label for p in PORTEES_ELECTRICITE if used.get(p) == each.pk])
@@ -71,8 +73,7 @@ def replis(user: User, prm: str) -> list[Repli]:
 def deja_autorises(user: User, autorisation: Autorisation, limit: int) -> list[Acces]:
     """Other authorisations in use on a declaration's points: a sign of a mistyped PRM."""
     user.require(Droit.VALIDER_AUTORISATION)
-    others = Acces.objects.open_on(paris.today()).filter(
-        identifiant__in=autorisation.points.values("identifiant")
-    )
+    named = autorisation.points.values_list("identifiant", flat=True)[:POINTS_COMPARED]
+    others = Acces.objects.open_on(paris.today()).naming(named)
     others = others.exclude(autorisation=autorisation).stays()
     return list(others.select_related("autorisation__organisation")[:limit])

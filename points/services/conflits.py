@@ -1,14 +1,13 @@
 """Conflicts: a partner's move-in against the supplier's authorisation, until someone decides."""
 
-import datetime as dt
-from typing import Any
+from collections.abc import Collection
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import F, QuerySet
 from django.utils import timezone
 
+from points import access
 from points.models import (
-    Acces,
     Autorisation,
     AutorisationPoint,
     Conflit,
@@ -16,16 +15,14 @@ from points.models import (
     Point,
     Succession,
 )
-from portal import paris
-from portal.accounts.models import User
+from points.models.acces import among
+from portal.accounts.models import Organisation, User
 from portal.accounts.roles import Droit
 from portal.audit import journal
 from portal.errors import Conflict
 
-BATCH = 5_000
+BATCH = 1_000
 DECIDED = (EtatConflit.CONFIRME, EtatConflit.ECARTE)
-# The nightly look goes back this far, for declarations that crossed without seeing each other.
-RECENT = dt.timedelta(days=3)
 
 
 @transaction.atomic
@@ -47,7 +44,6 @@ def _trancher(conflit: Conflit, user: User, etat: EtatConflit, action: str) -> C
     conflit = Conflit.objects.select_for_update().get(pk=conflit.pk)
     if conflit.etat == etat:
         return conflit
-    named = AutorisationPoint.objects.filter(pk=conflit.couvert_id)
     withdrawn = not Succession.objects.filter(suivant=conflit.couvert_id).exists()
     if conflit.etat == EtatConflit.CADUC or (withdrawn and etat == EtatConflit.CONFIRME):
         message = "Ce conflit est sans objet : l’une des deux autorisations a changé depuis."
@@ -62,69 +58,77 @@ def _trancher(conflit: Conflit, user: User, etat: EtatConflit, action: str) -> C
         objet=conflit,
         details={"contredite": conflit.contredite_id},
     )
-    _reexaminer(named.values("identifiant"))
+    _reexaminer([conflit.identifiant])
     return conflit
 
 
 def reexaminer(autorisation: Autorisation) -> None:
     """Opens and closes conflicts on its points. Call it in the transaction that changed it."""
-    others = AutorisationPoint.objects.filter(
-        identifiant__in=autorisation.points.values("identifiant")
-    ).exclude(autorisation__organisation=autorisation.organisation_id)
-    if others.exists():
-        _reexaminer(others.values("identifiant"))
+    for batch in _batches(autorisation.points.all()):
+        others = AutorisationPoint.objects.filter(among(batch)).exclude(autorisation=autorisation)
+        if shared := set(others.values_list("identifiant", flat=True)):
+            _reexaminer(shared)
 
 
-@transaction.atomic
 def reexaminer_la_nuit() -> None:
-    """Closes the conflicts of authorisations that have expired, and opens any that was missed."""
-    recent = AutorisationPoint.objects.filter(autorisation__modifie_le__gt=timezone.now() - RECENT)
-    pending = AutorisationPoint.objects.filter(conflit__etat=EtatConflit.OUVERT)
-    for named in (recent, pending):
-        _reexaminer(named.values("identifiant"))
+    """Closes the conflicts of expired authorisations, and opens those that no event did.
+
+    Two declarations may cross without seeing each other, or predate conflicts.
+    """
+    partners = AutorisationPoint.objects.filter(autorisation__organisation__est_fournisseur=False)
+    for batch in _batches(partners):
+        with transaction.atomic():
+            _reexaminer(batch)
 
 
-def _reexaminer(identifiants: QuerySet[AutorisationPoint, Any]) -> None:
-    contradicted = _contradictions(identifiants)
-    undecided = Conflit.objects.filter(couvert__identifiant__in=identifiants).exclude(
-        etat__in=DECIDED
-    )
-    for conflit in undecided.select_for_update(of=["self"]).order_by("pk"):
+def _batches(named: QuerySet[AutorisationPoint]) -> list[list[str]]:
+    """Listed points keep each query on its index, even when statistics lag behind an import."""
+    listed = sorted(set(named.values_list("identifiant", flat=True)))
+    return [listed[start : start + BATCH] for start in range(0, len(listed), BATCH)]
+
+
+def _reexaminer(identifiants: Collection[str]) -> None:
+    found = Conflit.objects.filter(among(identifiants, "couvert__identifiant")).order_by("pk")
+    known = list(found.select_related("couvert__autorisation").select_for_update(of=["self"]))
+    contradicted = _contradictions(identifiants, [each for each in known if each.etat in DECIDED])
+    for conflit in known:
         contredite = contradicted.pop(conflit.couvert_id, None)
         etat = EtatConflit.OUVERT if contredite else EtatConflit.CADUC
-        if etat != conflit.etat or contredite not in (None, conflit.contredite_id):
+        unchanged = etat == conflit.etat and contredite in (None, conflit.contredite_id)
+        if conflit.etat not in DECIDED and not unchanged:
             conflit.etat, conflit.contredite_id = etat, contredite or conflit.contredite_id
             conflit.save()
-    Conflit.objects.bulk_create(
-        (Conflit(couvert_id=word, contredite_id=ours) for word, ours in contradicted.items()),
-        batch_size=BATCH,
-        ignore_conflicts=True,
-    )
-    _journal_opened(list(contradicted))
+    if contradicted:
+        Conflit.objects.bulk_create(
+            (Conflit(couvert_id=word, contredite_id=ours) for word, ours in contradicted.items()),
+            ignore_conflicts=True,
+        )
+        _journal_opened(list(contradicted))
 
 
-def _contradictions(identifiants: QuerySet[AutorisationPoint, Any]) -> dict[int, int]:
+def _contradictions(identifiants: Collection[str], decided: list[Conflit]) -> dict[int, int]:
     """Each partner's word that nobody has ruled on, with the supplier's latest one against it."""
-    in_use = Acces.objects.open_on(paris.today()).filter(couvert=OuterRef("couvert"))
+    successions = Succession.objects.filter(among(identifiants)).order_by("autorisation_id")
+    claims = successions.annotate(partner=F("successeur__organisation"))
+    if not (disputed := [claim for claim in claims if not claim.opposable]):
+        return {}
+    ours = access.rows_of(Organisation.fournisseur().pk).naming(identifiants).filter(repli=False)
+    in_use = set(ours.values_list("couvert_id", flat=True))
     # A renewal that repeats a dismissed move-in does not ask the question again.
-    ruled_on = Conflit.objects.filter(
-        etat__in=DECIDED,
-        couvert__identifiant=OuterRef("identifiant"),
-        couvert__autorisation__organisation=OuterRef("successeur__organisation"),
-        couvert__autorisation__titulaire_depuis=OuterRef("depart"),
-    )
-    found = Succession.objects.filter(
-        Exists(in_use),
-        ~Exists(ruled_on),
-        identifiant__in=identifiants,
-        opposable=False,
-        autorisation__organisation__est_fournisseur=True,
-    )
-    return dict(found.order_by("autorisation_id").values_list("suivant_id", "autorisation_id"))
+    ruled_on = {
+        (each.identifiant, each.declaration.organisation_id, each.declaration.titulaire_depuis)
+        for each in decided
+    }
+    return {
+        claim.suivant_id: claim.autorisation_id
+        for claim in disputed
+        if claim.couvert_id in in_use
+        and (claim.identifiant, claim.partner, claim.depart) not in ruled_on
+    }
 
 
 def _journal_opened(words: list[int]) -> None:
-    """One entry a declaration, with no actor: its partner must not learn of the conflict."""
+    """With no actor: the partner must not learn of the conflict."""
     opened: dict[int, list[str]] = {}
     named = AutorisationPoint.objects.filter(pk__in=words)
     for autorisation_id, identifiant in named.values_list("autorisation", "identifiant"):

@@ -56,7 +56,7 @@ def liste(request: PageRequest) -> HttpResponseBase:
     return Declarations(request, pending).respond("points/partenaires/declarations.html")
 
 
-@csp_update({"media-src": [SELF]})
+@csp_update({"media-src": [SELF]})  # type: ignore[arg-type]
 @require_http_methods(["GET", "HEAD", "POST"])
 @requires(Droit.VALIDER_AUTORISATION)
 def examen(request: PageRequest, pk: int) -> HttpResponse:

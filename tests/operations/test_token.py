@@ -25,9 +25,16 @@ def test_it_creates_what_is_missing_once_and_a_new_token_each_time():
     assert not token("--user", "interne", "--role", "auditeur").user.est_partenaire
 
 
+def test_a_partner_stays_sur_validation_whatever_later_tokens_say():
+    arguments = ["--user", "api", "--role", "partenaire", "--organisation", "Installateur C"]
+    assert token(*arguments, "--sur-validation").user.organisation.sur_validation
+    assert token(*arguments).user.organisation.sur_validation
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
+        (["--user", "interne", "--sur-validation"], "organisation d’un partenaire"),
         (["--user", "conseiller", "--organisation", "Autre"], "appartient déjà"),
         (["--user", "conseiller"], "désactivé"),
         (["--user", "deux mots"], "nom d’utilisateur valide"),
