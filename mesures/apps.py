@@ -6,11 +6,13 @@ class MesuresConfig(AppConfig):
     verbose_name = "Mesures"
 
     def ready(self) -> None:
+        from mesures.services import devis
         from mesures.services.acces import upkeep
-        from points.signals import autorisation_changee
+        from points.signals import autorisation_changee, devis_demande
         from points.views import tabs
 
         autorisation_changee.connect(upkeep.on_autorisation_change)
+        devis_demande.connect(devis.start)
         tabs.register(tabs.Tab("consommation", "Consommation", "mesures:point"))
         tabs.register(tabs.Tab("facturation", "Facturation", "mesures:facturation", "receipt-text"))
         tabs.register(tabs.Tab("services", "Services", "mesures:services", "radio-tower"))

@@ -4,7 +4,7 @@ from mesures.collection import outcome
 from mesures.collection.collector import Collector
 from mesures.models.collecte import Nature, volets_of
 from mesures.selectors import synthese
-from mesures.services import collectes, lots
+from mesures.services import collectes, devis, lots
 from mesures.services.acces import besoins, orders
 from mesures.services.commandes import ordering, sending
 from mesures.services.fichiers import reception, work
@@ -38,6 +38,7 @@ def work_through_lot(run: Run) -> Etat:
     return Etat.PARTIELLE if lot.accepted else Etat.ECHOUEE
 
 
+handler(devis.JOB_KIND)(devis.work)
 handler(besoins.ORDER_KIND, on_finish=orders.close)(orders.order)
 handler(besoins.UPKEEP_KIND, on_finish=orders.close)(orders.upkeep)
 

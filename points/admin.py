@@ -2,9 +2,12 @@
 
 from typing import Any, cast
 
+from django import forms
 from django.contrib import admin
+from django.core.exceptions import PermissionDenied, ValidationError
 from django.db.models import Model, QuerySet
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils.html import format_html
 
@@ -12,10 +15,13 @@ from points import access, models
 from points.fiche import layout
 from points.fiche.layout import Bloc
 from points.models import Autorisation, Changement, Point, Statut
+from points.regles.communes import LARGEST_BYTES
+from points.services import communes
 from portal import paris
 from portal.accounts.models import User
 from portal.audit import journal
 from portal.audit.admin_base import ReadOnlyAdmin
+from portal.ui.french import counted
 
 
 def _user(request: HttpRequest) -> User:
@@ -253,3 +259,42 @@ class ClientAdmin(GuardedAdmin):
 
     def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> Any:
         return (queryset.matching(search_term) if search_term else queryset), False
+
+
+class CommunesForm(forms.Form):
+    fichier = forms.FileField(label="Fichier CSV")
+
+
+@admin.register(models.Commune)
+class CommuneAdmin(ReadOnlyAdmin[models.Commune]):
+    """Adding means loading La Poste's whole file."""
+
+    list_display = ["code_postal", "nom", "code_insee", "cle"]
+    search_fields = ["code_postal__exact", "code_insee__exact", "cle"]
+    search_help_text = "Un nom, un code postal ou un code INSEE."
+    ordering = ["code_postal", "code_insee", "cle"]
+
+    def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return request.user.has_perm("points.add_commune")
+
+    def add_view(
+        self, request: HttpRequest, form_url: str = "", extra_context: Any = None
+    ) -> HttpResponse:
+        if not self.has_add_permission(request):
+            raise PermissionDenied
+        posted = request.method == "POST"
+        form = CommunesForm(request.POST, request.FILES) if posted else CommunesForm()
+        if form.is_valid():
+            content = form.cleaned_data["fichier"].read(LARGEST_BYTES + 1)
+            try:
+                count = communes.charger(content=content, user=_user(request))
+            except ValidationError as error:
+                form.add_error("fichier", error)
+            else:
+                self.message_user(
+                    request, f"{counted(count, 'commune chargée', 'communes chargées')}."
+                )
+                return redirect("admin:points_commune_changelist")
+        page = {"title": "Charger les codes postaux", "form": form}
+        context = self.admin_site.each_context(request) | page
+        return render(request, "admin/points/commune/charger.html", context)

@@ -1,11 +1,12 @@
 from django.urls import path
 
-from points.views import autorisations, clients, conflits, fiche, listes, validation
+from points.views import autorisations, clients, conflits, fiche, listes, recherche, validation
 
 app_name = "points"
 urlpatterns = [
     path("points/", listes.points, name="liste"),
     path("points/consulter/", fiche.consulter, name="consulter"),
+    path("points/rechercher/", recherche.rechercher, name="rechercher"),
     path("points/<str:prm>/", fiche.synthese, name="detail"),
     path("points/<str:prm>/contrat/", fiche.contrat, name="contrat"),
     path("points/<str:prm>/comptage/", fiche.comptage, name="comptage"),

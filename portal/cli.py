@@ -28,6 +28,7 @@ Usage : portal COMMANDE [--help]
   doctor        Vérifie l’installation et dit quoi corriger
   fichiers      Charge des fichiers publiés par Enedis
   homologation  Joue les cas de test d’Enedis et écrit le rapport
+  communes      Charge la base des codes postaux, pour la recherche de points
   backup, restore           Sauvegarde et restaure les données
 
 `portal help` liste toutes les commandes, celles de Django comprises."""

@@ -8,13 +8,14 @@ import datetime as dt
 import logging
 
 from django.db import transaction
+from django.utils import timezone
 
 from mesures import access, regles
 from mesures.collection import coverage, planning, windows
 from mesures.lacunes import Motif
 from mesures.models import Nature, PremierJour, Volet
 from mesures.periode import Periode
-from mesures.series import CadreAcces, Sens
+from mesures.series import CadreAcces, Sens, TypeMesure
 from mesures.services import store
 from mesures.sge import calls
 from mesures.sge.query import Block, Query, RefusedReply
@@ -23,7 +24,8 @@ from portal import paris
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
 from portal.errors import AutorisationRequired
-from portal.jobs.handlers import Run
+from portal.jobs.handlers import Postpone, Run
+from portal.jobs.models import Queue
 from portal.jobs.runner import MAX_ATTEMPTS
 from portal.soap import health, sge, sge_codes
 from portal.soap.errors import NothingThere, OperatorError, PeriodNotAllowed, Refusal, TryLater
@@ -52,12 +54,21 @@ class Collector:
 
     def work(self) -> None:
         while volet := next((each for each in self.volets if each.reste), None):
+            self._leave_the_curve_to_bulk_workers(volet)
             sens = volet.sens
             premier_jour = planning.premier_jour(self.point, sens)
             self._skip_what_was_not_served(volet)
             complete = self._complete_days(volet)
             while volet.reste and volet.sens == sens:
                 self._step(volet, premier_jour, complete)
+
+    def _leave_the_curve_to_bulk_workers(self, volet: Volet) -> None:
+        """A history that someone waits for takes an interactive seat for its quick series only."""
+        job, is_history = self.run.job, self.collecte.nature == Nature.HISTORIQUE
+        if is_history and volet.type == TypeMesure.COURBE and job.queue != Queue.BULK:
+            job.queue = Queue.BULK
+            job.save(update_fields=["queue"])
+            raise Postpone(timezone.now())
 
     def _skip_what_was_not_served(self, volet: Volet) -> None:
         if self.collecte.nature == Nature.PERIODE or volet.curseur < volet.fin:

@@ -23,7 +23,7 @@ ERROR_CODES: dict[str, str] = {
 }
 CURVE_SWITCHED_OFF = (
     "Enedis n’a aucune courbe sur cette période. Un compteur Linky ne la transmet que si sa "
-    "collecte a été activée : le client peut le faire dans son espace Enedis."
+    "collecte a été activée, par un service d’accès CDC ou par le client dans son espace Enedis."
 )
 
 

@@ -3,8 +3,12 @@
 import datetime as dt
 from dataclasses import dataclass
 
-from mesures import access
-from mesures.models import Besoin, ServiceAcces
+from django.db.models import F
+
+from mesures import access, regles
+from mesures.lacunes import Motif
+from mesures.models import Besoin, ServiceAcces, Troncon, Volet
+from mesures.series import TypeMesure
 from mesures.types_service import (
     ACCES,
     BRUTE,
@@ -15,7 +19,8 @@ from mesures.types_service import (
     label,
 )
 from points import access as consents
-from points.models import Point
+from points.models import Point, Portee
+from points.selectors.profil import raccordement
 from portal import paris
 from portal.accounts.models import User
 
@@ -67,6 +72,15 @@ class Services:
         return next((each for each in self.en_cours if each.type == "CDC"), None)
 
 
+@dataclass(frozen=True)
+class CourbeVide:
+    services: Services
+    opposee: bool
+    en_commande: bool
+    # Why the last order came to nothing, if it did.
+    echec: str
+
+
 def of_point(user: User, point: Point) -> Services:
     """Staff see every service of the contract. A partner sees those that it asked for.
 
@@ -89,6 +103,37 @@ def of_point(user: User, point: Point) -> Services:
     if opposition and user.est_partenaire and not consents.find_by_scope(user, point.prm):
         opposition = None
     return Services(sorted(services, key=lambda each: each.termine), opposition)
+
+
+def courbe_vide(user: User, point: Point) -> CourbeVide | None:
+    """None unless the latest collection found no curve on a meter that must be told to send it."""
+    asked = Volet.objects.filter(
+        collecte__point=point, type=TypeMesure.COURBE, curseur__lt=F("fin")
+    )
+    volet = asked.order_by("pk").last()
+    if volet is None or volet.jours_obtenus or volet.jours_deja_complets:
+        return None
+    opposed = any(lacune.code == "SGT4N5" for lacune in volet.lacunes)
+    later = Troncon.objects.filter(
+        serie__point=point, debut__gte=paris.midnight(volet.curseur), minutes_connues__gt=0
+    )
+    if (
+        not (opposed or any(lacune.motif == Motif.VIDE for lacune in volet.lacunes))
+        or not regles.is_small(raccordement(point))
+        or not consents.find(user, point.prm, Portee.COURBE)
+        or later.exists()
+    ):
+        return None
+    services = of_point(user, point)
+    ours = Besoin.objects.filter(prm=point.prm, type="CDC", organisation=user.organisation_id)
+    besoin = ours.order_by("pk").last()
+    unserved = besoin if besoin and besoin.service_id is None else None
+    return CourbeVide(
+        services,
+        opposee=bool(services.opposition or (opposed and not services.courbe)),
+        en_commande=bool(unserved and not unserved.clos_le),
+        echec=unserved.motif if unserved else "",
+    )
 
 
 def publies(prm: str) -> set[str]:

@@ -10,7 +10,7 @@ from mesures import access
 from mesures.collection import planning
 from mesures.models import Collecte, Nature, Volet
 from mesures.periode import Periode
-from mesures.series import SerieKey
+from mesures.series import SerieKey, TypeMesure
 from points.models import Point
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
@@ -22,6 +22,7 @@ from portal.soap import sge
 JOB_KIND = "mesures.collecte"
 # A month of curve: about what a person will sit and wait for.
 INTERACTIVE_WINDOWS = 5
+QUOTE_ORDER = (TypeMesure.ENERGIE, TypeMesure.INDEX, TypeMesure.PMAX, TypeMesure.COURBE)
 
 
 def collecter(
@@ -34,10 +35,17 @@ def collecter(
     return _start(user, point, Nature.PERIODE, plan, queue)
 
 
-def collecter_historique(*, user: User, point: Point) -> Collecte:
-    """Everything that the point has and is not stored yet. Returns the one under way, if any."""
+def collecter_historique(*, user: User, point: Point, presse: bool = False) -> Collecte:
+    """Everything that the point has and is not stored yet. Returns the one under way, if any.
+
+    With `presse` someone is waiting, and all but the curve goes ahead of bulk work.
+    """
     require_collector(user, point)
-    return _start_once(user, point, Nature.HISTORIQUE, planning.every_series(user, point))
+    plan = planning.every_series(user, point)
+    if presse:
+        plan.volets.sort(key=lambda volet: QUOTE_ORDER.index(volet.type))
+    queue = Queue.INTERACTIVE if presse else Queue.BULK
+    return _start_once(user, point, Nature.HISTORIQUE, plan, queue)
 
 
 def rattraper(
@@ -66,7 +74,9 @@ def require_collector(user: User, point: Point) -> None:
     access.require_point(user, point)
 
 
-def _start_once(user: User, point: Point, nature: Nature, plan: planning.Plan) -> Collecte:
+def _start_once(
+    user: User, point: Point, nature: Nature, plan: planning.Plan, queue: Queue = Queue.BULK
+) -> Collecte:
     with transaction.atomic():
         Point.objects.select_for_update(no_key=True).get(pk=point.pk)
         under_way = point.collectes.filter(
@@ -75,7 +85,7 @@ def _start_once(user: User, point: Point, nature: Nature, plan: planning.Plan) -
             job__annulation_demandee=False,
             job__organisation=user.organisation_id,
         )
-        return under_way.first() or _start(user, point, nature, plan, Queue.BULK)
+        return under_way.first() or _start(user, point, nature, plan, queue)
 
 
 @transaction.atomic

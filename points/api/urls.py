@@ -1,3 +1,4 @@
+from django.urls import path
 from rest_framework.routers import SimpleRouter
 
 from points.api.views.actualisations import ActualisationViewSet
@@ -5,6 +6,7 @@ from points.api.views.autorisations import AutorisationViewSet
 from points.api.views.clients import ClientViewSet
 from points.api.views.partenaires import ConflitViewSet, ValidationViewSet
 from points.api.views.points import PointViewSet
+from points.api.views.recherche import RechercheViewSet
 
 router = SimpleRouter()
 router.register("points", PointViewSet, "point")
@@ -14,4 +16,11 @@ router.register("autorisations", AutorisationViewSet, "autorisation")
 router.register("autorisations", ValidationViewSet, "validation")
 router.register("conflits", ConflitViewSet, "conflit")
 
-urlpatterns = router.urls
+urlpatterns = [
+    path(
+        "points/rechercher/",
+        RechercheViewSet.as_view({"post": "rechercher"}),
+        name="point-rechercher",
+    ),
+    *router.urls,
+]

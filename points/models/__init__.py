@@ -10,6 +10,7 @@ from points.codes import (
 from points.models.acces import Acces, Emmenagement, Succession
 from points.models.autorisation import Autorisation, AutorisationPoint, Preuve, PrmRejete
 from points.models.client import Client
+from points.models.commune import Commune
 from points.models.comptage import (
     CaracteristiquesReleve,
     Compteur,
@@ -40,6 +41,7 @@ __all__ = [
     "Changement",
     "ClasseTemporelle",
     "Client",
+    "Commune",
     "Compteur",
     "Conflit",
     "Disjoncteur",

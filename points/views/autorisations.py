@@ -28,7 +28,7 @@ from points.models import (
     Statut,
     TypeClient,
 )
-from points.services import autorisations, consultation, preuves
+from points.services import autorisations, consultation, devis, preuves
 from points.views.fiche import refresh
 from points.views.next_page import next_page
 from portal import identifiers, paris
@@ -146,6 +146,16 @@ def _follow_up(request: PageRequest, autorisation: Autorisation) -> None:
         )
         return
     messages.success(request, f"{autorisation} enregistrée.")
+    one_site = autorisation.nombre_points == 1
+    if one_site:
+        _fetch_contracts(request, autorisation)
+    if devis.preparer(autorisation=autorisation, user=request.user):
+        messages.info(request, "Les consommations arrivent d’Enedis : voyez l’onglet Consommation.")
+    elif not one_site:
+        _fetch_contracts(request, autorisation)
+
+
+def _fetch_contracts(request: PageRequest, autorisation: Autorisation) -> None:
     if Portee.DONNEES_CONTRACTUELLES not in autorisation.portees:
         return
     if sge.problem() or not request.user.can(Droit.CONSULTER_ENEDIS):

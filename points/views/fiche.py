@@ -39,7 +39,8 @@ def consulter(request: PageRequest) -> HttpResponse:
     if form.is_valid():
         prm = form.cleaned_data["prm"]
         try:
-            return redirect(consultation.consulter(prm=prm, user=request.user))
+            point = consultation.consulter(prm=prm, user=request.user)
+            return redirect(next_page(request) or point.get_absolute_url())
         except OperatorError as error:
             if known := visible.filter(prm=prm).first():
                 return redirect(known)

@@ -15,5 +15,7 @@ SGE_RATE = environment.number("SGE_RATE", 5)
 SGE_PARTNER_SHARE = environment.number("SGE_PARTNER_SHARE", 0.5, zero=False)
 if SGE_PARTNER_SHARE > 1:
     raise ImproperlyConfigured("SGE_PARTNER_SHARE est une part, de 1 au plus : 0.5 pour la moitié.")
+SGE_PARTNER_SEARCHES_PER_MINUTE = environment.integer("SGE_PARTNER_SEARCHES_PER_MINUTE", 20)
+SGE_PARTNER_SEARCHES_PER_DAY = environment.integer("SGE_PARTNER_SEARCHES_PER_DAY", 500)
 SGE_TIMEOUT = environment.number("SGE_TIMEOUT", 30, zero=False)
 SOAP_MAX_REPLY_BYTES = environment.integer("SOAP_MAX_REPLY_BYTES", 20 * 1024 * 1024, zero=False)

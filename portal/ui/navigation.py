@@ -13,6 +13,7 @@ SECTIONS: dict[str, list[tuple[str, str, str, Droit | None]]] = {
         ("Clients", "users", "desk:clients", Droit.LIRE_AUTORISATIONS),
     ],
     "Électricité": [
+        ("Trouver un point", "map-pinned", "points:rechercher", Droit.CONSULTER_ENEDIS),
         ("Consulter un PRM", "scan-search", "points:consulter", Droit.CONSULTER_ENEDIS),
         ("Points", "zap", "points:liste", Droit.LIRE_POINTS),
         ("Fichiers Enedis", "file-archive", "mesures:fichiers", Droit.CHARGER_FICHIERS),

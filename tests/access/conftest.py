@@ -22,7 +22,7 @@ def accounts_read_once(monkeypatch):
 
 
 @pytest.fixture
-def world(request, db, sandbox, settings, monkeypatch, accounts_read_once):
+def world(request, db, sandbox, contrat, settings, monkeypatch, accounts_read_once):
     monkeypatch.setattr("django.test.client.store_rendered_templates", lambda *_, **__: None)
     # Thousands of requests: keep sessions out of the database, and lift the API's quota.
     settings.SESSION_ENGINE = "django.contrib.sessions.backends.signed_cookies"

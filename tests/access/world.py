@@ -15,11 +15,12 @@ from django.urls import reverse
 from demandes.services import preparation as demandes
 from mesures.periode import Periode
 from mesures.series import COURBE
+from mesures.services import acces, facturation
 from mesures.services import collectes as mesures
 from points import jobs
 from points.models import Compteur, Conflit
+from points.services import communes, preuves
 from points.services import consultation as points
-from points.services import preuves
 from portal import paris
 from portal.accounts import tokens
 from portal.accounts.models import Organisation
@@ -67,6 +68,9 @@ class World:
         preuves.joindre(autorisation=autorisation, user=owner, fichier=proof)
         point = points.consulter(prm=C2, user=owner)
         collecte = mesures.collecter(user=owner, point=point, key=COURBE, periode=self.periode)
+        facturation.actualiser(user=owner, point=point)
+        commande = acces.commander(user=owner, point=point, types=["CDC"])
+        communes.charger(content=b"Code INSEE;Commune;Code postal\n44109;NANTES;44000", user=None)
         rows = imports.as_csv(imports.HEADERS, imports.site(imports.prm(1), CUSTOMER))
         lot = imports.deposer(self.users["gestionnaire"], rows)
         fichier, commande = published.order_and_report(self.users["gestionnaire"], C2, self.periode)
@@ -81,6 +85,7 @@ class World:
             "client": autorisation.client,
             "conflit": Conflit.objects.create(couvert=autorisation.points.first()),
             "collecte": collecte,
+            "commande": commande,
             "lot": lot,
             "fichier": fichier,
             "commande": commande,

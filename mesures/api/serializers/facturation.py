@@ -21,7 +21,7 @@ class PeriodeFactureeSerializer(serializers.Serializer[Ligne]):
         return _kwh(ligne.energie_wh)
 
 
-class FacturationSerializer(serializers.Serializer[Facturation]):
+class HistoriqueFactureSerializer(serializers.Serializer[Facturation]):
     results = PeriodeFactureeSerializer(
         many=True, source="lignes", help_text="Les lignes qui comptent : elles s’additionnent."
     )

@@ -5,7 +5,7 @@ from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from mesures.api.serializers.facturation import FacturationSerializer
+from mesures.api.serializers.facturation import HistoriqueFactureSerializer
 from mesures.api.views.collectes import PRM
 from mesures.models import PeriodeFacturee
 from mesures.selectors.facturation import lire
@@ -21,7 +21,7 @@ SENS = OpenApiParameter("sens", str, enum=Sens.values, default=Sens.SOUTIRAGE.va
 @extend_schema(tags=["mesures"], parameters=[PRM])
 class FacturationViewSet(ApiViewSet[PeriodeFacturee]):
     queryset = PeriodeFacturee.objects.none()
-    serializer_class: Any = FacturationSerializer
+    serializer_class: Any = HistoriqueFactureSerializer
     filter_backends = ()
     # Asking again is harmless, and a stored answer would outlive the authorisation.
     stateless_actions = {"actualiser"}
@@ -38,7 +38,7 @@ class FacturationViewSet(ApiViewSet[PeriodeFacturee]):
         sens = request.query_params.get("sens") or Sens.SOUTIRAGE
         if sens not in Sens.values:
             raise ValidationError({"sens": "Choisissez SOUTIRAGE ou INJECTION."})
-        return Response(FacturationSerializer(lire(self.user, point, sens)).data)
+        return Response(HistoriqueFactureSerializer(lire(self.user, point, sens)).data)
 
     @extend_schema(
         summary="Demander à Enedis l’historique de facturation",
@@ -49,4 +49,4 @@ class FacturationViewSet(ApiViewSet[PeriodeFacturee]):
     def actualiser(self, request: Request, prm: str) -> Response:
         point = Point.objects.get_for(self.user, prm)
         facturation.actualiser(user=self.user, point=point)
-        return Response(FacturationSerializer(lire(self.user, point)).data)
+        return Response(HistoriqueFactureSerializer(lire(self.user, point)).data)

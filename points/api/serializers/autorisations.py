@@ -111,6 +111,13 @@ class DeclarationSerializer(serializers.Serializer[None]):
     signataire = serializers.CharField(
         required=False, allow_blank=True, max_length=declaration.MAX_TEXT
     )
+    preparer_devis = serializers.BooleanField(
+        required=False,
+        allow_null=True,
+        help_text="Demande aussitôt à Enedis le contrat, la facturation et tout l’historique, "
+        "pour 20 points au plus. Par défaut, cela se fait pour les points déjà au portefeuille, "
+        "si le portail a un numéro de contrat SGE.",
+    )
 
 
 class RenouvellementSerializer(DeclarationSerializer):

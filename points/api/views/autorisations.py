@@ -26,9 +26,10 @@ from points.api.serializers.autorisations import (
 from points.api.serializers.points import EXAMPLE_PRM, validated
 from points.filters import AutorisationApiFilters
 from points.models import Autorisation
-from points.services import autorisations, preuves
+from points.services import autorisations, devis, preuves
 from portal.accounts.roles import Droit
 from portal.api.views import ApiViewSet
+from portal.soap import sge
 
 EXAMPLE = {
     "points": [EXAMPLE_PRM],
@@ -77,7 +78,8 @@ class AutorisationViewSet(
     )
     def create(self, request: Request) -> Response:
         fields = validated(DeclarationSerializer, request)
-        return self._created(autorisations.declarer(user=self.user, **fields))
+        quote = fields.pop("preparer_devis", None)
+        return self._created(autorisations.declarer(user=self.user, **fields), quote)
 
     @extend_schema(
         summary="Renouveler une autorisation",
@@ -89,7 +91,9 @@ class AutorisationViewSet(
     def renouveler(self, request: Request, pk: str) -> Response:
         old = Autorisation.objects.get_for(self.user, int(pk))
         fields = validated(RenouvellementSerializer, request)
-        return self._created(autorisations.renouveler(autorisation=old, user=self.user, **fields))
+        quote = fields.pop("preparer_devis", None)
+        renewal = autorisations.renouveler(autorisation=old, user=self.user, **fields)
+        return self._created(renewal, quote)
 
     @extend_schema(
         summary="Révoquer une autorisation",
@@ -131,7 +135,9 @@ class AutorisationViewSet(
         # A client that asks for application/pdf must get the file, not a 406.
         return super().perform_content_negotiation(request, force or self.action == "preuve")
 
-    def _created(self, autorisation: Autorisation) -> Response:
+    def _created(self, autorisation: Autorisation, quote: bool | None) -> Response:
+        if quote or (quote is None and not sge.contract_problem()):
+            devis.preparer(autorisation=autorisation, user=self.user, inconnus=bool(quote))
         location = reverse("api:autorisation-detail", [autorisation.pk], request=self.request)
         document = AutorisationSerializer(autorisation).data
         return Response(document, status.HTTP_201_CREATED, headers={"Location": location})

@@ -1,0 +1,85 @@
+"""Reads La Poste's official file of postcodes, in any of its published layouts."""
+
+import csv
+import re
+from typing import NamedTuple
+
+from django.core.exceptions import ValidationError
+
+from points.regles import adresse
+
+LARGEST_BYTES = 20 * 1024 * 1024
+_INSEE = re.compile("[0-9][0-9AB][0-9]{3}")
+_POSTCODE = re.compile("[0-9]{5}")
+_HEADINGS = {
+    "insee": ("CODE COMMUNE INSEE", "CODE INSEE"),
+    "nom": ("NOM DE LA COMMUNE", "NOM COMMUNE", "NOM COMMUNE POSTAL", "COMMUNE"),
+    "code_postal": ("CODE POSTAL",),
+    "autre_nom": ("LIGNE 5",),
+}
+
+
+class Row(NamedTuple):
+    code_insee: str
+    code_postal: str
+    nom: str
+    # The commune's own name, or that of a village or former commune within it.
+    cle: str
+
+
+def read(content: bytes) -> list[Row]:
+    if len(content) > LARGEST_BYTES:
+        raise ValidationError("Ce fichier dépasse 20 Mio : ce n’est pas celui des codes postaux.")
+    lines = _decoded(content).replace("\0", "").splitlines() or [""]
+    reader = csv.reader(lines, delimiter=max(";,\t", key=lines[0].count))
+    try:
+        columns = _columns(next(reader, []))
+        rows = [
+            row
+            for cells in reader
+            if any(cell.strip() for cell in cells)
+            for row in _rows(cells, columns, reader.line_num)
+        ]
+    except csv.Error as error:
+        raise ValidationError(f"Ligne {reader.line_num} : ce n’est pas du CSV.") from error
+    if not rows:
+        raise ValidationError("Ce fichier ne contient aucune commune.")
+    return list({(row.code_insee, row.code_postal, row.cle): row for row in rows}.values())
+
+
+def _decoded(content: bytes) -> str:
+    if content.startswith((b"\xff\xfe", b"\xfe\xff")):
+        return content.decode("utf-16", "replace")
+    try:
+        return content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return content.decode("cp1252", "replace")
+
+
+def _columns(headings: list[str]) -> dict[str, int]:
+    found = [adresse.postal(heading) for heading in headings]
+    columns = {
+        key: found.index(name)
+        for key, names in _HEADINGS.items()
+        for name in reversed(names)
+        if name in found
+    }
+    if missing := [_HEADINGS[k][0] for k in ("insee", "nom", "code_postal") if k not in columns]:
+        raise ValidationError(
+            f"Il manque la colonne « {missing[0].capitalize()} » : chargez la base officielle "
+            "des codes postaux de La Poste, en CSV."
+        )
+    return columns
+
+
+def _rows(cells: list[str], columns: dict[str, int], number: int) -> list[Row]:
+    cell = {key: cells[at].strip() if at < len(cells) else "" for key, at in columns.items()}
+    # A spreadsheet drops the leading zero.
+    insee, postcode = (
+        code.zfill(5) if len(code) == 4 else code
+        for code in (cell["insee"].upper(), cell["code_postal"])
+    )
+    if not (_INSEE.fullmatch(insee) and _POSTCODE.fullmatch(postcode) and cell["nom"]):
+        raise ValidationError(f"Ligne {number} : code INSEE, code postal ou nom incorrect.")
+    names = filter(None, (cell["nom"], cell.get("autre_nom")))
+    return [Row(insee, postcode, cell["nom"][:80], adresse.town_key(name)[:80]) for name in names]
