@@ -69,7 +69,7 @@ class World:
         point = points.consulter(prm=C2, user=owner)
         collecte = mesures.collecter(user=owner, point=point, key=COURBE, periode=self.periode)
         facturation.actualiser(user=owner, point=point)
-        commande = acces.commander(user=owner, point=point, types=["CDC"])
+        commande_services = acces.commander(user=owner, point=point, types=["CDC"])
         communes.charger(content=b"Code INSEE;Commune;Code postal\n44109;NANTES;44000", user=None)
         rows = imports.as_csv(imports.HEADERS, imports.site(imports.prm(1), CUSTOMER))
         lot = imports.deposer(self.users["gestionnaire"], rows)
@@ -85,7 +85,7 @@ class World:
             "client": autorisation.client,
             "conflit": Conflit.objects.create(couvert=autorisation.points.first()),
             "collecte": collecte,
-            "commande": commande,
+            "commande_services": commande_services,
             "lot": lot,
             "fichier": fichier,
             "commande": commande,
@@ -136,6 +136,8 @@ class World:
         """What gets a POST past its form, to the check of rights behind it."""
         if name in ("points:cle", "api:point-reveler-cle"):
             return {"matricule": Compteur.objects.exclude(parametres_tele_acces=None)[0].matricule}
+        if name == "api:point-rechercher":
+            return {"siret": "0" * 14}
         return {"action": BULK_ACTIONS[name]} if name in BULK_ACTIONS else None
 
     def query(self, on):

@@ -87,7 +87,11 @@ def test_an_outage_does_not_lose_the_authorisation(site, sandbox, desk, typed):
 def test_several_known_points_are_refreshed_in_the_background(site, desk, typed, gestionnaire):
     consultation.consulter(prm=C5, user=gestionnaire)
     desk.post(NOUVELLE, typed | {"points": f"{C5}\r\n{site.prm}\r\nGI123456"})
-    assert Job.objects.get().arguments["prms"] == [C5, site.prm]
+    assert sorted(Job.objects.values_list("point", flat=True)) == [C5, site.prm]
+
+    contract_only = {"points": f"{C5}\r\n{site.prm}", "portees": ["donnees_contractuelles"]}
+    desk.post(NOUVELLE, typed | contract_only)
+    assert Job.objects.latest("pk").arguments["prms"] == [C5, site.prm]
 
 
 def test_a_bad_file_stores_nothing_and_keeps_what_was_typed(desk, typed):
