@@ -4,7 +4,7 @@ from mesures.collection import outcome
 from mesures.collection.collector import Collector
 from mesures.models.collecte import Nature, volets_of
 from mesures.selectors import synthese
-from mesures.services import collectes, devis, lots
+from mesures.services import classement, collectes, devis, lots
 from mesures.services.acces import besoins, orders
 from mesures.services.commandes import ordering, sending
 from mesures.services.fichiers import reception, work
@@ -46,3 +46,8 @@ handler(besoins.UPKEEP_KIND, on_finish=orders.close)(orders.upkeep)
 handler(reception.JOB_KIND, on_finish=work.close)(work.load)
 handler(work.REINFORCEMENT_KIND)(work.reinforce)
 handler(ordering.JOB_KIND, on_finish=sending.close)(sending.send)
+
+
+@handler(classement.JOB_KIND)
+def rank_savings(run: Run) -> None:
+    classement.work(run)

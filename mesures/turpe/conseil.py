@@ -48,7 +48,10 @@ def euros(amount: Decimal, decimals: int = 2) -> str:
 
 
 def conseil_of(etude: Etude) -> Conseil:
-    actuel, best = etude.actuel, next(iter(etude.options), None)
+    """The CTA taxes the fixed parts, so it can undo a saving: the advice counts it."""
+    actuel = etude.actuel
+    cheaper = [option for option in etude.options if etude.economie(option) >= SEUIL]
+    best = min(cheaper or etude.options, key=_with_cta, default=None)
     if actuel.disjoncte:
         pointe = etude.annee.pointe
         peak = format_quantity(etude.besoin_va, pointe.unite if pointe else "VA")
@@ -57,10 +60,14 @@ def conseil_of(etude: Etude) -> Conseil:
             text = f"{why} Il faut étudier un raccordement plus puissant."
             return Conseil(RENFORCER, actuel, ZERO, ZERO, text)
         return _move(RENFORCER, etude, best, f"{why} ")
-    if best is None or etude.economie(best) < SEUIL:
-        text = "Aucune autre formule ou puissance étudiée ne réduit sensiblement le coût du réseau."
+    if best is None or min(etude.economie(best), _with_cta(actuel) - _with_cta(best)) < SEUIL:
+        text = "Aucune autre formule ou puissance ne réduit sensiblement le coût, CTA comprise."
         return Conseil(CONSERVER, actuel, ZERO, ZERO, text)
     return _move(CHANGER, etude, best, "")
+
+
+def _with_cta(option: Option) -> Decimal:
+    return option.cout.total + option.montants["cta"]
 
 
 def _move(action: str, etude: Etude, best: Option, why: str) -> Conseil:
@@ -70,13 +77,16 @@ def _move(action: str, etude: Etude, best: Option, why: str) -> Conseil:
     else:
         text = f"Passer en {formule.code} ({formule.libelle.lower()}) à {best.souscription.texte}"
     verb = "économise" if saving >= 0 else "coûte en plus"
-    text = f"{why}{text} {verb} {euros(abs(saving), 0)} HT par an."
+    text = f"{why}{text} {verb} {euros(abs(saving), 0)} HT par an"
+    cta = etude.actuel.montants["cta"] - best.montants["cta"]
+    if abs(cta) >= SEUIL:
+        text += f" ; la CTA {'baisse' if cta > 0 else 'augmente'} de {euros(abs(cta), 0)}"
+    text += "."
     if hours := best.heures_depassement:
         text += (
             f" Ce choix accepte environ {format_number(hours, 1)}\xa0h de dépassement par an, dont "
             f"le coût ({euros(best.cout.montants['depassement'], 0)}) est compté."
         )
-    cta = etude.actuel.cout.montants["cta"] - best.cout.montants["cta"]
     return Conseil(action, best, saving, cta, text)
 
 

@@ -143,7 +143,7 @@ class Souscription:
     @property
     def texte(self) -> str:
         shown = self.puissances if len(set(self.puissances)) > 1 else self.puissances[:1]
-        return f"{' / '.join(map(format_number, shown))}\xa0{self.formule.unite}"
+        return f"{'/'.join(map(format_number, shown))}\xa0{self.formule.unite}"
 
 
 def souscrire(formule: Formule, puissances: Decimal | Mapping[str, Decimal]) -> Souscription:

@@ -41,7 +41,7 @@ def test_from_a_c4s_consent_to_its_printed_summary(page, sandbox, conseiller):
     point = consulter(prm=catalogue.C4, user=conseiller)
     log_in(page, conseiller)
     page.goto(f"/points/{point.prm}/")
-    page.get_by_role("link", name="Coût du réseau").click()
+    page.get_by_role("link", name="TURPE").click()
     page.get_by_role("button", name="Enregistrer une autorisation").click()
     page.get_by_label("Nom du client").fill("Atelier Exemple")
     page.get_by_label("Titulaire depuis").fill(f"{paris.today() - 370 * DAY:%d/%m/%Y}")
@@ -51,7 +51,7 @@ def test_from_a_c4s_consent_to_its_printed_summary(page, sandbox, conseiller):
     collect(conseiller, point, last(365), series.COURBE)
 
     page.reload()
-    expect(page.locator(".figure").first).to_contain_text("BTSUPCU4, 66 / 66 / 84 / 84 kVA")
+    expect(page.locator(".figure").first).to_contain_text("BTSUPCU4, 66/66/84/84 kVA")
     saving = re.search(r"[\d\s]+€", page.locator(".figure-value").nth(1).inner_text())[0]
     expect(page.get_by_role("row", name="Conseillée").first).to_be_visible()
     look_at(page, "turpe")

@@ -239,3 +239,14 @@ def test_a_peak_above_the_subscription_is_advised_more_power_and_no_saving():
 def test_a_recent_change_is_pointed_out():
     etude, _ = household(puissance_modifiee_le=dt.date(2025, 9, 1))
     assert "01/09/2026" in conseil.hypotheses(etude, conseil.conseil_of(etude))[-1]
+
+
+def test_a_saving_that_the_cta_undoes_is_not_advised():
+    # At 13.7 kW on 50 kVA, long use wins by less than the tax on its dearer power.
+    def watts(time):
+        return 46_500 if time.hour == 12 else 12_500
+
+    etude = study(site("BTSUPCU4", 50), hourly(watts))
+    cheapest = etude.options[0]
+    assert 1 < etude.economie(cheapest) < cheapest.montants["cta"] - etude.actuel.montants["cta"]
+    assert conseil.conseil_of(etude).action == "conserver"
