@@ -48,6 +48,8 @@ SUBJECTS: dict[str, dict[str, str]] = {
         "service.arret_demande": "Arrêt d’un service d’accès demandé",
         "service.abandonne": "Service d’accès abandonné",
         "service.termine": "Service d’accès terminé",
+        "economie.lue": "Économie de TURPE lue",
+        "synthese.editee": "Synthèse client éditée",
         "suivi.active": "Suivi de nuit activé",
         "suivi.arrete": "Suivi de nuit arrêté",
     },
