@@ -16,6 +16,7 @@ SECTIONS: dict[str, list[tuple[str, str, str, Droit | None]]] = {
         ("Trouver un point", "map-pinned", "points:rechercher", Droit.CONSULTER_ENEDIS),
         ("Consulter un PRM", "scan-search", "points:consulter", Droit.CONSULTER_ENEDIS),
         ("Points", "zap", "points:liste", Droit.LIRE_POINTS),
+        ("Économies", "piggy-bank", "mesures:economies", Droit.UTILISER_AUTORISATION),
         ("Fichiers Enedis", "file-archive", "mesures:fichiers", Droit.CHARGER_FICHIERS),
     ],
     "Gaz": [
