@@ -3,6 +3,7 @@
 Each step skips what is already there, so an interrupted first start carries on at the next.
 """
 
+import contextlib
 import datetime as dt
 from collections.abc import Callable
 from typing import Any
@@ -14,8 +15,9 @@ from demandes import etats
 from demandes.models import Demande
 from demandes.services import constats
 from demandes.services import preparation as chf
+from mesures.services import classement, suivi
 from mesures.services import collectes as mesures
-from mesures.services import suivi
+from mesures.turpe.formules import TurpeError
 from points.models import Autorisation, Mode, Point, Portee
 from points.services import autorisations
 from points.services.consultation import consulter
@@ -43,6 +45,9 @@ def load(users: dict[Role, User], wait_until: WaitUntil) -> None:
             for point in Point.objects.filter(prm__in=customer.prms):
                 mesures.collecter_historique(user=users[customer.adviser], point=point)
                 suivi.suivre(user=users[customer.adviser], point=point)
+    # It waits for the histories. Past the last shipped grid there is nothing to rank on.
+    with contextlib.suppress(TurpeError):
+        classement.classer(user=users[Role.GESTIONNAIRE])
 
 
 def _take_on(customer: Customer, user: User) -> None:
