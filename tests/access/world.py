@@ -15,7 +15,7 @@ from django.urls import reverse
 from demandes.services import preparation as demandes
 from mesures.periode import Periode
 from mesures.series import COURBE
-from mesures.services import acces, facturation
+from mesures.services import acces, classement, facturation
 from mesures.services import collectes as mesures
 from points import jobs
 from points.models import Compteur, Conflit
@@ -71,6 +71,7 @@ class World:
         facturation.actualiser(user=owner, point=point)
         commande_services = acces.commander(user=owner, point=point, types=["CDC"])
         communes.charger(content=b"Code INSEE;Commune;Code postal\n44109;NANTES;44000", user=None)
+        ranking = classement.classer(user=owner)
         rows = imports.as_csv(imports.HEADERS, imports.site(imports.prm(1), CUSTOMER))
         lot = imports.deposer(self.users["gestionnaire"], rows)
         fichier, commande = published.order_and_report(self.users["gestionnaire"], C2, self.periode)
@@ -86,6 +87,7 @@ class World:
             "conflit": Conflit.objects.create(couvert=autorisation.points.first()),
             "collecte": collecte,
             "commande_services": commande_services,
+            "classement": ranking,
             "lot": lot,
             "fichier": fichier,
             "commande": commande,
