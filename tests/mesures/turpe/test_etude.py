@@ -242,9 +242,9 @@ def test_a_recent_change_is_pointed_out():
 
 
 def test_a_saving_that_the_cta_undoes_is_not_advised():
-    # At 13.7 kW on 50 kVA, long use wins by less than the tax on its dearer power.
+    # At this load, long use wins by less than the tax on its dearer power.
     def watts(time):
-        return 46_500 if time.hour == 12 else 12_500
+        return 46_500 if time.hour == 12 else 14_000
 
     etude = study(site("BTSUPCU4", 50), hourly(watts))
     cheapest = etude.options[0]
