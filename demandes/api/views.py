@@ -182,7 +182,7 @@ class DemandeViewSet(ApiViewSet[Demande]):
     @extend_schema(
         summary="Lister les changements à facturer",
         description="Les demandes dont la prise d’effet est constatée.",
-        responses=outputs.FacturationSerializer(many=True),
+        responses=outputs.ChangementAFacturerSerializer(many=True),
     )
     @action(detail=False, filterset_class=FacturationApiFilters)
     def facturation(self, request: Request) -> Response:
@@ -190,7 +190,7 @@ class DemandeViewSet(ApiViewSet[Demande]):
             self.paginate_queryset(self.filter_queryset(facturation.a_facturer(self.user))) or ()
         )
         preparation.noter_liste(demandes=page, user=self.user)
-        fiches = outputs.FacturationSerializer(
+        fiches = outputs.ChangementAFacturerSerializer(
             [facturation.fiche(each) for each in page], many=True
         )
         return self.get_paginated_response(fiches.data)

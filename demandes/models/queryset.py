@@ -2,10 +2,12 @@
 
 import datetime as dt
 import re
-from typing import TYPE_CHECKING, Any
+from collections.abc import Collection
+from typing import TYPE_CHECKING
 
 from django.db import models
-from django.db.models import Case, Count, Q, When
+from django.db.models import Case, Count, F, Q, Value, When
+from django.db.models.functions import Cast
 
 from demandes import etats
 from demandes.etats import Etat
@@ -61,7 +63,7 @@ def _reference_par_defaut(typed: str) -> Q:
 
 
 class DemandeQuerySet(models.QuerySet["Demande"]):
-    def visible_to(self, user: User | Any) -> "DemandeQuerySet":
+    def visible_to(self, user: User) -> "DemandeQuerySet":
         if not user.can(Droit.LIRE_DEMANDES):
             return self.none()
         return self.filter(organisation=user.organisation_id) if user.est_partenaire else self
@@ -94,13 +96,24 @@ class DemandeQuerySet(models.QuerySet["Demande"]):
         ranks = [list(URGENCES).index(each) for each in urgences]
         return self.alias(rang=RANG).filter(rang__in=ranks)
 
-    def par_urgence(self) -> dict[str, int]:
-        """Counts `a_traiter` by most pressing need: a key of `URGENCES`, or "echue"."""
-        counted = (
-            self.a_traiter().annotate(urgence=RANG).values_list("urgence").annotate(n=Count("*"))
-        )
-        keys = dict(enumerate(URGENCES))
-        return {keys.get(rank, "echue"): count for rank, count in counted}
+    def decompte(self, cles: Collection[str]) -> dict[str, int]:
+        """Counts requests for each state or key of `URGENCES`, and under "echue" those due.
+
+        One query, of three parts that each have an index.
+        """
+        urgences = [each for each in cles if each in URGENCES and each not in Etat.values]
+        nom = Case(*(When(URGENCES[each], then=Value(each)) for each in urgences))
+        parts = [
+            rows.annotate(cle=Cast(cle, models.TextField()))
+            .values_list("cle")
+            .annotate(n=Count("*"))
+            for rows, cle in (
+                (self.filter(etat__in=[each for each in cles if each in Etat.values]), F("etat")),
+                (self.urgentes(*urgences), nom),
+                (self.echues(), Value("echue")),
+            )
+        ]
+        return dict(parts[0].union(*parts[1:], all=True))
 
     def a_traiter(self) -> "DemandeQuerySet":
         return self.alias(rang=RANG).filter(Q(rang__lt=_ECHUE) | _echue())

@@ -93,7 +93,7 @@ def _constater(request: PageRequest, demandes: QuerySet[Demande]) -> HttpRespons
 
 def _pce_et_client(demande: Demande) -> str:
     """On a phone, the customer and the date go under the PCE for want of columns."""
-    jour = demande.echeance and french.format_day(demande.echeance)
+    jour = french.format_day(demande.echeance) if demande.echeance else ""
     return format_html(
         '<a href="{}">{}</a><span class="sur-mobile">{}</span>',
         demande.get_absolute_url(),
@@ -223,7 +223,7 @@ class Facturation(Listing):
 
 
 def _chiffres(visibles: DemandeQuerySet) -> list[dict[str, Any]]:
-    counts = visibles.par_urgence()
+    counts = visibles.decompte([*_PARFOIS, *_TOUJOURS])
     return [
         {"file": file, "count": count, "tone": file.tone if count else ""}
         for file in files.FILES

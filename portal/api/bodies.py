@@ -80,9 +80,16 @@ def _has_unmeasured_body(environ: WSGIEnvironment) -> bool:
     return _is_chunked(environ) or (may_have_one and not environ.get("CONTENT_LENGTH"))
 
 
+def _limit(environ: WSGIEnvironment) -> int:
+    if not environ.get("CONTENT_TYPE", "").lower().startswith("multipart/form-data"):
+        return int(settings.DATA_UPLOAD_MAX_MEMORY_SIZE)
+    # Enedis's published files are the only uploads that may be larger.
+    published = environ.get("PATH_INFO", "").endswith("/fichiers/")
+    return max(MAX_MULTIPART_BYTES, (settings.SGE_FILES_MAX_MB + 1) * 2**20 if published else 0)
+
+
 def _copy(environ: WSGIEnvironment, body: IO[bytes]) -> None:
-    multipart = environ.get("CONTENT_TYPE", "").lower().startswith("multipart/form-data")
-    limit = MAX_MULTIPART_BYTES if multipart else settings.DATA_UPLOAD_MAX_MEMORY_SIZE
+    limit = _limit(environ)
     while piece := _read(environ["wsgi.input"]):
         body.write(piece)
         if body.tell() > limit:

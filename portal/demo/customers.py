@@ -19,8 +19,8 @@ class Customer:
     with_history: bool = False
     # The last service called: creer, verifier, marquer_prete, envoyer or constater_effet.
     last_step: str = "envoyer"
-    days_to_switch: int = 21
     chf: dict[str, Any] = field(default_factory=dict)
+    days_to_switch: int = 21
 
 
 def _house(number: int) -> str:

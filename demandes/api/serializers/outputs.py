@@ -133,7 +133,7 @@ class DemandeSerializer(ChfSerializer):
         return releve.bon_intervention(demande.saisie())
 
 
-class FacturationSerializer(serializers.Serializer[Any]):
+class ChangementAFacturerSerializer(serializers.Serializer[Any]):
     """Ce dont la facturation a besoin. Le webhook `demande.facturation` a les mêmes champs."""
 
     demande = serializers.IntegerField()
