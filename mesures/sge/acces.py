@@ -80,7 +80,7 @@ def commander(
 
 
 def renouveler(
-    trace: Trace, *, sens: str, ids: Sequence[str], fin: dt.date, autorisation: Autorisation
+    trace: Trace, *, sens: str, ids: Sequence[str], fin: dt.date, autorisation: Autorisation | None
 ) -> list[str]:
     """The services' ids from now on."""
     general = {"dateFin": fin, "declarationAccordClient": _consent(autorisation)}

@@ -14,7 +14,7 @@ from django.template.loader import render_to_string
 from django.utils import timezone
 
 from demandes import retention as demandes
-from mesures.models import Releve, Serie, Troncon, Valeur
+from mesures.models import Besoin, Releve, Serie, Troncon, Valeur
 from mesures.periode import Periode
 from points.api.serializers.points import PointSerializer
 from points.fiche import protection, storage
@@ -32,6 +32,16 @@ from portal.imports.rows import KINDS
 from portal.ui.spreadsheets import Sheet, csv_chunks
 
 _MESURES = ["Série", "Cadran", "Début", "Fin", "Valeur", "Unité"]
+_FACTURATION = {
+    "debut": "Début",
+    "fin": "Fin (exclue)",
+    "sens": "Sens",
+    "grille": "Grille",
+    "classe": "Classe",
+    "energie_wh": "Énergie (Wh)",
+    "nature": "Nature",
+    "statut": "Statut",
+}
 _IMPORTS = ["Import", "Ligne", "Colonne", "Valeur"]
 _USAGES = ["Date", "Action", "PRM ou PCE", "Autorisation", "Organisation"]
 
@@ -66,6 +76,8 @@ def _members(user: User, customer: Customer) -> Iterator[Member]:
             yield from _point(point, _stays(identifiant, customer))
     for demande in customer.demandes:
         yield f"demandes/{demande.pk}.json", _json(demandes.exporter(demande))
+    if services := list(_services(customer)):
+        yield "services.json", _json({"services": services})
     yield "imports.csv", csv_chunks(Sheet("Imports", _IMPORTS, _cells(customer)), for_excel=True)
     yield "usages.csv", csv_chunks(Sheet("Usages", _USAGES, _uses(customer)), for_excel=True)
 
@@ -97,6 +109,16 @@ def _point(point: Point, stays: list[Periode]) -> Iterator[Member]:
     )
     sheet = Sheet("Mesures", _MESURES, rows)
     yield f"points/{point.prm}/mesures.csv", csv_chunks(sheet, for_excel=False)
+    billed = [
+        row
+        for stay in stays
+        for row in point.periodes_facturees.filter(debut__gte=stay.debut, fin__lte=stay.fin)
+        .order_by("debut", "pk")
+        .values_list(*_FACTURATION)
+    ]
+    if billed:
+        sheet = Sheet("Facturation", list(_FACTURATION.values()), billed)
+        yield f"points/{point.prm}/facturation.csv", csv_chunks(sheet, for_excel=False)
 
 
 def _rows(serie: Serie, stay: Periode) -> Iterator[list[object]]:
@@ -114,6 +136,12 @@ def _rows(serie: Serie, stay: Periode) -> Iterator[list[object]]:
     )
     for releve in readings.select_related("cadran").order_by("instant").iterator():
         yield [name, str(releve.cadran), releve.instant, None, releve.valeur, serie.unite]
+
+
+def _services(customer: Customer) -> Iterator[dict[str, Any]]:
+    """The access services that were asked of Enedis in their name."""
+    asked = Besoin.objects.filter(autorisation__in=customer.ids).order_by("pk")
+    yield from asked.values("prm", "type", "sens", "autorisation", "cree_le", "clos_le", "motif")
 
 
 def _cells(customer: Customer) -> Iterator[list[object]]:

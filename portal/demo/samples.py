@@ -24,7 +24,7 @@ from points.services.consultation import consulter
 from portal import paris
 from portal.accounts.models import User
 from portal.accounts.roles import Role
-from portal.demo import fichiers, partenaires
+from portal.demo import fichiers, partenaires, prospect
 from portal.demo.customers import CUSTOMERS, WITHOUT_AUTORISATION, Customer
 from portal.demo.proof import fictitious_proof
 
@@ -39,6 +39,7 @@ def load(users: dict[Role, User], wait_until: WaitUntil) -> None:
         consulter(prm=prm, user=users[Role.CONSEILLER])
     partenaires.load(users[Role.GESTIONNAIRE])
     _switch(users, wait_until)
+    prospect.load(users[CUSTOMERS[0].adviser], CUSTOMERS[0].prms[0])
     fichiers.load(users[Role.GESTIONNAIRE])
     for customer in CUSTOMERS:
         if customer.with_history:

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from tests.benchmarks import figures
 
-SECTIONS = ["turpe", "decode", "calls", "limit", "disk", "pages", "memory", "files"]
+SECTIONS = ["turpe", "decode", "calls", "limit", "quote", "disk", "pages", "memory", "files"]
 GIGABYTE = 10**9
 NEEDED_GIGABYTES = 6
 

@@ -153,5 +153,5 @@ class Rig:
                     tasks.work.apply_async([queue], queue=queue, connection=line)
 
             with self._process(["worker", "--queue", queue], variables) as process:
-                process.nudge = nudge
+                process.nudge, process.broker = nudge, broker
                 yield process

@@ -33,7 +33,7 @@ def test_the_shipped_cases_pass_over_mutual_tls(tls_sandbox, settings, tmp_path,
 
     run("--rapport", tmp_path / "rapport.csv")
 
-    report = rows(tmp_path / "rapport.csv")
+    report = [row for row in rows(tmp_path / "rapport.csv") if "SGE_CONTRAT" not in row["Détail"]]
     skipped = [row["Cas"][8:] for row in report if row["Verdict"] == "sans objet"]
     assert skipped == ([] if version == 3 else ["4", "5", "8", "9", "10", "12"])
     report = [row for row in report if row["Verdict"] != "sans objet"]
@@ -51,7 +51,15 @@ def test_the_shipped_cases_pass_over_mutual_tls(tls_sandbox, settings, tmp_path,
     assert not Point.objects.exists()
 
 
-def test_an_edited_table_and_a_case_that_fails(sandbox, tmp_path):
+def test_with_a_contract_every_case_conforms_and_no_service_is_left(judged_sandbox, tmp_path):
+    run("--rapport", tmp_path / "rapport.csv")
+
+    assert [row["Verdict"] for row in rows(tmp_path / "rapport.csv")] == SHIPPED * ["conforme"]
+    assert len(judged_sandbox.sge.acces.services) == 6
+    assert judged_sandbox.sge.acces.running() == []
+
+
+def test_an_edited_table_and_a_case_that_fails(sandbox, contrat, tmp_path):
     table = run("--modele").replace("99999999999999;non;refus", "259 465 990 931 43;Non;sgt401")
     (tmp_path / "cas.csv").write_text(table, "cp1252")
 
@@ -88,7 +96,7 @@ def test_a_measure_is_never_played_as_a_point_case(sandbox, tmp_path):
     assert sandbox.calls == []
 
 
-def test_an_outage_is_not_the_refusal_that_a_case_expects(sandbox, tmp_path):
+def test_an_outage_is_not_the_refusal_that_a_case_expects(sandbox, contrat, tmp_path):
     sandbox.fail(faults.http(503), times=None)
 
     with pytest.raises(CommandError, match=f"{SHIPPED} sur {SHIPPED}"):

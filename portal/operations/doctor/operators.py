@@ -24,6 +24,8 @@ def endpoints() -> list[Endpoint]:
 
 def enedis() -> Iterator[Finding]:
     yield from _access(sge.endpoint(), sge.problem())
+    if not sge.problem() and (missing := sge.contract_problem()):
+        yield warning(missing, "Sans lui, ni facturation, ni services d’accès, ni commandes.")
     if settings.ENVIRONMENT == "production" and not 0 < settings.SGE_RATE < MARKET_RATE:
         text = f"Enedis admet {MARKET_RATE} appels par seconde pour tout le marché."
         yield warning(text, "Ramenez SGE_RATE à 5.")

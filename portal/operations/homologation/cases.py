@@ -15,16 +15,17 @@ from portal import identifiers
 from portal.imports.reading import cells
 from portal.imports.reading.cells import Column
 from portal.imports.reading.table import Table
-from portal.operations.homologation import services
-from portal.operations.homologation.services import (
+from portal.operations.homologation.service import (
     COMPLETE,
-    MESURES,
     PARTIAL,
-    POINT,
     REFUSED,
-    SERVICES,
     SUCCESS,
+    Service,
+    one_of,
+    yes_or_no,
 )
+from portal.operations.homologation.services import MESURES, POINT, SERVICES
+from portal.soap import sge
 from portal.ui import french, spreadsheets
 
 DEFAULT_TABLE = Path(__file__).with_name("cases.csv")
@@ -45,31 +46,38 @@ class Case:
     version: int | None = None
 
     @property
-    def played_by(self) -> services.Service:
+    def played_by(self) -> Service:
         return SERVICES[self.service or (MESURES if self.query else POINT)]
 
     @property
     def applies(self) -> bool:
-        return self.version in (None, settings.SGE_MESURES_VERSION)
+        return not self.obstacle
+
+    @property
+    def obstacle(self) -> str:
+        """Why this installation cannot play the case, or an empty string."""
+        if self.version not in (None, settings.SGE_MESURES_VERSION):
+            return f"Ce cas demande la version {self.version} du service de mesures."
+        return sge.contract_problem() if self.played_by.needs_contract else ""
 
 
 def _expected(typed: str, notices: list[str]) -> str:
     for word in (SUCCESS, COMPLETE, PARTIAL, REFUSED):
         if french.fold(typed) == french.fold(word):
             return word
-    if not re.fullmatch(r"SGT\w{3}", typed.upper()):
+    if not re.fullmatch(r"SGT\w{3,4}", typed.upper()):
         raise ValidationError("écrivez succès, complet, partiel, refus ou un code SGT.")
     return typed.upper()
 
 
 COMMON = [
-    Column("prm", "PRM", cells.padded(14, identifiers.clean_prm), ["PDL"], required=True),
+    Column("prm", "PRM", cells.padded(14, identifiers.clean_prm), ["PDL"]),
     Column("name", "Cas", required=True),
     Column("description", "Description"),
-    Column("authorised", "Autorisation", services.yes_or_no, required=True),
+    Column("authorised", "Autorisation", yes_or_no, required=True),
     Column("expected", "Attendu", _expected, required=True),
-    Column("service", "Service", services.one_of(list(SERVICES))),
-    Column("version", "Version", services.one_of(["2", "3"])),
+    Column("service", "Service", one_of(list(SERVICES))),
+    Column("version", "Version", one_of(["2", "3"])),
 ]
 COLUMNS = [*COMMON, *{c.key: c for service in SERVICES.values() for c in service.columns}.values()]
 
@@ -123,11 +131,13 @@ def _case(row: dict[str, Any]) -> Case:
     if foreign := own - {column.key for column in service.columns}:
         labels = ", ".join(column.label for column in COLUMNS if column.key in foreign)
         raise ValidationError(f"{labels} : sans objet pour le service {name}.")
+    if service.needs_prm and "prm" not in row:
+        raise ValidationError("PRM : à renseigner.")
     request = service.prepare(row)
     return Case(
         row["name"],
         row.get("description", ""),
-        row["prm"],
+        row.get("prm", ""),
         row["authorised"],
         row["expected"],
         query=request if isinstance(request, Query) else None,

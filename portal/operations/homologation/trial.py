@@ -14,7 +14,7 @@ from portal.accounts.models import User
 from portal.audit.context import Canal, origin
 from portal.audit.models import Echange
 from portal.operations.homologation.cases import Case
-from portal.operations.homologation.services import COMPLETE, PARTIAL, REFUSED, SUCCESS, NotSent
+from portal.operations.homologation.service import COMPLETE, PARTIAL, REFUSED, SUCCESS, NotSent
 from portal.soap.errors import NothingThere, OperatorError, PeriodNotAllowed, Refusal
 
 FAILURE, NOT_SENT = "incident", "non envoyé"
@@ -43,8 +43,7 @@ def play(cases: list[Case], user: User) -> Iterator[Result]:
             if case.applies:
                 yield _play(case, user, autorisation if case.authorised else None)
             else:
-                detail = f"Ce cas demande la version {case.version} du service de mesures."
-                yield Result(case, timezone.now(), 0, NOT_SENT, "", detail)
+                yield Result(case, timezone.now(), 0, NOT_SENT, "", case.obstacle)
 
 
 def _play(case: Case, user: User, autorisation: Autorisation | None) -> Result:
@@ -72,17 +71,19 @@ def _play(case: Case, user: User, autorisation: Autorisation | None) -> Result:
 @contextmanager
 def _trial_autorisation(cases: list[Case], user: User) -> Iterator[Autorisation | None]:
     """Enedis's test points have no customer, yet no call may claim consent without a record."""
-    points = sorted({case.prm for case in cases if case.authorised})
+    points = sorted({case.prm for case in cases if case.authorised and case.prm})
     if not points:
         yield None
         return
+    # The database lets no order outlast its authorisation, even one that is meant to be refused.
+    ends = [fin for case in cases if (fin := getattr(case.request, "fin", None))]
     autorisation = autorisations.declarer(
         user=user,
         points=points,
         client_nom="Homologation Enedis (client fictif)",
         portees=list(PORTEES_ELECTRICITE),
         signee_le=paris.today(),
-        expire_le=paris.today() + dt.timedelta(days=1),
+        expire_le=max([paris.today() + dt.timedelta(days=1), *ends]),
         titulaire_depuis=dt.date(2000, 1, 1),
         preuve_reference="Cahier d’homologation",
     )

@@ -98,7 +98,7 @@ class Acces:
             with self._lock:
                 content = handler(asked.get("demande", asked))
                 if operation is not messages.LIST:
-                    self._save()
+                    self.save()
             body = soap.qualified(operation.reply, operation.namespace, content)
             return soap.envelope(body, header=codes.acquittement())
 
@@ -190,7 +190,7 @@ class Acces:
     def _switches_on(self, point: Point, type: str) -> bool:
         return type == "CDC" and not point.curve_collected and not self.curve_since(point.prm)
 
-    def _save(self) -> None:
+    def save(self) -> None:
         if self._state:
             rows = [vars(s) | {"options": list(s.options.items())} for s in self.services]
             draft = self._state.with_name(f"{self._state.name}.new")

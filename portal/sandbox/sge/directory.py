@@ -10,11 +10,12 @@ from portal.sandbox.sge.point import Address, Point
 # Enough of the ordinary points for each town to have more than a reply may hold.
 ORDINARY_SEARCHED = 4000
 BY_THE_SEA = "60000000000000"
+OLD_METER = "60000000000216"
 _VILLAGE = ("34650", "34231", "ROMIGUIERES")
 _TOWN = ("84160", "84042", "CUCURON")
 _SURNAMES = ("EXEMPLE", "FICTIF", "SPECIMEN", "ESSAI", "MODELE", "TEMOIN", "FACTICE")
 _FIRST_NAMES = ("CAMILLE", "DOMINIQUE", "CLAUDE", "ALIX", "MAXIME")
-_SMALL = ("25855571545617", "24377424002398", "24380318190106", "25852098337945", "25162373298976")
+_SMALL = ("25855571545617", "24377424002398", "24380318190106", "25852098337945")
 _LARGE = ("98800000396971", "98800003605600")
 
 
@@ -23,6 +24,9 @@ def extra() -> dict[str, Point]:
     large = catalogue.POINTS[catalogue.HOMOLOGATION_C4]
     points = [
         Point(BY_THE_SEA, "C5 du cahier d’homologation", Address("1 RUE DE LA MER", *_TOWN)),
+        replace(
+            catalogue.POINTS[catalogue.C5_NON_COMMUNICANT], prm=OLD_METER, adresse=address(216)
+        ),
         *(_resident(number, _VILLAGE) for number in range(1, 6)),
         *(_resident(number, _TOWN) for number in range(6, 216)),
         *(Point(prm, "C5 du cahier d’homologation", address(int(prm))) for prm in _SMALL),

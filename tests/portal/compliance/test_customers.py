@@ -10,9 +10,12 @@ from django.utils import timezone
 from django.utils.http import urlencode
 
 from demandes.services import preparation as demandes
+from mesures.facturation import Ligne
 from mesures.services import collectes as mesures
+from mesures.services import facturation
 from points.models import Autorisation, Point
 from points.services import autorisations
+from portal import paris
 from portal.audit import chain
 from portal.audit.models import Echange
 from portal.jobs.models import Job
@@ -215,3 +218,18 @@ def test_the_command_exports_and_erases(site, administrateur, tmp_path):
     assert (site.days(), Job.objects.count()) == ([5], 0)
     run("erase")
     assert site.days() == []
+
+
+def test_an_export_holds_the_bills_of_that_occupant_s_stay(site, admin):
+    site.authorise("Alix", 300, 250)
+    billie = site.authorise("Billie", 100, 90)
+    site.fill(1)
+    days = [paris.today() - dt.timedelta(days=ago) for ago in (130, 100, 70)]
+    lignes = [
+        Ligne(grille="distributeur", debut=debut, fin=fin, energie_wh=wh)
+        for debut, fin, wh in zip(days, days[1:], (123_000, 456_000), strict=False)
+    ]
+    facturation.enregistrer(point=Point.objects.get(), lignes=lignes)
+    files = unzip(admin.post(page_of(billie), {"exporter": 1}))
+    billed = files[f"points/{site.prm}/facturation.csv"].decode()
+    assert ("456000" in billed, "123000" in billed) == (True, False)
