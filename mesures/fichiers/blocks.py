@@ -1,30 +1,21 @@
 """Puts one point's entry through the checks of a call's reply."""
 
 import contextlib
-import datetime as dt
+import functools
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from operator import attrgetter
 from typing import Any
 
 from mesures.facturation import Ligne
-from mesures.fichiers import billed, cells, shapes
+from mesures.fichiers import billed, cells, dating, shapes
+from mesures.fichiers.dating import ANY_TIME
 from mesures.fichiers.publication import FACTURATION, type_of
 from mesures.fichiers.shapes import keyword, text
-from mesures.periode import DAY, Periode
 from mesures.samples import Dial
 from mesures.series import GRANDEURS, Grille, Pas, SerieKey, TypeMesure
-from mesures.sge import curves, daily, indexes, reply, stamps
+from mesures.sge import curves, daily, indexes, reply
 from mesures.sge.columns import code
 from mesures.sge.query import Block, Doubt, Query, RefusedReply
-
-# A file's `periode` may say when Enedis acquired its values, and so bounds nothing.
-ANY_TIME = Periode(dt.date(1991, 1, 1), dt.date(2199, 1, 1))
-_AT_END_BY_FLUX = {"R63A": False, "R63B": True}
-
-
-class UnknownSegment(Exception):
-    """Neither the point nor the file tells which end of a step the curve's stamps mark."""
 
 
 @dataclass
@@ -36,25 +27,6 @@ class Content:
     @property
     def count(self) -> int:
         return sum(block.count for block in self.blocks) + len(self.lignes)
-
-
-class Columns:
-    """Samples as the checks read them: one list of texts for each field."""
-
-    def __init__(self, samples: list[shapes.Sample]) -> None:
-        self.samples = samples
-
-    def __getitem__(self, name: str) -> list[str]:
-        values: list[Any] = list(map(attrgetter(name), self.samples))
-        if values and values[0] == values[-1] and values.count(values[0]) == len(values):
-            return [text(values[0])] * len(values)
-        try:
-            # The quickest way to learn that they are all text, and that PostgreSQL can store it.
-            if "\0" not in "".join(values):
-                return values
-        except TypeError:
-            pass
-        return list(map(text, values))
 
 
 def read(mesure: shapes.Mesure, flux: str, small: bool | None) -> Content:
@@ -71,9 +43,9 @@ def read(mesure: shapes.Mesure, flux: str, small: bool | None) -> Content:
     else:
         for key, (unite, factor, samples) in _series(mesure, type, content.doubts).items():
             _respell(samples, flux, mesure)
-            block, columns = Block(key, unite), Columns(samples)
+            block, columns = Block(key, unite), shapes.columns(samples)
             if type == TypeMesure.COURBE:
-                query = _curve_query(key, samples, flux, small)
+                query = dating.query(key, columns["d"], columns["p"], flux, small)
                 block.runs = curves.read(columns, factor, query, content.doubts)
             else:
                 block.values = daily.read(columns, factor, Query("", key, ANY_TIME), content.doubts)
@@ -108,19 +80,25 @@ def _identify(
     grandeur: shapes.Grandeur, type: str, doubts: list[Doubt], **variant: Any
 ) -> tuple[SerieKey, str, int] | None:
     """One grandeur that is not understood does not cost the point's others."""
-    name, metier = keyword(grandeur.grandeur_physique), keyword(grandeur.grandeur_metier)
-    # A call knows which direction it asked for; a file has only this to say it.
-    if metier not in reply.METIERS:
-        doubts.append(Doubt(None, f"sa grandeur métier « {metier[:20]} » n’est ni CONS ni PROD"))
-        return None
-    asked = SerieKey(
-        type, "TOUT" if name else GRANDEURS[type][0], reply.METIERS[metier].value, **variant
-    )
+    heading = grandeur.grandeur_physique, grandeur.grandeur_metier, grandeur.unite
     try:
-        return reply.identify(name, metier, text(grandeur.unite), asked)
+        return _identified(type, *heading, **variant)
     except RefusedReply as error:
         doubts.append(Doubt(None, error.reason))
         return None
+
+
+@functools.lru_cache(maxsize=256)
+def _identified(
+    type: str, name: shapes.Scalar, metier: shapes.Scalar, unite: shapes.Scalar, **variant: Any
+) -> tuple[SerieKey, str, int]:
+    name, metier = keyword(name), keyword(metier)
+    # A call knows which direction it asked for; a file has only this to say it.
+    if metier not in reply.METIERS:
+        raise RefusedReply(f"sa grandeur métier « {metier[:20]} » n’est ni CONS ni PROD")
+    sens = reply.METIERS[metier].value
+    asked = SerieKey(type, "TOUT" if name else GRANDEURS[type][0], sens, **variant)
+    return reply.identify(name, metier, text(unite), asked)
 
 
 def _series(
@@ -152,51 +130,6 @@ def _variant(mesure: shapes.Mesure, grandeur: shapes.Grandeur, type: str) -> dic
     return {"pas": pas} if type == TypeMesure.PMAX else {}
 
 
-def _curve_query(
-    key: SerieKey, samples: list[shapes.Sample], flux: str, small: bool | None
-) -> Query:
-    told = _AT_END_BY_FLUX.get(flux, False if key.corrigees else None)
-    if told is not None and small not in (None, told):
-        raise RefusedReply("ce flux n’est pas celui de ce type de point : actualisez le point")
-    first, last = text(samples[0].d), text(samples[-1].d)
-    shown = _end_shown(first, last, text(samples[0].p), text(samples[-1].p))
-    at_end = next((each for each in (told, small, shown) if each is not None), None)
-    if at_end is None:
-        raise UnknownSegment
-    if shown is not None and shown != at_end and told is None and len(samples) >= 23:
-        raise RefusedReply("ses horodatages sont décalés d’un pas pour ce type de point")
-    return Query("", key, _whole_days(first, last, samples, at_end) or ANY_TIME, at_end)
-
-
-def _end_shown(first: str, last: str, first_step: str, last_step: str) -> bool | None:
-    """Whole days stamped at the end run from 00:30 to 00:00; at the start, from 00:00 to 23:30."""
-    opening, closing = first[11:16], last[11:16]
-    if closing == "00:00" and opening == _time_of_day(first_step, 1):
-        return True
-    return False if opening == "00:00" and closing == _time_of_day(last_step, -1) else None
-
-
-def _time_of_day(step: str, sign: int) -> str:
-    minutes = 60 if step == "PT1H" else int(step[2:-1]) if step[2:-1].isdecimal() else 0
-    return "{:02}:{:02}".format(*divmod(sign * minutes % 1440, 60)) if minutes else "?"
-
-
-def _whole_days(
-    first: str, last: str, samples: list[shapes.Sample], at_end: bool
-) -> Periode | None:
-    """Those that the samples fill exactly, if any: the checks then take their quick way."""
-    try:
-        debut, fin = dt.date.fromisoformat(first[:10]), dt.date.fromisoformat(last[:10])
-    except ValueError:
-        return None
-    if not (debut in ANY_TIME and fin in ANY_TIME):
-        return None
-    periode = Periode(debut, fin if at_end else fin + DAY)
-    pas = 1440 * len(periode) // len(samples)
-    dates: list[Any] = [sample.d for sample in samples]
-    return periode if 0 < pas <= 60 and stamps.are_whole_days(dates, periode, pas, at_end) else None
-
-
 def _indexes(mesure: shapes.Mesure, doubts: list[Doubt]) -> list[Block]:
     blocks: dict[SerieKey, Block] = {}
     for contexte in mesure.contexte or []:
@@ -218,7 +151,12 @@ def _indexes(mesure: shapes.Mesure, doubts: list[Doubt]) -> list[Block]:
                     continue
                 _respell(samples, "R64", mesure)
                 block.readings += indexes.readings(
-                    dial, Columns(samples), circumstances, factor, Query("", key, ANY_TIME), doubts
+                    dial,
+                    shapes.columns(samples),
+                    circumstances,
+                    factor,
+                    Query("", key, ANY_TIME),
+                    doubts,
                 )
     for block in blocks.values():
         block.readings = indexes.consistent(block.readings, doubts)

@@ -20,3 +20,12 @@ def clip(content: Content, periode: Periode) -> int:
     removed += len(content.lignes) - len(lignes)
     content.lignes = lignes
     return removed
+
+
+def may_reach_outside(content: Content, periode: Periode) -> bool:
+    """A quick look, for curves alone: their runs are in order, and nearly all need no `clip`."""
+    start, end = periode.start, periode.end
+    return bool(content.lignes) or not all(
+        block.runs and start <= block.runs[0].debut and block.runs[-1].debut < end
+        for block in content.blocks
+    )

@@ -120,3 +120,28 @@ def keyword(value: Scalar) -> str:
     """One of Enedis's codes, whatever case or punctuation it was saved again with."""
     letters = re.sub(r"\W", "", unicodedata.normalize("NFKC", text(value)[:200])).upper()
     return "" if letters in ("NULL", "NIL") else letters
+
+
+def columns(samples: list[Sample]) -> dict[str, list[str]]:
+    """As the checks read them. Written out, because `attrgetter` takes twice as long."""
+    return {
+        "d": _texts([each.d for each in samples]),
+        "v": _texts([each.v for each in samples]),
+        "p": _texts([each.p for each in samples]),
+        "n": _texts([each.n for each in samples]),
+        "tc": _texts([each.tc for each in samples]),
+        "iv": _texts([each.iv for each in samples]),
+        "ec": _texts([each.ec for each in samples]),
+    }
+
+
+def _texts(values: list[Any]) -> list[str]:
+    if values and values[0] == values[-1] and values.count(values[0]) == len(values):
+        return [text(values[0])] * len(values)
+    try:
+        # The quickest way to learn that they are all text, and that PostgreSQL can store it.
+        if "\0" not in "".join(values):
+            return values
+    except TypeError:
+        pass
+    return list(map(text, values))

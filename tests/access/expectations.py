@@ -12,6 +12,7 @@ AUDIT = {"auditeur"} | ADMIN
 PARTNERS = {"partenaire", STRANGER}
 SENDERS = GESTION | PARTNERS
 ADVISERS = {"conseiller"} | ADMIN | SENDERS
+STAFF_ADVISERS = ADVISERS - PARTNERS
 USERS = ADVISERS | AUDIT
 PUBLIC = USERS | {ANONYMOUS}
 
@@ -96,6 +97,13 @@ SITE = {
     "mesures:avancement": get(USERS, "collecte"),
     "mesures:annuler": post(ADVISERS, "collecte"),
     **each("mesures:", "collecter_lot suivre_lot", post(ADVISERS)),
+    **each("mesures:", "fichiers commander", form(STAFF_ADVISERS)),
+    **each("mesures:", "fichier fichier_compte_rendu", get(STAFF_ADVISERS, "fichier")),
+    "mesures:fichier_recharger": post(STAFF_ADVISERS, "fichier"),
+    "mesures:publier_lot": post(ADVISERS),
+    "mesures:commandes": get(STAFF_ADVISERS),
+    "mesures:commande": get(STAFF_ADVISERS, "commande"),
+    "mesures:commande_relancer": post(STAFF_ADVISERS, "commande"),
     "demandes:liste": get(USERS, post=ADVISERS),
     "demandes:facturation": get(USERS),
     "imports:effets": form(SENDERS),
@@ -107,7 +115,7 @@ SITE = {
     "demandes:saisie": form(ADVISERS, "demande"),
     **each("imports:", "accueil modele", get(GESTION)),
     "imports:nouveau": form(GESTION),
-    **each("imports:", "lot rejets", get(GESTION, "lot")),
+    **each("imports:", "lot rejets commander", get(GESTION, "lot")),
     **each("imports:", "reglages ligne", form(GESTION, "lot")),
     **each("imports:", "lancer verifier envoyer effacer", post(GESTION, "lot")),
     "compliance:journal": get(AUDIT),
@@ -163,6 +171,11 @@ API = {
     "api:conflit-list": get(GESTION),
     "api:conflit-detail": get(GESTION, "conflit"),
     **each("api:conflit-", "confirmer ecarter", post(GESTION, "conflit")),
+    **each("api:", "fichier-list commande-list", form(STAFF_ADVISERS)),
+    **each("api:fichier-", "detail ecarts", get(STAFF_ADVISERS, "fichier")),
+    "api:fichier-recharger": post(STAFF_ADVISERS, "fichier"),
+    **each("api:commande-", "detail historiques", get(STAFF_ADVISERS, "commande")),
+    "api:commande-relancer": post(STAFF_ADVISERS, "commande"),
     "api:collecte-list": get(USERS),
     "api:collecte-detail": get(USERS, "collecte"),
     "api:collecte-annuler": post(ADVISERS, "collecte"),
@@ -237,6 +250,7 @@ ADMIN_MODELS = {
     **each("mesures.", "cadran collecte premierjour serie suivi", ""),
     "points.commune": "add",
     **each("mesures.", "periodefacturee serviceacces besoin", ""),
+    **each("mesures.", "fichier commande affaire", ""),
     **each("mesures.", "releve troncon valeur", ""),
     **each("points.", "point portefeuille changement autorisation autorisationpoint preuve", ""),
     **each("points.", "client prmrejete", ""),

@@ -15,7 +15,8 @@ from django.db.models import F
 from mesures import regles
 from mesures.facturation import Ligne
 from mesures.fichiers import blocks, cells, clipping, shapes
-from mesures.fichiers.blocks import ANY_TIME, Content
+from mesures.fichiers.blocks import Content
+from mesures.fichiers.dating import ANY_TIME, UnknownSegment
 from mesures.fichiers.publication import FACTURATION, RECURRING_MODES, type_of
 from mesures.fichiers.text import printable
 from mesures.models import Ecart, Fichier, MotifEcart, Tranche
@@ -143,7 +144,7 @@ def _lock_points(prms: set[str]) -> dict[str, Known]:
 def _check(entry: Entry, flux: str, small: bool | None, stay: Periode) -> None:
     try:
         entry.content = content = blocks.read(entry.mesure, flux, small)
-    except blocks.UnknownSegment:
+    except UnknownSegment:
         message = "Rien ne dit si sa courbe date le début ou la fin des pas : actualisez ce point."
         entry.refuse(MotifEcart.SEGMENT_INCONNU, message)
         return
@@ -157,13 +158,14 @@ def _check(entry: Entry, flux: str, small: bool | None, stay: Periode) -> None:
         return
     reasons = [doubt.reason for doubt in content.doubts]
     entry.left_out = len(reasons)
-    if to_come := clipping.clip(content, Periode(ANY_TIME.debut, stay.fin)):
+    outside = clipping.may_reach_outside(content, stay)
+    if to_come := outside and clipping.clip(content, Periode(ANY_TIME.debut, stay.fin)):
         reasons.append("des valeurs sont datées du futur")
         entry.left_out += to_come
     if reasons:
         entry.motif = MotifEcart.VALEURS_DOUTEUSES
         entry.message = f"Écarté : {' ; '.join(list(dict.fromkeys(reasons))[:3])}."
-    if earlier := clipping.clip(content, stay):
+    if earlier := outside and clipping.clip(content, stay):
         entry.motif, entry.left_out = MotifEcart.HORS_SEJOUR, entry.left_out + earlier
         since = f"Le client n’est titulaire que depuis le {stay.debut:%d/%m/%Y}."
         entry.message = f"{since} {entry.message}".strip()
