@@ -211,8 +211,10 @@ class Ledger:
                 sums[1 if high else 3] += split.pleines
                 sums[2 if high else 4] += split.creuses
                 sums[5 if high else 6] += split.autres
-            if split.estimated or (split.edges and cut(split.edges, periode)):
+            if split.estimated or cut(split.edges, periode):
                 exact = False
+            elif not split.reseau and (edges := split.edges or day.edges):
+                exact &= edges.in_one_season
         for rank, column in enumerate(zip(*rows, strict=True)):
             sums[rank] += sum(column)
         p, hph, hch, hpb, hcb, bare_high, bare_low = sums

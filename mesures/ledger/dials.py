@@ -5,7 +5,7 @@ from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 from msgspec.structs import replace
@@ -14,7 +14,7 @@ from mesures.analyse import index
 from mesures.analyse.classes import HIGH_SEASON, canonical
 from mesures.analyse.index import KWH, Index
 from mesures.ledger.classes import split_of
-from mesures.ledger.entries import INDEX, Alert, Anomalie, Edges, Span, Split, shares
+from mesures.ledger.entries import INDEX, Alert, Anomalie, Edges, Span, Split
 from mesures.periode import DAY, MINUTE, Periode
 from mesures.samples import Dial
 from mesures.series import Grille
@@ -23,6 +23,9 @@ from portal import paris
 FOR_ENERGY = [Grille.TOTALISATEUR, Grille.DISTRIBUTEUR, Grille.FOURNISSEUR, Grille.INCONNUE]
 FOR_CLASSES = [Grille.FOURNISSEUR, Grille.DISTRIBUTEUR, Grille.INCONNUE]
 IN_HIGH_SEASON = {"P": True, "HPH": True, "HCH": True, "HPB": False, "HCB": False}
+
+# A grid, and one of its calendars.
+Key = tuple[str, str]
 
 _day_of = lru_cache(maxsize=8192)(paris.day_of)
 
@@ -73,10 +76,14 @@ class _Count:
     lacking: bool = False
 
     @property
+    def key(self) -> Key:
+        return self.grille, self.calendrier
+
+    @cached_property
     def wh(self) -> int:
         return sum(rise for _, rise in self.rises)
 
-    @property
+    @cached_property
     def periode(self) -> Periode:
         return Periode(self.edges.debut, self.edges.fin)
 
@@ -95,11 +102,12 @@ def read(
     readings: Mapping[Dial, list[Index]], ceiling_w: int | None
 ) -> tuple[list[Span], list[Alert]]:
     """`readings` are each dial's, oldest first. Spans of different lengths may overlap."""
-    grids: dict[tuple[str, str], list[_Counter]] = defaultdict(list)
+    grids: dict[Key, list[_Counter]] = defaultdict(list)
     for dial, own in readings.items():
         grids[dial.grille, dial.calendrier].append(_Counter(dial, own, ceiling_w))
     counts = [count for key, dials in grids.items() for count in _counts(*key, dials)]
-    counts = list(_in_force(counts, grids))
+    timeline = _Timeline(counts, grids)
+    counts = [count for count in counts if timeline.in_force(count)]
     alerts = set(_alerts(grids, counts))
     together: dict[Periode, list[_Count]] = defaultdict(list)
     for count in counts:
@@ -138,59 +146,44 @@ def _minutes_after_midnight(dials: list[_Counter], day: dt.date) -> int:
     return (first - paris.midnight(day)) // MINUTE
 
 
-def _in_force(
-    counts: list[_Count], grids: Mapping[tuple[str, str], list[_Counter]]
-) -> Iterator[_Count]:
-    """Without what a calendar seems to count while another has replaced it."""
-    busy: dict[dt.date, list[_Count]] = defaultdict(list)
-    for count in counts:
-        if count.wh or count.lacking:
+class _Timeline:
+    """Tells what a calendar really counted from what it shows while another has replaced it."""
+
+    def __init__(self, counts: list[_Count], grids: Mapping[Key, list[_Counter]]) -> None:
+        self.busy: dict[dt.date, list[_Count]] = defaultdict(list)
+        self.still: set[tuple[Key, dt.date]] = set()
+        for count in counts:
             for day in count.periode:
-                busy[day].append(count)
-    moving = {(count.grille, count.calendrier) for count in counts if count.wh}
-    read_on = {key: {day for dial in dials for day in dial.days} for key, dials in grids.items()}
-    for count in counts:
-        key, periode = (count.grille, count.calendrier), count.periode
-        others = [other for day in periode for other in busy[day] if other is not count]
+                if count.wh or count.lacking:
+                    self.busy[day].append(count)
+                else:
+                    self.still.add((count.key, day))
+        self.moving = {count.key for count in counts if count.wh}
+        self.read_on = {key: {day for c in dials for day in c.days} for key, dials in grids.items()}
+
+    def in_force(self, count: _Count) -> bool:
+        periode = count.periode
+        others = [other for day in periode for other in self.busy[day] if other is not count]
         if not count.wh and not count.lacking:
-            # A calendar that is no longer in force may still be read, always at the same index.
-            same = (other for other in others if other.periode == periode)
-            if any(other.wh or other.lacking for other in same) or (moving and key not in moving):
-                continue
-            if any(other.grille == count.grille for other in others):
-                continue
-        if len(periode) > 1:
-            shorter = (
-                o for o in others if o.grille == count.grille and o.wh and o.periode != periode
-            )
-            if any(o.periode & periode == o.periode for o in shorter):
-                continue
-            inside = Periode(periode.debut + DAY, periode.fin)
-            rivals = (k for k in read_on if k[0] == count.grille and k != key)
-            if any(
-                day in read_on[k] and _counts_on(k, day, busy, grids)
-                for k in rivals
-                for day in inside
-            ):
-                continue
-        yield count
+            # A calendar that has been replaced may still be read, always at the same index.
+            if self.moving and count.key not in self.moving:
+                return False
+            return not any(o.periode == periode or o.grille == count.grille for o in others)
+        rivals = [key for key in self.read_on if key[0] == count.grille and key != count.key]
+        return len(periode) == 1 or not any(self._interrupts(key, periode) for key in rivals)
+
+    def _interrupts(self, key: Key, periode: Periode) -> bool:
+        """Whether that calendar was read in these days other than to close, open or stand still."""
+        days = self.read_on[key]
+        for day in days.intersection(periode):
+            closes = day == periode.debut and day - DAY in days
+            if not closes and (key, day) not in self.still:
+                return True
+        last = periode.fin
+        return last in days and last + DAY not in days and (key, last - DAY) not in self.still
 
 
-def _counts_on(
-    key: tuple[str, str],
-    day: dt.date,
-    busy: Mapping[dt.date, list[_Count]],
-    grids: Mapping[tuple[str, str], list[_Counter]],
-) -> bool:
-    """Whether a calendar that was read on this day may have been in force then."""
-    if not any(dial.steps for dial in grids[key]):
-        return True
-    return any((c.grille, c.calendrier) == key for each in (day - DAY, day) for c in busy[each])
-
-
-def _alerts(
-    grids: Mapping[tuple[str, str], list[_Counter]], counts: Iterable[_Count]
-) -> Iterator[Alert]:
+def _alerts(grids: Mapping[Key, list[_Counter]], counts: Iterable[_Count]) -> Iterator[Alert]:
     """A fall or a leap while a calendar was away says nothing of the meter."""
     in_force = {(c.grille, c.calendrier, day) for c in counts for day in c.periode}
     for key, dials in grids.items():
@@ -202,16 +195,20 @@ def _alerts(
 
 def _span(rivals: list[_Count]) -> Span | None:
     whole = [count for count in rivals if not count.lacking]
-    if any(count.lacking and count.grille == Grille.TOTALISATEUR for count in rivals):
-        # After a change of meter, a young calendar's dials may seem to have merely risen.
-        whole = [count for count in whole if count.grille == Grille.DISTRIBUTEUR]
     if not whole:
         return None
     best = min(whole, key=lambda count: (FOR_ENERGY.index(Grille(count.grille)), -count.wh))
-    highest = max(whole, key=lambda count: count.wh)
-    # Without a totaliser to settle it, a grid that counts less has lost a dial, or may have.
-    disputed = best.grille != Grille.TOTALISATEUR and highest.wh - best.wh > best.rounding(highest)
-    best = highest if disputed else best
+    agreeing = {c.grille for c in whole if abs(c.wh - best.wh) <= best.rounding(c)}
+    disputed = best.grille != Grille.TOTALISATEUR and len(agreeing) == 1
+    if disputed:
+        # Unconfirmed, it is put in doubt by a broken totaliser, another calendar or a higher count.
+        others = (count for count in rivals if count is not best)
+        disputed = any(
+            (c.grille == Grille.TOTALISATEUR)
+            or (c.grille == best.grille and (c.lacking or c.wh != best.wh))
+            or (not c.lacking and c.wh > best.wh)
+            for c in others
+        )
     return Span(best.edges, INDEX, 60 * best.wh, _split(best, rivals), disputed)
 
 
@@ -221,6 +218,11 @@ def _split(best: _Count, rivals: list[_Count]) -> Split | None:
     for count in rivals:
         if count.grille not in FOR_CLASSES or not (split := count.split(best.wh)):
             continue
+        twins = (c for c in rivals if c.grille == count.grille and c is not count)
+        if any(
+            (c.lacking or c.wh == count.wh) and not _same(split, c.split(best.wh)) for c in twins
+        ):
+            continue  # They share the meter's dials, and nothing tells which was in force.
         gap = best.wh - split.integrale // 60
         exact = abs(gap) <= len(count.rises) and count.edges == best.edges
         if abs(gap) <= count.rounding(best) and (exact or not count.lacking):
@@ -238,14 +240,18 @@ def _split(best: _Count, rivals: list[_Count]) -> Split | None:
     for _, grille, network in found:
         # The network tariff goes by the distributor's classes, whose hours may be others.
         if grille == Grille.DISTRIBUTEUR and network is not chosen and not network.autres:
-            same = (network.pleines, network.creuses) == (chosen.pleines, chosen.creuses)
-            reseau = network.reseau or (None if same else _by_season(network, best.periode))
+            same = _same(network, chosen)
+            reseau = network.reseau or (None if same else _by_season(network, best.edges))
             return replace(chosen, reseau=reseau)
     return chosen
 
 
-def _by_season(split: Split, periode: Periode) -> tuple[int, ...]:
-    high = sum(jour.month in HIGH_SEASON for jour in periode)
-    seasons = (high, len(periode) - high)
-    (hph, hpb), (hch, hcb) = shares(seasons, split.pleines), shares(seasons, split.creuses)
-    return 0, hph, hch, hpb, hcb
+def _same(split: Split, other: Split | None) -> bool:
+    return other is not None and (split.pleines, split.creuses) == (other.pleines, other.creuses)
+
+
+def _by_season(split: Split, edges: Edges) -> tuple[int, ...]:
+    if not edges.in_one_season:
+        return ()
+    parts = (split.pleines, split.creuses)
+    return (0, *parts, 0, 0) if edges.debut.month in HIGH_SEASON else (0, 0, 0, *parts)

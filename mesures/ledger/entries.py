@@ -11,8 +11,11 @@ import msgspec
 from django.db import models
 
 from mesures.analyse import index
+from mesures.analyse.classes import HIGH_SEASON
+from mesures.periode import DAY
 
-FORMAT = 1
+FORMAT = 2
+SHORTEST_SEASON_DAYS = 151
 NETWORK_CLASSES = ("P", "HPH", "HCH", "HPB", "HCB")
 
 
@@ -45,6 +48,12 @@ class Edges(Entry, frozen=True):
     fin: dt.date
     opens: int = 0
     closes: int = 0
+
+    @property
+    def in_one_season(self) -> bool:
+        last = self.fin if self.closes else self.fin - DAY
+        same = (self.debut.month in HIGH_SEASON) == (last.month in HIGH_SEASON)
+        return same and (last - self.debut).days < SHORTEST_SEASON_DAYS
 
 
 class Split(Entry, frozen=True):

@@ -17,6 +17,7 @@ from mesures.ledger.entries import (
     Split,
     shares,
 )
+from mesures.ledger.totals import cut
 from mesures.periode import DAY, Periode
 
 Days = dict[dt.date, Day]
@@ -99,7 +100,9 @@ def _spread_classes(span: Span, split: Split, own: list[Day], days: Days, *, loo
     bare = [day for day in own if not day.split]
     if not bare:
         return
-    rest = _less(split, [day.split for day in own if day.split])
+    others = [day.split for day in own if day.split]
+    rest = _less(split, others)
+    loose |= any(cut(other.edges, Periode(span.edges.debut, span.edges.fin)) for other in others)
     total = sum(day.integrale for day in bare)
     exact = rest is not None and rest.integrale == total and not (loose or span.estimated)
     if not (left := (rest or split).scaled(total, estimated=not exact)):

@@ -15,7 +15,7 @@ YEAR, WEEK = frozenset(range(1, 13)), frozenset(range(7))
 # Enedis's own seasons, which are those of the network tariff.
 WINTER = frozenset({11, 12, 1, 2, 3})
 WEEK_END = frozenset({5, 6})
-NEVER = Horaires(())
+NEVER, ALWAYS = Horaires(()), Horaires(((0, horaires.DAY_MINUTES),))
 
 _MONTHS = [
     *("janv?(?:ier)?", "fev(?:r|rier)?", "mars", "avr(?:il)?", "mai", "juin", "juil(?:let)?"),
@@ -74,6 +74,8 @@ def parse(text: str) -> Horaires | Programme | None:
     if not _FILLER.fullmatch(_TOKEN.sub(" ", folded)):
         return None
     runs = [list(run) for _, run in groupby(_TOKEN.finditer(folded), key=_gives_hours)]
+    if len(runs) == 3 and _gives_hours(runs[0][0]):
+        return _with_whole_days(*runs)
     if not runs or len(runs) % 2:
         return None
     # Either each condition comes before its hours, or each comes after.
@@ -90,6 +92,17 @@ def parse(text: str) -> Horaires | Programme | None:
         if sum(month in r.months and weekday in r.weekdays for r in regles) != 1:
             return None
     return Programme(tuple(regles))
+
+
+def _with_whole_days(
+    usual: list[re.Match[str]], conditions: list[re.Match[str]], extra: list[re.Match[str]]
+) -> Programme | None:
+    """In "22H-6H, week-end 0H-24H", the whole day can only be the week-end's."""
+    months, weekdays = _conditions(conditions)
+    hours, whole = _hours(usual), _hours(extra)
+    if months or weekdays == WEEK or not hours or whole != ALWAYS:
+        return None
+    return Programme((Regle(YEAR, WEEK - weekdays, hours), Regle(YEAR, weekdays, ALWAYS)))
 
 
 def _gives_hours(token: re.Match[str]) -> bool:
