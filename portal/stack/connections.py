@@ -56,8 +56,9 @@ def prepare(connection: Any, **_: Any) -> None:
             if not process.has_checked_pooler and _is_shared(session, connection):
                 raise SharedSessions
             process.has_checked_pooler = True
-            wanted = keepalive.for_server(settings.DATABASE_SILENCE_SECONDS)
-            session.execute("; ".join(f"SET {name} = {n}" for name, n in wanted.items()))
+            # Compiling a query through the access view takes longer than running it.
+            wanted = {"jit": "off", **keepalive.for_server(settings.DATABASE_SILENCE_SECONDS)}
+            session.execute("; ".join(f"SET {name} = {to}" for name, to in wanted.items()))
             session.execute(_LIMIT, {"limit": round(process.statement_seconds * 1000)})
     except Exception:
         connection.close()
