@@ -66,14 +66,25 @@ def retenir(lignes: Iterable[Ligne]) -> list[Ligne]:
     Both grids measure the same energy, so each stretch of time is taken from one alone: the
     distributor's, unless the other covers more of that stretch.
     """
-    kept: list[Ligne] = []
+    lignes, kept = list(lignes), list[Ligne]()
+    cancelled = [ligne for ligne in lignes if ligne.statut == ANNULEE]
     for stretch in _stretches(_standing(lignes)):
         by_grid: dict[str, list[Ligne]] = defaultdict(list)
         for ligne in stretch:
             by_grid[ligne.grille].append(ligne)
-        best = max(by_grid, key=lambda grid: (days_covered(by_grid[grid]), grid == DISTRIBUTEUR))
-        kept += by_grid[best]
+        kept += max(by_grid.values(), key=lambda grid: _merit(grid, cancelled))
     return kept
+
+
+def _merit(grid: list[Ligne], cancelled: list[Ligne]) -> tuple[int, bool, bool]:
+    """A period that has lost one of its classes to a cancellation tells only part of the energy."""
+    periods = {(each.grille, each.calendrier, each.periode) for each in grid}
+    slots = set(map(_slot, grid))
+    whole = not any(
+        (each.grille, each.calendrier, each.periode) in periods and _slot(each) not in slots
+        for each in cancelled
+    )
+    return days_covered(grid), whole, grid[0].grille == DISTRIBUTEUR
 
 
 def days_covered(lignes: Iterable[Ligne]) -> int:

@@ -1,3 +1,5 @@
+from celery.schedules import crontab
+
 from mesures.ledger import storage
 from mesures.services import suivi
 from mesures.services.acces import upkeep
@@ -13,6 +15,11 @@ def refresh_followed_points() -> None:
 @periodic(60.0)
 def keep_access_services() -> None:
     upkeep.sweep()
+
+
+@periodic(crontab(hour=6, minute=10))
+def purge_access_services() -> None:
+    upkeep.purge()
 
 
 @periodic(10.0)

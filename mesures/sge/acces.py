@@ -157,7 +157,7 @@ def _listed(reply: xml.Element) -> list[Listed]:
         Listed(
             id_enedis=_id(service),
             code=_text(service, "serviceSouscritCode"),
-            sens=(Sens.INJECTION if _true(service, "injection") else Sens.SOUTIRAGE).value,
+            sens=_sens(service),
             type=_text(service, "mesuresTypeCode"),
             etat=_text(service, "etatCode"),
             debut=_date(service, "dateDebut"),
@@ -167,6 +167,11 @@ def _listed(reply: xml.Element) -> list[Listed]:
         )
         for service in reply.iterfind("{*}servicesSouscrits/{*}serviceSouscrit")
     ]
+
+
+def _sens(service: xml.Element) -> str:
+    injects = _true(service, "injection") and not _true(service, "soutirage")
+    return (Sens.INJECTION if injects else Sens.SOUTIRAGE).value
 
 
 def _publications(service: xml.Element) -> Publications:

@@ -14,6 +14,7 @@ from mesures.forms.collecte import CollecteForm
 from mesures.models import Collecte
 from mesures.services import collectes as services
 from mesures.services import lots, suivi
+from mesures.views import facturation
 from points.models import Point
 from points.views import tabs
 from points.views.next_page import next_page
@@ -23,6 +24,7 @@ from portal.accounts.roles import Droit
 from portal.errors import AutorisationRequired, PortalError
 from portal.jobs.models import OPEN, Job
 from portal.soap import sge
+from portal.soap.errors import Refusal
 
 RECENT = 10
 
@@ -105,7 +107,13 @@ def _progress(request: PageRequest, collecte: Collecte) -> HttpResponse:
 @requires(Droit.COLLECTER_MESURES)
 def historique(request: PageRequest, prm: str) -> HttpResponse:
     point = tabs.get_point(request, prm)
-    services.collecter_historique(user=request.user, point=point)
+    try:
+        services.collecter_historique(user=request.user, point=point)
+    except Refusal as refusal:
+        if refusal.operator_code != "SGT4H9" or sge.contract_problem():
+            raise
+        # All the history that a meter has when it does not communicate.
+        return facturation.actualiser(request, prm)
     return HttpResponseRedirect(
         next_page(request) or reverse("mesures:collectes", args=[point.prm])
     )

@@ -67,7 +67,7 @@ CODES = {
     ),
     "SGT4H9": Code(
         "Le compteur n’est pas communicant, ou pas ouvert aux services de niveau 2.",
-        "Appuyez-vous sur les factures du client pour connaître sa consommation.",
+        "Appuyez-vous sur les factures du client : Enedis en donne l’historique de facturation.",
     ),
     "SGT4K1": Code("La période se termine dans le futur.", "Arrêtez-la au plus tard hier."),
     "SGT4K2": Code("L’accord du client est exigé.", "Enregistrez son autorisation."),

@@ -32,6 +32,13 @@ def test_cancelled_and_corrected_lines_do_not_count():
     assert retenir(lignes) == [corrected, fallback]
 
 
+def test_a_grid_that_has_lost_a_class_gives_way_to_the_other():
+    whole = ligne("fournisseur", 0, 30, 100, classe="BASE")
+    peak = ligne("distributeur", 0, 30, 70, classe="HP")
+    off_peak = ligne("distributeur", 0, 30, 30, classe="HC", statut="ANNULEE")
+    assert retenir([peak, off_peak, whole]) == [whole]
+
+
 cuts = st.sets(st.integers(0, 40)).map(sorted)
 
 

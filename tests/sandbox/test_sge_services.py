@@ -29,7 +29,7 @@ def run(sandbox):
 def test_it_finds_a_point_and_reads_its_bills(run):
     address = {"cp": "84160", "insee": "84042", "voie": "1 RUE DE LA MER"}
     found = run(services.search_point, "/RecherchePoint/v2.0", **address, nom="TES", hp=True)
-    assert [point._id for point in found.points.point] == [directory.BY_THE_SEA]
+    assert [point._id for point in found.point] == [directory.BY_THE_SEA]
 
     billed = run(services.point_measures, facturation.PATH, prm=catalogue.C5_RECENT, autorisation=1)
     assert {serie["grille"] for serie in services.measures_resp2py(billed)} == {"turpe", "frn"}
@@ -41,7 +41,7 @@ def test_it_orders_renews_changes_lists_and_stops_a_service(run, sandbox):
     order = {"type": ["IDX"], "to": soon, **who}
 
     reply = run(services.point_cmd_acces_donnees, ORDER.path, **order)
-    ids = [reply.affaires.affaire[0].serviceSouscritMesures.serviceSouscritId]
+    ids = [reply.affaire[0].serviceSouscritMesures.serviceSouscritId]
     with pytest.raises(lowatt_enedis.WSException, match="SGT570"):
         run(services.point_cmd_acces_donnees, ORDER.path, **order)
     renew = services.point_cmd_renouvellement_services_acces_donnees
@@ -50,7 +50,7 @@ def test_it_orders_renews_changes_lists_and_stops_a_service(run, sandbox):
     run(services.point_modify_options_acces_donnees, MODIFY.path, add=daily, **who)
 
     listed = run(services.point_recherche_services_acces_donnees, LIST.path, **who)
-    [service] = listed.servicesSouscrits.serviceSouscrit
+    [service] = listed.serviceSouscrit
     assert (service.etatCode, str(service.dateFin)) == ("ACTIF", later)
     assert service.optionsPublication.optionPublication[0].periodiciteTransmission == "P1D"
     run(services.point_cmd_arret_service_acces_donnees, STOP.path, service_ids=ids, **who)

@@ -1,7 +1,7 @@
 """Lists a point's services at Enedis, and brings ours and the needs into line with that list."""
 
 import datetime as dt
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from django.db import transaction
 from django.db.models import F, Q
@@ -34,7 +34,8 @@ def refresh(trace: Trace) -> None:
         running = [row for row in known.values() if not row.termine]
         for each in {each.id_enedis: each for each in listed}.values():
             row = known.pop(each.id_enedis, None) or ServiceAcces(prm=prm)
-            for name, value in asdict(each).items():
+            # The type is optional in the list, and the order has told it.
+            for name, value in asdict(replace(each, type=each.type or row.type)).items():
                 setattr(row, name, value)
             row.vu_le = now
             row.save()
@@ -87,6 +88,6 @@ def _follow(prm: str, not_due_to_end: set[int]) -> None:
         if doubted and timezone.now() - doubted > LISTING_LAG:
             besoin.en_doute_depuis = None
             besoin.save(update_fields=["en_doute_depuis"])
-        if service and service.pk in not_due_to_end:
+        if service and service.termine and service.pk in not_due_to_end:
             motif = service.motif_fin or "Enedis a mis fin à ce service."
             besoins.close(besoin, motif, cause="enedis")

@@ -16,7 +16,7 @@ from django.utils import timezone
 
 from mesures import regles
 from mesures.models import Besoin, ServiceAcces, Troncon
-from mesures.models.acces import BesoinQuerySet
+from mesures.models.acces import BesoinQuerySet, ServiceAccesQuerySet
 from mesures.periode import DAY, Periode
 from mesures.series import SerieKey, TypeMesure
 from mesures.services import collectes
@@ -59,7 +59,6 @@ def sweep() -> None:
     if not sge.contract_problem():
         _queue_overdue()
         _collect_new_curves()
-    forget()
 
 
 @transaction.atomic
@@ -90,25 +89,32 @@ def follow_autorisations(
         besoins.queue_order(moved, user=user, libelle="Prolongation des services", queue=queue)
 
 
-def forget(prm: str = "") -> None:
-    """Deletes what has ended: at once for an erased `prm`, otherwise after the retention delay."""
+def forget(prm: str) -> None:
+    """Deletes what has ended on a point whose data is being erased."""
+    _closed().filter(prm=prm).delete()
+    _idle().filter(prm=prm).delete()
+
+
+def purge() -> None:
+    """Deletes what ended before the retention delay, or concerns a point that is gone."""
     cutoff = timezone.now() - settings.RETENTION_DATA_DAYS * DAY
-    closed = Besoin.objects.filter(clos_le__isnull=False, en_doute_depuis=None).exclude(
-        service__in=ServiceAcces.objects.to_stop()
-    )
-    # A stop that is still to be confirmed keeps its row.
-    idle = ServiceAcces.objects.filter(
-        Q(etat=EtatService.TERMINE) | Q(responsable=None), besoins=None, a_verifier_le=None
-    )
-    if prm:
-        closed.filter(prm=prm).delete()
-        idle.filter(prm=prm).delete()
-        return
-    unknown = ~Exists(Point.objects.filter(prm=OuterRef("prm")))
-    closed.filter(Q(clos_le__lt=cutoff) | unknown).delete()
-    idle.filter(Q(vu_le__lt=cutoff) | unknown).delete()
+    gone = ~Exists(Point.objects.filter(prm=OuterRef("prm")))
+    _closed().filter(Q(clos_le__lt=cutoff) | gone).delete()
+    _idle().filter(Q(vu_le__lt=cutoff) | gone).delete()
     old = timezone.now() - REPORTS_KEPT
     Job.objects.filter(kind=besoins.UPKEEP_KIND, termine_le__lt=old).delete()
+
+
+def _closed() -> BesoinQuerySet:
+    settled = Besoin.objects.filter(clos_le__isnull=False, en_doute_depuis=None)
+    return settled.exclude(service__in=ServiceAcces.objects.to_stop())
+
+
+def _idle() -> ServiceAccesQuerySet:
+    """A stop that is still to be confirmed keeps its row."""
+    return ServiceAcces.objects.filter(
+        Q(etat=EtatService.TERMINE) | Q(responsable=None), besoins=None, a_verifier_le=None
+    )
 
 
 def _lapsed(needs: BesoinQuerySet, limit: int) -> Iterator[Besoin]:

@@ -72,6 +72,7 @@ def sweep():
     Besoin.objects.exclude(en_doute_depuis=None).update(en_doute_depuis=past)
     Job.objects.update(cree_le=past)
     upkeep.sweep()
+    upkeep.purge()
     run_jobs(skip_waits=True)
 
 
@@ -304,6 +305,14 @@ def test_a_service_that_enedis_ends_is_not_ordered_again(sge, conseiller, point)
     sweep()
     assert len(sge.received(ORDER)) == 1
     assert of_point(conseiller, point).services[0].motif_fin == "Résiliation du contrat"
+
+
+def test_a_list_that_leaves_the_type_out_does_not_end_the_service(sge, conseiller, point):
+    order(conseiller, point)
+    untyped = faults.rewrite(lambda body: body.replace(b"mesuresTypeCode>", b"mesuresPas>"))
+    sge.fail(untyped, on=LIST, times=None)
+    sweep()
+    assert (running(sge), of_point(conseiller, point).courbe.le_notre) == (["CDC"], True)
 
 
 def test_options_are_added_changed_and_removed(sge, conseiller, point):

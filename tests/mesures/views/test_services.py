@@ -41,6 +41,11 @@ def test_billed_periods_show_as_what_they_are_while_the_consent_lasts(visit, con
     assert "Heures Creuses" not in visit("facturation", prm)
 
 
+def test_the_whole_history_of_an_old_meter_is_its_bills(visit, conseiller):
+    prm, _ = known(conseiller, catalogue.C5_NON_COMMUNICANT)
+    assert "Régularisation" in visit("historique", prm, {})
+
+
 def test_the_export_holds_only_the_lines_that_count(visit, client, conseiller):
     prm, _ = known(conseiller, catalogue.C5_NON_COMMUNICANT)
     visit("facturation_actualiser", prm, {})
@@ -57,7 +62,7 @@ def test_a_service_is_ordered_given_files_and_stopped(visit, sandbox, conseiller
 
     for name, data, shown in (
         ("services", {"types": "CDC"}, "Actif"),
-        ("services_fichiers", {"type": "CDC", "brute": "P1M"}, '<td class="secondary">Chaque mois'),
+        ("services_fichiers", {"type": "CDC", "brute": "P1M"}, 'nowrap">Chaque mois'),
         ("services_arreter", {"type": "CDC"}, "Arrêt demandé."),
     ):
         visit(name, prm, data)
