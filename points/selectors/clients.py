@@ -1,10 +1,12 @@
 """Reading customers."""
 
+import datetime as dt
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
 from django.db.models import Count, Max, Q
+from django.utils import timezone
 
 from points import access
 from points.models import Autorisation, Client
@@ -14,8 +16,10 @@ from portal import paris
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
 from portal.audit import journal
+from portal.audit.models import Evenement
 
 MAX_DOUBLONS = 20
+A_CALL = dt.timedelta(minutes=30)
 
 
 def noter_lecture(user: User, clients: Sequence[Client]) -> None:
@@ -74,3 +78,18 @@ def of_point(user: User, prm: str) -> Client | None:
     """The customer under whose authorisation the user reads this point today."""
     row = access.rows(user).filter(identifiant=prm).select_related("autorisation__client").first()
     return row.autorisation.client if row and user.can(Droit.LIRE_AUTORISATIONS) else None
+
+
+def asked(user: User, number: str) -> Client | None:
+    """The customer that `?client=` names, if the user may see them."""
+    visible = Client.objects.visible_to(user).actifs()
+    return visible.numbered(int(number)) if number.isdecimal() and len(number) < 19 else None
+
+
+def just_seen(user: User) -> list[int]:
+    """The customer whose page the user last opened, if that was during what may be this call."""
+    reads = Evenement.objects.filter(
+        user=user, action="client.lu", horodatage__gte=timezone.now() - A_CALL
+    )
+    last = reads.order_by("-horodatage").values_list("objet", flat=True)[:1]
+    return [int(objet.rpartition(":")[2]) for objet in last]

@@ -72,9 +72,9 @@ def _trouver(organisation_id: int, who: Identite, points: Collection[str]) -> Cl
 
 
 def completer(client: Client, known: Coordonnees) -> Client:
-    """Adds the details that the customer's record lacks, and overwrites none."""
-    if _fill(client, known):
-        client.save()
+    """Notes that the customer has a new record, and adds the details that theirs lacks."""
+    filled = ["type", "siret", "telephone", "autre_telephone", "email"]
+    client.save(update_fields=["modifie_le", *(filled if _fill(client, known) else ())])
     return client
 
 

@@ -20,7 +20,6 @@ from points.forms.clients import SUGGESTED
 from points.models import (
     PORTEES_ELECTRICITE,
     Autorisation,
-    Client,
     Mode,
     Point,
     Portee,
@@ -28,6 +27,7 @@ from points.models import (
     Statut,
     TypeClient,
 )
+from points.selectors import clients
 from points.services import autorisations, consultation, devis, preuves
 from points.views.fiche import refresh
 from points.views.next_page import next_page
@@ -63,9 +63,7 @@ def nouvelle(request: PageRequest) -> HttpResponse:
 
 def _asked_client(request: PageRequest) -> dict[str, Any]:
     """`?client=` picks a customer. A partner's customer is copied: ours is another record."""
-    number = request.GET.get("client", "")
-    visible = Client.objects.visible_to(request.user).actifs()
-    client = visible.numbered(int(number)) if number.isdecimal() and len(number) < 19 else None
+    client = clients.asked(request.user, request.GET.get("client", ""))
     if client is None:
         return {}
     if client.organisation_id == request.user.organisation_id:
@@ -130,7 +128,10 @@ def _blank_form(
         picker = form.fields["client"].widget
         point = identifiers.compact(initial["points"][0])
         if identifiers.PCE.fullmatch(point):
-            picker.suggestions = picker.own().matching(point).order_by("-pk")[:SUGGESTED]
+            likely = picker.own().matching(point) | picker.own().filter(
+                pk__in=clients.just_seen(picking)
+            )
+            picker.suggestions = likely.order_by("-pk")[:SUGGESTED]
     return form
 
 

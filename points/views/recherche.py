@@ -9,8 +9,9 @@ from django.shortcuts import render
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods
 
+from points.models import Client
 from points.regles.recherche import Criteres
-from points.selectors import communes
+from points.selectors import clients, communes
 from points.services import recherche
 from portal.accounts.guards import PageRequest, requires
 from portal.accounts.roles import Droit
@@ -50,13 +51,22 @@ class RechercheForm(forms.Form):
 @requires(Droit.CONSULTER_ENEDIS)
 def rechercher(request: PageRequest) -> HttpResponse:
     """Names and addresses come by POST, to stay out of logs."""
-    form = RechercheForm(request.POST if request.method == "POST" else None)
+    client = clients.asked(request.user, request.GET.get("client", ""))
+    initial = _known_of(client) if client else {}
+    form = RechercheForm(request.POST if request.method == "POST" else None, initial=initial)
     context: dict[str, Any] = {"form": form, "sge_problem": sge.problem()}
     if form.is_valid():
         context |= _search(request, form)
     asks_code = "commune_inconnue" in context or form["code_insee"].value()
     context["sans_communes"] = asks_code and not communes.are_loaded()
     return render(request, "points/recherche.html", context)
+
+
+def _known_of(client: Client) -> dict[str, str]:
+    """Enedis matches a person by their surname, which is most often written last."""
+    if client.est_entreprise:
+        return {"nom": client.nom, "siret": client.siret}
+    return {"nom": client.nom.rpartition(" ")[2]}
 
 
 def _search(request: PageRequest, form: RechercheForm) -> dict[str, Any]:

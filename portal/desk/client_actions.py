@@ -46,6 +46,7 @@ def staff_only(url: Callable[[Overview], str]) -> Callable[[Overview], str]:
 
 _EDIT = Droit.DECLARER_AUTORISATION
 ACTIONS = [
+    Action("Trouver un PRM", "map-pin", Droit.CONSULTER_ENEDIS, with_client("points:rechercher")),
     Action(
         "Vue multisite", "chart-line", Droit.UTILISER_AUTORISATION, of_measures("mesures:multisite")
     ),
@@ -62,7 +63,10 @@ ACTIONS = [
         "Économies de réseau",
         "piggy-bank",
         Droit.UTILISER_AUTORISATION,
-        of_client("mesures:economies_client"),
+        lambda overview: (
+            of_client("mesures:economies_client")(overview) if overview.pour_mesures else ""
+        ),
+        "menu",
     ),
     Action(
         "Nouvelle demande",

@@ -114,6 +114,6 @@ def test_a_duplicate_is_found_by_phone_and_merged(page, sandbox, gestionnaire):
     assert Client.objects.count() == 1
     page.reload()
     look_at(page, "client")
-    page.get_by_text("Gérer la fiche").click()
+    page.get_by_text("Autres actions").click()
     page.get_by_role("link", name="Séparer deux clients").click()
     look_at(page, "client-scission")

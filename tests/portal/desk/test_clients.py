@@ -182,3 +182,13 @@ def test_a_prm_that_enedis_rejects_is_flagged_until_it_answers(desk, gestionnair
         assert flagged() == {expected}
     consultation.consulter(prm=PRM, user=gestionnaire)
     assert flagged() == {False}
+
+
+def test_the_customer_on_the_line_is_not_typed_again(desk, gestionnaire):
+    earlier = autoriser(gestionnaire, PRM).client
+    on_the_line, _ = (clients.creer(user=gestionnaire, nom=nom) for nom in ("Zoé Fictive", "Alix"))
+    desk.get(on_the_line.get_absolute_url())
+    finding = desk.get(reverse("points:rechercher"), {"client": on_the_line.pk})
+    assert finding.context["form"]["nom"].value() == "Fictive"
+    picker = desk.get(NOUVELLE, {"points": PRM}).context["form"].fields["client"].widget
+    assert list(picker.suggestions) == [on_the_line, earlier]
