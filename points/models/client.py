@@ -97,6 +97,7 @@ class Client(models.Model):
             GinIndex(fields=["anciens_numeros"], name="client_anciens_numeros"),
             models.Index(fields=["organisation", "cle"], name="client_cle"),
             models.Index(fields=["nom", "id"], name="client_nom"),
+            models.Index(fields=["type", "id"], name="client_type"),
             *(
                 models.Index(
                     fields=[name], name=f"client_{name}", opclasses=["varchar_pattern_ops"]

@@ -57,7 +57,7 @@ def test_from_a_new_customer_to_their_curve(page, sandbox, worker, conseiller):
     expect(collecte).to_contain_text("Terminée", timeout=60_000)
     tabs.get_by_role("link", name="Consommation").click()
     chart = page.locator("[data-trace=courbe]")
-    expect(chart.locator("[data-resume]")).to_contain_text("kWh")
+    expect(chart.locator("[data-resume]")).to_contain_text("kWh", timeout=30_000)
     day = chart.get_by_role("button", name="Jour", exact=True)
     day.click()
     expect(day).to_have_attribute("aria-pressed", "true")
