@@ -32,8 +32,8 @@ class CommandeForm(forms.Form):
 class FichiersForm(forms.Form):
     """One choice for each nature of file that this service can publish on this point."""
 
-    def __init__(self, *args: Any, type: str, small: bool | None, **kwargs: Any) -> None:
-        super().__init__(*args, auto_id=f"{type}_%s", **kwargs)
+    def __init__(self, data: Any = None, *, type: str, small: bool | None, **kwargs: Any) -> None:
+        super().__init__(data, auto_id=f"{type}_%s", **kwargs)
         for nature, label in ((BRUTE, "Mesures brutes"), (CORRIGEE, "Mesures corrigées")):
             if allowed := types_service.frequences(type, nature, small):
                 choices = [NO_FILES, *((each, Frequence(each).label) for each in allowed)]

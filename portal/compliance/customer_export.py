@@ -138,7 +138,7 @@ def _rows(serie: Serie, stay: Periode) -> Iterator[list[object]]:
         yield [name, str(releve.cadran), releve.instant, None, releve.valeur, serie.unite]
 
 
-def _services(customer: Customer) -> Iterator[dict[str, Any]]:
+def _services(customer: Customer) -> Iterator[object]:
     """The access services that were asked of Enedis in their name."""
     asked = Besoin.objects.filter(autorisation__in=customer.ids).order_by("pk")
     yield from asked.values("prm", "type", "sens", "autorisation", "cree_le", "clos_le", "motif")

@@ -1,7 +1,7 @@
 """The cases of point search, billing history and access services."""
 
 import datetime as dt
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -173,7 +173,8 @@ _FILES = Column("publication", "Publication", one_of(Frequence.values))
 
 
 def _access(name: str, *definition: Any) -> Service:
-    return Service(lambda: f"{name}ServicesAccesDonnees v1.0", *definition, needs_contract=True)
+    service = Service(lambda: f"{name}ServicesAccesDonnees v1.0", *definition)
+    return replace(service, needs_contract=True)
 
 
 SERVICES = {
