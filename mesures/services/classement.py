@@ -13,7 +13,7 @@ from mesures.models import Collecte, Economie
 from mesures.selectors.turpe import economies
 from mesures.selectors.turpe.bareme import bareme
 from mesures.selectors.turpe.economies import COLUMNS, JOB_KIND
-from mesures.selectors.turpe.etudes import CONTRAT, EtudeDuPoint, etudier_tous
+from mesures.selectors.turpe.etudes import CONTRAT, EtudeDuPoint, cause, etudier_tous
 from points import access
 from points.models import Client, Point
 from portal import paris
@@ -28,12 +28,6 @@ from portal.ui.french import counted
 BATCH = 100
 PATIENCE = dt.timedelta(minutes=10)
 DONE = "chiffres"
-CAUSES = {
-    "mesures_insuffisantes": "sans mesures",
-    "contrat_inconnu": "sans contrat connu",
-    "autorisation_requise": "sans autorisation pour les mesures",
-    "formule_inconnue": "dont la formule n’est pas prise en charge",
-}
 
 
 def jobs_of(user: User, client: Client | None) -> QuerySet[Job]:
@@ -137,8 +131,6 @@ def _row(user: User, site: EtudeDuPoint) -> Economie:
 def _summary(counts: dict[str, int]) -> str:
     parts = [counted(counts.get(DONE, 0), "site chiffré", "sites chiffrés")]
     parts += [
-        f"{counted(count, 'site')} {CAUSES.get(code, 'que la grille ne permet pas de chiffrer')}"
-        for code, count in counts.items()
-        if code != DONE
+        f"{counted(count, 'site')} {cause(code)}" for code, count in counts.items() if code != DONE
     ]
     return f"{', '.join(parts)}."

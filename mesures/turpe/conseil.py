@@ -9,7 +9,7 @@ from dateutil.relativedelta import relativedelta
 from mesures.analyse.souscription import BT_INF_KVA, MONOPHASE_MAX_KVA, TRIPHASE_KVA
 from mesures.turpe.charge import STEP
 from mesures.turpe.etude import MIN_COUVERTURE, MIN_JOURS, Etude, Option
-from mesures.turpe.facture import ZERO
+from mesures.turpe.facture import SUPPLEMENT_DE_RELEVE, ZERO
 from mesures.turpe.formules import BTINF, BTSUP, HTA, LIMITES
 from portal.ui.french import counted, format_day, format_number, format_quantity
 
@@ -53,9 +53,7 @@ def conseil_of(etude: Etude) -> Conseil:
     cheaper = [option for option in etude.options if etude.economie(option) >= SEUIL]
     best = min(cheaper or etude.options, key=_with_cta, default=None)
     if actuel.disjoncte:
-        pointe = etude.annee.pointe
-        peak = format_quantity(etude.besoin_va, pointe.unite if pointe else "VA")
-        why = f"Le site a demandé {peak}, plus que sa souscription : il risque de disjoncter."
+        why = f"{_excess(etude)} : le site risque de disjoncter."
         if best is None:
             text = f"{why} Il faut étudier un raccordement plus puissant."
             return Conseil(RENFORCER, actuel, ZERO, ZERO, text)
@@ -64,6 +62,14 @@ def conseil_of(etude: Etude) -> Conseil:
         text = "Aucune autre formule ou puissance ne réduit sensiblement le coût, CTA comprise."
         return Conseil(CONSERVER, actuel, ZERO, ZERO, text)
     return _move(CHANGER, etude, best, "")
+
+
+def _excess(etude: Etude) -> str:
+    pointe = etude.annee.pointe
+    if pointe and pointe.valeur >= etude.besoin_va:
+        return f"Un appel de {format_quantity(pointe.valeur, pointe.unite)} dépasse la souscription"
+    phase = format_quantity(etude.besoin_va // 3, "VA")
+    return f"Un appel de {phase} sur une seule phase dépasse le tiers de la souscription"
 
 
 def _with_cta(option: Option) -> Decimal:
@@ -102,6 +108,8 @@ def fiable(etude: Etude) -> bool:
 def avertissements(etude: Etude, conseil: Conseil) -> list[str]:
     """What weakens the figures: the grid's evidence, and what the measures lack."""
     found = [*etude.actuel.cout.avertissements, *conseil.option.cout.avertissements]
+    if etude.site.communicant:
+        found = [text for text in found if text != SUPPLEMENT_DE_RELEVE]
     return list(dict.fromkeys([*_lacks(etude), *etude.site.hypotheses, *found]))
 
 

@@ -193,7 +193,8 @@ class Etude:
     @property
     def pointe_mobile_inconnue(self) -> str:
         winters = " et ".join(f"{year}-{year + 1}" for year in self.hivers_inconnus)
-        return f"Les jours de pointe mobile de l’hiver {winters} ne sont pas renseignés."
+        which = "des hivers" if len(self.hivers_inconnus) > 1 else "de l’hiver"
+        return f"Les jours de pointe mobile {which} {winters} ne sont pas renseignés."
 
     @cached_property
     def besoin_va(self) -> int:
@@ -255,7 +256,7 @@ class Etude:
         if max(floors) > max(allowed, lowest):
             raise TurpeError("La puissance appelée dépasse celle du raccordement.")
         ceiling = max(*floors, min(max(peaks), allowed))
-        prices = [self.grille[f"{formule.code}.puissance.{c}"] for c in formule.classes]
+        prices = [self.grille.coefficient(f"{formule.code}.puissance.{c}") for c in formule.classes]
         costs = [
             self._cost(classe, float(price), float(price - following), charge)
             for classe, price, following in zip(
@@ -269,9 +270,9 @@ class Etude:
         if charge is None:
             return lambda power: slope * power
         if self.site.domaine == BTSUP:
-            hourly = float(self.grille[f"{BTSUP}.heure_depassement"])
+            hourly = float(self.grille.coefficient(f"{BTSUP}.heure_depassement"))
             return lambda kva: slope * kva + hourly * charge.heures(classe, WATTS[BTSUP] * kva)
-        factor = float(self.grille[f"{HTA}.facteur_depassement"]) * price
+        factor = float(self.grille.coefficient(f"{HTA}.facteur_depassement")) * price
         return lambda kw: slope * kw + factor * charge.quadratique_kw(classe, WATTS[HTA] * kw)
 
 

@@ -148,7 +148,7 @@ class Redaction:
 
     def prix(self, key: str) -> Decimal:
         self.used.append(key)
-        return self.grille[key]
+        return self.grille.coefficient(key)
 
     def _puissance(self) -> Decimal:
         formule = self.souscription.formule

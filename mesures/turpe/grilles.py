@@ -69,7 +69,7 @@ class Grille:
     source_unique: tuple[str, ...] = ()
     jours_par_an: int = 365
 
-    def __getitem__(self, key: str) -> Decimal:
+    def coefficient(self, key: str) -> Decimal:
         if key not in self.coefficients:
             raise TurpeError(
                 f"La grille « {self.nom} » ne donne pas le coefficient « {_name(key)} ».",

@@ -79,7 +79,7 @@ class Segment(NamedTuple):
 
 class Barre(NamedTuple):
     libelle: str
-    kwh: float
+    energie: float
     x: int
     top: int
     segments: list[Segment]
@@ -91,11 +91,12 @@ class Barre(NamedTuple):
 
 @dataclass(frozen=True)
 class Graphique:
-    """`graduations` are `(y, kWh)`. `legende` has only the parts that some bar shows."""
+    """`graduations` are `(y, energy)`, in `unite`. `legende` has only the parts that are drawn."""
 
     barres: list[Barre]
     graduations: list[tuple[int, float]]
     legende: dict[str, str]
+    unite: str
 
 
 def _kwh(mois: Mois, estimee_wh: float) -> list[float]:
@@ -110,6 +111,7 @@ def graphique(annee: Annee) -> Graphique:
         number = mois.periode.debut.month
         months[number] = list(map(sum, zip(months[number], _kwh(mois, estimee), strict=True)))
     highest = max(1.0, *map(sum, months.values()))
+    unite, size = ("MWh", 1000) if highest >= 100_000 else ("kWh", 1)
     step = _step(highest / 4)
     # The margin leaves room for the figure above the highest bar.
     scale = (BOTTOM - TOP) / (1.08 * highest)
@@ -122,13 +124,14 @@ def graphique(annee: Annee) -> Graphique:
                 segments.append(Segment(part, y, top - y))
                 top = y
         x = LEFT + position * SLOT + (SLOT - BAR) // 2
-        barres.append(Barre(MOIS.split()[number - 1], level, x, top, segments))
+        barres.append(Barre(MOIS.split()[number - 1], level / size, x, top, segments))
     drawn = {segment.part for barre in barres for segment in barre.segments}
     marks = [n * step for n in range(int(1.08 * highest / step) + 1)]
     return Graphique(
         barres,
-        [(round(BOTTOM - kwh * scale), kwh) for kwh in marks],
+        [(round(BOTTOM - kwh * scale), kwh / size) for kwh in marks],
         {part: label for part, label in PARTS.items() if part in drawn},
+        unite,
     )
 
 

@@ -34,6 +34,12 @@ from portal.errors import AutorisationRequired, Conflict, PortalError
 
 CONTRAT = Portee.DONNEES_CONTRACTUELLES
 PORTEES = (CONTRAT, Portee.MESURES, Portee.COURBE)
+CAUSES = {
+    "mesures_insuffisantes": "sans mesures",
+    "contrat_inconnu": "sans contrat connu",
+    "autorisation_requise": "sans autorisation pour les mesures",
+    "formule_inconnue": "dont la formule n’est pas prise en charge",
+}
 
 
 @dataclass(frozen=True)
@@ -68,6 +74,11 @@ class EtudeDuPoint:
     @cached_property
     def hypotheses(self) -> list[str]:
         return conseil.hypotheses(self.etude, self.conseil)
+
+
+def cause(code: str) -> str:
+    """Why a site has no study, in the words that follow « site »."""
+    return CAUSES.get(code, "que la grille ne permet pas de chiffrer")
 
 
 def etudier(user: User, point: Point) -> EtudeDuPoint:

@@ -6,7 +6,7 @@ from decimal import Decimal
 from functools import cached_property
 
 from mesures.selectors.turpe import economies
-from mesures.selectors.turpe.etudes import EtudeDuPoint, etudier, etudier_tous
+from mesures.selectors.turpe.etudes import EtudeDuPoint, cause, etudier, etudier_tous
 from mesures.turpe.facture import ZERO
 from points.models import Client, Point
 from portal import identifiers
@@ -40,8 +40,12 @@ class Feuilles:
         return list(dict.fromkeys(site.client_nom for site in self.sites))
 
     @property
+    def energie_wh(self) -> float:
+        return sum(site.etude.annee.energie_wh for site in self.sites)
+
+    @property
     def energie_kwh(self) -> float:
-        return sum(site.etude.annee.energie_kwh for site in self.sites)
+        return self.energie_wh / 1000
 
     @property
     def cout(self) -> Decimal:
@@ -99,7 +103,7 @@ def _of_points(user: User, points: list[Point]) -> Feuilles:
     if not sites:
         raise errors[0][1]
     sites.sort(key=lambda site: -site.conseil.gain)
-    return _recorded(Feuilles(user, sites, [(point, error.message) for point, error in errors]))
+    return _recorded(Feuilles(user, sites, [(point, cause(error.code)) for point, error in errors]))
 
 
 def _recorded(feuilles: Feuilles) -> Feuilles:

@@ -32,7 +32,7 @@ def test_a_new_grid_prices_what_had_no_price(client, administrateur):
     api = api_client(administrateur)
     assert api.post("/api/v1/turpe/", MONTH).json()["code"] == "grille_inconnue"
     client.force_login(administrateur)
-    assert "TURPE 7 (août 2026)" in client.get(reverse("admin:mesures_grilleturpe_changelist")).text
+    assert "TURPE 7 (août 2025)" in client.get(reverse("admin:mesures_grilleturpe_changelist")).text
     add, typed = reverse("admin:mesures_grilleturpe_add"), prefilled(client, "10 %")
     assert (typed["debut"], typed["HTA_facteur_depassement"]) == ("01/08/2027", "0,04")
 

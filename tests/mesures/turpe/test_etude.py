@@ -72,7 +72,7 @@ def classe_at(time, hta):
 
 def brute_force(formule, samples, candidates):
     """The least that power and overruns cost, from the tariff's formulas as they are published."""
-    prices = [float(GRID[f"{formule.code}.puissance.{c}"]) for c in formule.classes]
+    prices = [float(GRID.coefficient(f"{formule.code}.puissance.{c}")) for c in formule.classes]
     overrun = {}
     for classe, price in zip(formule.classes, prices, strict=True):
         for power in candidates:
