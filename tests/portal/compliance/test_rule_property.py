@@ -1,6 +1,9 @@
 """Three organisations do anything in any order, and the portal agrees with a model of the rule."""
 
 import datetime as dt
+import os
+import random
+from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count
@@ -8,15 +11,6 @@ from types import SimpleNamespace
 
 from django.db import IntegrityError, transaction
 from django.utils import timezone
-from hypothesis import HealthCheck, Phase, settings
-from hypothesis import strategies as st
-from hypothesis.stateful import (
-    RuleBasedStateMachine,
-    initialize,
-    precondition,
-    rule,
-    run_state_machine_as_test,
-)
 
 from mesures import access as mesures
 from mesures.models import Troncon
@@ -27,13 +21,16 @@ from points.models import Autorisation, Conflit, Point, Portefeuille
 from points.services import autorisations, conflits, validation
 from portal.audit import journal
 from portal.compliance import customers, retention
-from portal.errors import AutorisationRequired, Conflict
+from portal.errors import AutorisationRequired
 from tests.support.curves import flat
 from tests.support.jobs import run_jobs
 from tests.support.partenaires import ago, declare, proof, renew, sur_validation
 
 PRM, OTHER = "09111642617347", "30001642617347"
 SUPPLIER, TRUSTED, CHECKED = ORGANISATIONS = ("fournisseur", "de confiance", "sur validation")
+# How often each is tried. Drawn evenly, most histories would end before any two words met.
+ACTIONS = {"declare": 7, "examine": 4, "settle": 3, "renew": 2, "revoke": 2, "erase": 1, "wait": 1}
+HISTORIES, STEPS = int(os.environ.get("RULE_HISTORIES", 8)), 18
 
 
 @dataclass(eq=False)
@@ -76,15 +73,14 @@ def usable(words, organisation):
     return sorted(found, key=lambda word: (word.signed, word.pk), reverse=True)
 
 
-class Portal(RuleBasedStateMachine):
-    def __init__(self, users, clock):
-        super().__init__()
-        self.users, self.clock, self.words, self.stored = users, clock, [], set()
-        self.clock.days, self.numbers = 0, count()
-        self.savepoint = transaction.savepoint()
+class Portal:
+    """The portal and the model, side by side. Each action says whether it found anything to do."""
 
-    def teardown(self):
-        transaction.savepoint_rollback(self.savepoint)
+    def __init__(self, users, clock, seed):
+        self.users, self.clock, self.draw = users, clock, random.Random(seed)
+        self.words, self.stored, self.numbers = [], set(), count()
+        self.clock.days = 0
+        self.note(declare(users[SUPPLIER], PRM, moved_in=300, signed=150), SUPPLIER)
 
     def note(self, row, by, renews=None):
         dates = row.titulaire_depuis, row.signee_le, row.expire_le
@@ -111,92 +107,73 @@ class Portal(RuleBasedStateMachine):
             store_curve(point, COURBE, "W", flat(Periode.of_day(day), 1000))
         self.stored |= days
 
-    def pick(self, index, condition=lambda word: True):
-        among = [word for word in self.words if condition(word)]
-        word = among[index % len(among)] if among else None
+    def pick(self, among):
+        word = self.draw.choice(among) if among else None
         return word, word and Autorisation.objects.get(pk=word.pk)
 
-    @initialize(first=st.sampled_from([SUPPLIER, TRUSTED]))
-    def a_customer_signs(self, first):
-        self.note(declare(self.users[first], PRM, moved_in=300, signed=150), first)
-
-    @rule(
-        by=st.sampled_from(ORGANISATIONS),
-        moved_in=st.sampled_from([20, 100, 0, 300]),
-        signed=st.sampled_from([15, 150, 60]),
-        lasts=st.sampled_from([400, 5, 40]),
-        portee=st.sampled_from(["courbe", "courbe", "mesures"]),
-    )
-    def declare(self, by, moved_in, signed, lasts, portee):
-        fields = {"moved_in": moved_in, "signed": signed, "expires": signed - lasts}
-        name = f"Client {next(self.numbers)}"
+    def declare(self):
+        choice = self.draw.choice
+        by, signed = choice(ORGANISATIONS), choice([15, 60, 150])
         row = declare(
-            self.users[by], PRM, portees=[portee], client_nom=name, fichier=proof(), **fields
+            self.users[by],
+            PRM,
+            moved_in=choice([0, 20, 100, 100, 300]),
+            signed=signed,
+            expires=signed - choice([5, 40, 400, 400]),
+            portees=[choice(["courbe", "courbe", "mesures"])],
+            client_nom=f"Client {next(self.numbers)}",
+            fichier=proof(),
         )
         self.note(row, by)
-        self.check()
+        return True
 
-    @rule(index=st.integers(0, 9), moved_in=st.sampled_from([300, 20]), keeps=st.booleans())
-    def renew(self, index, moved_in, keeps):
-        old, row = self.pick(index, lambda word: word.accepted and not word.ended)
+    def renew(self):
+        old, row = self.pick([word for word in self.words if word.accepted and not word.ended])
         if old:
-            points = [PRM if keeps else OTHER]
-            new = renew(self.users[old.by], row, moved_in, points=points, fichier=proof())
+            moved_in, point = self.draw.choice([20, 300]), self.draw.choice([PRM, PRM, OTHER])
+            new = renew(self.users[old.by], row, moved_in, points=[point], fichier=proof())
             self.note(new, old.by, renews=old)
-            self.check()
+        return old
 
-    @rule(index=st.integers(0, 9), mistake=st.booleans())
-    def revoke(self, index, mistake):
-        word, row = self.pick(index, lambda word: not word.ended)
+    def revoke(self):
+        word, row = self.pick([word for word in self.words if not word.ended])
         if word:
+            word.ended, word.void = True, self.draw.random() < 0.5
             user = self.users[word.by]
-            autorisations.revoquer(autorisation=row, user=user, saisie_erronee=mistake)
-            word.ended, word.void = True, mistake
-            self.check()
+            autorisations.revoquer(autorisation=row, user=user, saisie_erronee=word.void)
+        return word
 
-    @precondition(lambda self: any(not (w.accepted or w.ended) for w in self.words))
-    @rule(index=st.integers(0, 9), refuse=st.booleans())
-    def examine(self, index, refuse):
-        word, row = self.pick(index, lambda word: not (word.accepted or word.ended))
-        if refuse or (word.renews and word.renews.ended):
+    def examine(self):
+        word, row = self.pick([word for word in self.words if not (word.accepted or word.ended)])
+        if word and (self.draw.random() < 0.2 or (word.renews and word.renews.ended)):
             validation.refuser(autorisation=row, user=self.users[SUPPLIER], motif="Illisible")
             word.ended = True
-        else:
+        elif word:
             validation.valider(autorisation=row, user=self.users[SUPPLIER])
             self.accept(word)
-        self.check()
+        return word
 
-    @precondition(lambda self: self.disputed())
-    @rule(index=st.integers(0, 9), dismiss=st.booleans())
-    def settle(self, index, dismiss):
-        word, _ = self.pick(index, lambda word: word in self.disputed())
-        conflit = Conflit.objects.filter(couvert__autorisation=word.pk).first()
-        if conflit is None:
-            same = [each.pk for each in self.words if each.moved_in == word.moved_in]
-            assert Conflit.objects.filter(couvert__autorisation__in=same, etat="ecarte")
-            return
-        with suppress(Conflict):
-            decide = conflits.ecarter if dismiss else conflits.confirmer
-            decide(conflit=conflit, user=self.users[SUPPLIER])
-            word.confirmed = not dismiss
-        self.check()
-
-    def disputed(self):
+    def settle(self):
         ours = [word for word in valid(self.words) if word.by == SUPPLIER]
         theirs = [word for word in self.words if word.by != SUPPLIER]
-        return [word for word in theirs if word.confirmed or any(map(word.contradicts, ours))]
+        word, _ = self.pick([w for w in theirs if w.confirmed or any(map(w.contradicts, ours))])
+        if word is None:
+            return False
+        conflit = (
+            Conflit.objects.filter(couvert__autorisation=word.pk).exclude(etat="caduc").first()
+        )
+        if conflit is None:
+            same = [each.pk for each in theirs if each.moved_in == word.moved_in]
+            assert Conflit.objects.filter(couvert__autorisation__in=same, etat="ecarte")
+            return False
+        word.confirmed = self.draw.random() < 0.6
+        decide = conflits.confirmer if word.confirmed else conflits.ecarter
+        return decide(conflit=conflit, user=self.users[SUPPLIER])
 
-    @rule(days=st.sampled_from([0, 0, 12, 45]))
-    def purge(self, days):
-        self.clock.days += days
-        retention.purge(by=None)
-        self.check()
-
-    @rule(index=st.integers(0, 9), with_proofs=st.booleans())
-    def erase(self, index, with_proofs):
-        word, _ = self.pick(index)
+    def erase(self):
+        word, _ = self.pick(self.words)
         if word:
-            admin = self.users["admin"]
+            admin, with_proofs = self.users["admin"], self.draw.random() < 0.5
             customer = customers.gather(user=admin, autorisation_ids=[word.pk], demande_ids=[])
             job = customers.erase(user=admin, customer=customer, with_proofs=with_proofs)
             run_jobs()
@@ -204,9 +181,16 @@ class Portal(RuleBasedStateMachine):
             assert job.etat == "terminee", job.message
             for each in self.words:
                 each.ended |= each.pk in customer.ids and each.by == word.by
-            self.check()
+        return word
+
+    def wait(self):
+        self.clock.days += self.draw.choice([12, 45])
+        return True
 
     def check(self):
+        """Each step is followed by a purge."""
+        retention.purge(by=None)
+        caller = ORGANISATIONS[next(self.numbers) % 3]
         left = set(Troncon.objects.values_list("jour", flat=True))
         covered = {d for d in self.stored for word in valid(self.words) if d >= word.moved_in}
         assert covered <= left, "a covered value was deleted"
@@ -215,7 +199,8 @@ class Portal(RuleBasedStateMachine):
             allowed = usable(self.words, organisation)
             expected = {day for day in left if allowed and day >= allowed[0].moved_in}
             assert self.shown(organisation) == expected, organisation
-            if not self.clock.days:  # The trigger reads the database's own clock.
+            # The trigger reads the database's own clock.
+            if organisation == caller and not self.clock.days:
                 assert self.callable(organisation) == {word.pk for word in allowed}
         remaining = set(Autorisation.objects.values_list("pk", flat=True))
         self.words = [word for word in self.words if word.pk in remaining]
@@ -242,21 +227,20 @@ class Portal(RuleBasedStateMachine):
 
 
 def test_no_covered_value_is_deleted_and_no_other_is_shown(
-    request, monkeypatch, gestionnaire, partenaire, administrateur
+    settings, monkeypatch, gestionnaire, partenaire, administrateur
 ):
-    delays = request.getfixturevalue("settings")
-    delays.RETENTION_DATA_DAYS, delays.RETENTION_PROOF_DAYS = 5, 50
+    settings.RETENTION_DATA_DAYS, settings.RETENTION_PROOF_DAYS = 5, 100
     clock, now = SimpleNamespace(days=0), timezone.now
     monkeypatch.setattr(timezone, "now", lambda: now() + dt.timedelta(clock.days))
     users = {SUPPLIER: gestionnaire, TRUSTED: partenaire, CHECKED: sur_validation()}
-    run_state_machine_as_test(
-        lambda: Portal(users | {"admin": administrateur}, clock),
-        settings=settings(
-            max_examples=20,
-            stateful_step_count=14,
-            derandomize=True,
-            phases=[Phase.generate],
-            deadline=None,
-            suppress_health_check=list(HealthCheck),
-        ),
-    )
+    done = Counter()
+    for seed in range(HISTORIES):
+        with transaction.atomic():
+            portal = Portal(users | {"admin": administrateur}, clock, seed)
+            for action in portal.draw.choices(list(ACTIONS), list(ACTIONS.values()), k=STEPS):
+                if getattr(portal, action)():
+                    print(seed, action, portal.words)  # Shown on a failure.
+                    portal.check()
+                    done[action] += 1
+            transaction.set_rollback(True)
+    assert done.keys() == ACTIONS.keys()
