@@ -82,7 +82,7 @@ def test_each_role_has_the_queues_that_it_can_act_on(sandbox, conseiller, gestio
     assert queues() == [set(), {lost, draft}, set()]
     assert draft in Demande.objects.a_traiter()
     counts = Demande.objects.decompte(["issue_inconnue", "prete", "numero_conteste"])
-    assert counts == {"issue_inconnue": 1, "prete": 1, "echue": 0}
+    assert counts == {"issue_inconnue": 1, "prete": 1}
     preparation.modifier(demande=draft, user=conseiller, donnees={"tarif": ""})
     assert queues() == [{draft}, {lost}, set()]
     assert (
