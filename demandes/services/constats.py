@@ -172,11 +172,14 @@ def constater_effet(
         if effets.deja_constate(demande, valeurs):
             return demande
         avant = _releve(demande)
+        champs = sorted(champ for champ in valeurs if valeurs[champ] != getattr(demande, champ))
         for champ, valeur in valeurs.items():
             setattr(demande, champ, valeur)
         note = f"Effective depuis le {format_day(valeurs['date_effet'])}."
         action = Action.CONSTATER_EFFET
-        return _constater(demande, action, Etat.EFFECTIVE, user, avant, note, confirmes=confirmes)
+        return _constater(
+            demande, action, Etat.EFFECTIVE, user, avant, note, confirmes=confirmes, champs=champs
+        )
 
 
 def constater_annulation(

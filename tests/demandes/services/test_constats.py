@@ -65,6 +65,7 @@ def test_an_early_effect_is_confirmed_then_corrected_then_undone(sandbox, gestio
 
     mended = post(gestionnaire, demande, "constater_effet", index_depart="1 200 m³")
     assert (mended["index_depart"], mended["date_effet"]) == (1200, str(jour(0)))
+    assert (last_entry()["correction"], last_entry()["champs"]) == (True, ["index_depart"])
     assert post(gestionnaire, demande, "constater_effet")["version"] == mended["version"]
 
     undone = post(gestionnaire, demande, "regler", situation="date_demandee")
