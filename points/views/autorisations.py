@@ -151,7 +151,8 @@ def _follow_up(request: PageRequest, autorisation: Autorisation) -> None:
     if one_site:
         _fetch_contracts(request, autorisation)
     if devis.preparer(autorisation=autorisation, user=request.user):
-        messages.info(request, "Les consommations arrivent d’Enedis : voyez l’onglet Consommation.")
+        if not next_page(request).endswith("/consommation/"):
+            messages.info(request, "Les consommations arrivent : voyez l’onglet Consommation.")
     elif not one_site:
         _fetch_contracts(request, autorisation)
 
