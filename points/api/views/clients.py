@@ -82,8 +82,8 @@ class ClientViewSet(mixins.ListModelMixin, ApiViewSet[Client]):
     )
     @action(detail=True, methods=["post"])
     def fusionner(self, request: Request, pk: str) -> Response:
-        client = self._get(pk)
         clients.require_staff(self.user)
+        client = self._get(pk)
         doublon = self._get(validated(FusionSerializer, request)["doublon"])
         return self._answer(clients.fusionner(client=client, doublon=doublon, user=self.user))
 
@@ -95,14 +95,15 @@ class ClientViewSet(mixins.ListModelMixin, ApiViewSet[Client]):
     )
     @action(detail=True, methods=["post"])
     def scinder(self, request: Request, pk: str) -> Response:
-        client = self._get(pk)
         clients.require_staff(self.user)
+        client = self._get(pk)
         fields = validated(ScissionSerializer, request)
         choisis = {name: fields.pop(name) for name in ("autorisations", "demandes")}
         new = clients.scinder(client=client, user=self.user, choisis=choisis, **fields)
         return self._created(new)
 
     def _get(self, pk: str | int) -> Client:
+        self.user.require(Droit.LIRE_AUTORISATIONS)
         return Client.objects.get_for(self.user, int(pk))
 
     def _prepare(self, found: list[Any]) -> None:

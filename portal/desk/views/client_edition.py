@@ -19,6 +19,7 @@ from points.regles import noms
 from points.selectors import clients as reading
 from points.services import clients
 from portal.accounts.guards import PageRequest, requires
+from portal.accounts.models import User
 from portal.accounts.roles import Droit
 from portal.errors import Conflict
 
@@ -26,6 +27,11 @@ CANDIDATES = 20
 RECORDS_OFFERED = 500
 
 page_or_form = require_http_methods(["GET", "HEAD", "POST"])
+
+
+def _get(user: User, pk: int) -> Client:
+    user.require(Droit.LIRE_AUTORISATIONS)
+    return Client.objects.get_for(user, pk)
 
 
 def _form(request: PageRequest, initial: dict[str, Any]) -> ClientForm:
@@ -65,7 +71,7 @@ def nouveau(request: PageRequest) -> HttpResponse:
 @page_or_form
 @requires(Droit.DECLARER_AUTORISATION)
 def modifier(request: PageRequest, pk: int) -> HttpResponse:
-    client = Client.objects.get_for(request.user, pk)
+    client = _get(request.user, pk)
     phones = dict(zip(("telephone", "autre_telephone"), client.telephones, strict=False))
     form = _form(request, vars(client) | phones)
     if _saved(form, clients.modifier, client=client, user=request.user):
@@ -78,8 +84,8 @@ def modifier(request: PageRequest, pk: int) -> HttpResponse:
 @requires(Droit.DECLARER_AUTORISATION)
 def fusionner(request: PageRequest, pk: int) -> HttpResponse:
     user = request.user
-    client = Client.objects.get_for(user, pk)
     clients.require_staff(user)
+    client = _get(user, pk)
     if request.method == "POST":
         try:
             for number in _ids(request, "doublon")[:1]:
@@ -104,8 +110,8 @@ def fusionner(request: PageRequest, pk: int) -> HttpResponse:
 @requires(Droit.DECLARER_AUTORISATION)
 def scinder(request: PageRequest, pk: int) -> HttpResponse:
     user = request.user
-    client = Client.objects.get_for(user, pk)
     clients.require_staff(user)
+    client = _get(user, pk)
     form = _form(request, {"type": client.type, "nom": client.nom})
     choisis = {name: _ids(request, name) for name in ("autorisations", "demandes")}
     if new := _saved(form, clients.scinder, client=client, user=user, choisis=choisis):

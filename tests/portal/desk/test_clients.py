@@ -16,7 +16,7 @@ from portal.sandbox import faults
 from portal.sandbox.sge import catalogue
 from portal.soap.errors import Refusal
 from tests.support.jobs import run_jobs
-from tests.support.people import autoriser
+from tests.support.people import api_client, autoriser
 
 PRM, PCE, EITHER = catalogue.C5_BASE, "21000000000001", "21000000000002"
 NOUVELLE = "/autorisations/nouvelle/"
@@ -192,3 +192,21 @@ def test_the_customer_on_the_line_is_not_typed_again(desk, gestionnaire):
     assert finding.context["form"]["nom"].value() == "Fictive"
     picker = desk.get(NOUVELLE, {"points": PRM}).context["form"].fields["client"].widget
     assert list(picker.suggestions) == [on_the_line, earlier]
+
+
+@pytest.mark.parametrize("odd", ["a\0b", "9" * 30, "²", "%_\\@", "' | ! :*", "é" * 300, "-1"])
+def test_odd_input_is_answered_without_a_crash(desk, gestionnaire, typed, odd):
+    page, api = autoriser(gestionnaire, PRM).client.get_absolute_url(), api_client(gestionnaire)
+    names = "q client client_q client_nom champ electricite gaz autorisations doublon"
+    query = dict.fromkeys(names.split(), odd)
+    reads = ["/clients/", "/clients/choisir/", "/recherche/", page, f"{page}fusionner/", NOUVELLE]
+    for url in reads:
+        assert desk.get(url, query).status_code == 200, url
+    record = query | dict.fromkeys(("nom", "siret", "telephone", "email"), odd)
+    for url in ("/clients/nouveau/", f"{page}modifier/", f"{page}scinder/", f"{page}fusionner/"):
+        assert desk.post(url, record | {"type": "entreprise"}).status_code == 200, url
+    assert desk.post(NOUVELLE, typed | query | {"titulaire_depuis": odd}).status_code == 200
+    assert api.post("/api/v1/clients/", record).status_code == 400
+    for route in ("clients", "autorisations"):
+        assert api.get(f"/api/v1/{route}/", query).status_code in (200, 400)
+    assert (Client.objects.count(), Autorisation.objects.count()) == (1, 1)
