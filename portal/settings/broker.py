@@ -30,7 +30,7 @@ CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 # A page that queues a job must not hang on a broker that is down: one try for each server.
 CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {
-    "max_retries": 0,
+    "max_retries": 0 if CELERY_BROKER_URL.startswith("sentinel:") else len(_servers) - 1,
     "socket_connect_timeout": 2,
     "socket_timeout": 5,
 }

@@ -6,6 +6,8 @@ from kombu.transport import pyamqp
 
 
 class Transport(pyamqp.SSLTransport):
+    client: Any
+
     def establish_connection(self) -> Any:
         """Expects the name of this server. kombu would keep the first one's for all the others."""
         options = self.client.ssl

@@ -68,11 +68,11 @@ def post(livraison: Livraison) -> Answer:
 
 def _signatures(abonnement: Abonnement, message_id: str, now: dt.datetime, body: str) -> str:
     """During a rotation there are two, and the receiver accepts whichever it can check."""
-    current = abonnement.secret and abonnement.secret.reveal()
+    current = abonnement.secret.reveal() if abonnement.secret else None
     if not current:
         raise ValidationError("Le secret de cet abonnement est illisible : renouvelez-le.")
     former = abonnement.ancien_secret if abonnement.en_rotation else None
-    secrets = filter(None, [current, former and former.reveal()])
+    secrets = filter(None, [current, former.reveal() if former else None])
     return " ".join(Webhook(secret).sign(message_id, now, body) for secret in secrets)
 
 

@@ -136,7 +136,12 @@ def test_work_goes_on_when_the_sentinels_name_a_new_master(tmp_path, machine):
 def test_the_second_url_serves_when_the_first_is_down(tmp_path, machine):
     dead, alive = ports.free_port(), ports.free_port()
     with daemons.redis(tmp_path, alive, f"port {alive}"):
-        machine([f"redis://127.0.0.1:{port}/0" for port in (dead, alive)])
+        urls = [f"redis://127.0.0.1:{port}/0" for port in (dead, alive)]
+        as_a_page = "from portal.jobs.tasks import nudge; nudge('bulk')"
+        Stack(tmp_path, CELERY_BROKER_URL=";".join(urls)).run("shell", "-c", as_a_page)
+        assert redis.Redis("127.0.0.1", alive).llen("portail-grd.bulk") == 1
+
+        machine(urls)
         wait_for_a_message()
 
 

@@ -96,7 +96,10 @@ class Exchange(OpenIDConnectOAuth2Adapter):
     ) -> SocialLogin:
         if not kwargs["response"].get("id_token"):
             raise OAuth2Error("no ID token")
-        login = super().complete_login(request, app, token, **kwargs)
+        try:
+            login = super().complete_login(request, app, token, **kwargs)
+        except KeyError as error:
+            raise OAuth2Error("the ID token names no subject") from error
         said = login.account.extra_data["id_token"]
         claim = settings.OIDC_GROUPS_CLAIM
         if claims.groups(said, claim) is None and not claims.has_too_many_groups(said, claim):
