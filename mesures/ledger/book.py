@@ -1,5 +1,6 @@
 """One point's ledger, as one reader may see it. Nothing here touches the database."""
 
+import copy
 import datetime as dt
 from bisect import bisect_left
 from collections import Counter
@@ -95,6 +96,23 @@ class Ledger:
     def annee(self) -> Periode | None:
         """The 365 days of the annual figure."""
         return self.year_before(dt.date.max)
+
+    def last_year(self) -> "Ledger":
+        """A ledger that answers the same over `annee`, without working out the older days."""
+        if self.etendue is None or "_days" in vars(self):
+            return self
+        start = wanted = self.etendue.fin - 380 * DAY
+        # The days of a span are shared out together, so none is cut.
+        spans = [span.edges for span in self._spans]
+        while earlier := [each.debut for each in spans if each.debut < start < each.fin]:
+            start = min(earlier)
+        recent = copy.copy(self)
+        recent.drop_days_before(start)
+        return recent if recent.annee and recent.annee.debut >= wanted else self
+
+    def drop_days_before(self, start: dt.date) -> None:
+        self._counted, self._curve = _within(self._counted, start), _within(self._curve, start)
+        self._spans = [span for span in self._spans if span.edges.debut >= start]
 
     def year_before(self, fin: dt.date) -> Periode | None:
         """The 365 days that end with the last whole day before `fin`."""
@@ -227,7 +245,6 @@ class Ledger:
             total,
             dict(zip(NETWORK_CLASSES, (p, hph, hch, hpb, hcb), strict=True)),
             {"H": bare_high, "B": bare_low},
-            self.pointes_w(periode),
             exact and total.complet and not (bare_high or bare_low),
         )
 
@@ -258,16 +275,22 @@ class Ledger:
         return Pointe(day.pointe, reached, day.pointe_pas)
 
     def pmax(self, periode: Periode) -> Pmax | None:
-        """Daily peaks where there are some, else those of the months that the period touches."""
+        mensuelle, peaks = self.peaks(periode)
+        pointes = {p.jour: Pointe(p.valeur, p.instant) for p in peaks if p.valeur is not None}
+        return Pmax(mensuelle, pointes, *by_phase(peaks, mensuelle=mensuelle)) if pointes else None
+
+    def peaks(self, periode: Periode) -> tuple[bool, list[Peak]]:
+        """Daily peaks where there are some, else (True) those of the months that it touches."""
         daily = _within(self._daily_peaks, periode.debut, periode.fin)
-        monthly = _within(self._monthly_peaks, periode.debut.replace(day=1), periode.fin)
-        for mensuelle, peaks in ((False, daily), (True, monthly if periode else [])):
-            pointes = {p.jour: Pointe(p.valeur, p.instant) for p in peaks if p.valeur is not None}
-            if pointes:
-                phase = max([p.phase for p in peaks if p.phase is not None], default=None)
-                by_phase = sum([p.phases == 3 for p in peaks]) * (30 if mensuelle else 1)
-                return Pmax(mensuelle, pointes, phase, by_phase)
-        return None
+        if not periode or any(peak.valeur is not None for peak in daily):
+            return False, daily
+        return True, _within(self._monthly_peaks, periode.debut.replace(day=1), periode.fin)
+
+
+def by_phase(peaks: list[Peak], *, mensuelle: bool) -> tuple[int | None, int]:
+    """The highest peak on any one phase, and on how many days all three are known."""
+    highest = max([peak.phase for peak in peaks if peak.phase is not None], default=None)
+    return highest, sum([peak.phases == 3 for peak in peaks]) * (30 if mensuelle else 1)
 
 
 def _billed(counted: Counted, since: dt.date | None) -> list[Span]:

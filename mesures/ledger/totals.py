@@ -114,7 +114,6 @@ class Reseau:
     total: Total
     wh: dict[str, int]
     sans_classe_wh: dict[str, int]
-    pointes_w: dict[str, int]
     exact: bool
 
     @property

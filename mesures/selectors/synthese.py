@@ -144,7 +144,7 @@ def _classes(book: Ledger, periode: Periode, contrat: Contrat, reseau: Reseau) -
         of(code).integrale += 60 * wh
     if "BASE" in classes:
         classes["BASE"].integrale += 60 * sum(reseau.sans_classe_wh.values())
-    for code, pointe in reseau.pointes_w.items():
+    for code, pointe in book.pointes_w(periode).items():
         of(code).maximum = max(pointe, of(code).maximum or 0)
     if contrat.souscrite:
         for day in curve:

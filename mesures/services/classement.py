@@ -110,7 +110,7 @@ def _row(user: User, site: EtudeDuPoint) -> Economie:
     return Economie(
         organisation_id=user.organisation_id,
         point=site.point,
-        **{COLUMNS[portee]: each.titulaire_depuis for portee, each in site.autorisations.items()},
+        **{COLUMNS[portee]: day for portee, day in site.depuis.items()},
         debut=annee.periode.debut,
         fin=annee.periode.fin,
         jours=annee.jours,

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from django.contrib.auth.base_user import AbstractBaseUser
-from django.db import models
+from django.db import connection, models
+from psycopg.types.json import Jsonb
 
 from portal.audit import context
 from portal.audit.models import Evenement
@@ -49,12 +50,17 @@ def record_each(
     details: dict[str, Any] | None = None,
 ) -> None:
     """One entry a point, in one query. `autorisations` gives each point's authorisation id."""
-    shared = {"action": action, "portee": portee, "details": details or {}, **_actor(user)}
+    if not autorisations:
+        return
+    shared = {"action": action, "portee": portee, "details": Jsonb(details or {}), **_actor(user)}
     shared["objet"] = reference(objet) if objet else ""
-    Evenement.objects.bulk_create(
-        Evenement(point=point, autorisation_id=autorisation_id, **shared)
-        for point, autorisation_id in autorisations.items()
-    )
+    # Written out, since a model instance for each of thousands of points costs more than its row.
+    statement = f"""
+        INSERT INTO audit_evenement ({", ".join(shared)}, point, autorisation_id)
+        SELECT {"%s, " * len(shared)} * FROM unnest(%s::text[], %s::bigint[])
+    """
+    with connection.cursor() as cursor:
+        cursor.execute(statement, [*shared.values(), [*autorisations], [*autorisations.values()]])
 
 
 def _actor(user: AbstractBaseUser | None) -> dict[str, Any]:

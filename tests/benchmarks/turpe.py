@@ -11,6 +11,7 @@ from django.conf import settings
 from django.db import transaction
 
 from mesures import series
+from mesures.ledger.entries import FORMAT
 from mesures.models import Economie, HiverMobile, Serie, StoredLedger
 from mesures.selectors import ledger
 from mesures.services import classement, collectes
@@ -65,7 +66,9 @@ def _load_hta(days):
 
 def _ranking(rig):
     count = rig.pick(10_000, tiny=20)
-    rig.keep(f"turpe_{count}", lambda: _load_households(count, rig.pick(1200, tiny=7)))
+    # A ledger of an older format would be built again, from samples that are not there.
+    name = f"turpe_{count}_{FORMAT}"
+    rig.keep(name, lambda: _load_households(count, rig.pick(1200, tiny=7)))
     with rig.worker("bulk") as worker:
         job = classement.classer(user=gestionnaire())
         started = time.monotonic()

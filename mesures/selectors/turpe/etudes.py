@@ -10,7 +10,7 @@ from django.db.models import Sum
 
 from mesures import access
 from mesures.access import Reading
-from mesures.ledger.book import Ledger
+from mesures.ledger.book import Ledger, by_phase
 from mesures.periode import MINUTE, Periode
 from mesures.samples import Run
 from mesures.selectors import ledger, sources
@@ -33,7 +33,7 @@ from portal.audit import journal
 from portal.errors import AutorisationRequired, Conflict, PortalError
 
 CONTRAT = Portee.DONNEES_CONTRACTUELLES
-PORTEES = (CONTRAT, Portee.MESURES, Portee.COURBE)
+MESURES = (Portee.MESURES, Portee.COURBE)
 CAUSES = {
     "mesures_insuffisantes": "sans mesures",
     "contrat_inconnu": "sans contrat connu",
@@ -44,16 +44,17 @@ CAUSES = {
 
 @dataclass(frozen=True)
 class EtudeDuPoint:
-    """`autorisations` are those that it was read under, by scope."""
+    """`autorisation` opened the contract; `depuis` has the move-in for each scope that is open."""
 
     point: Point
     segment: str
-    autorisations: dict[Portee, Autorisation]
+    autorisation: Autorisation
+    depuis: dict[Portee, dt.date]
     etude: Etude
 
     @property
     def client_nom(self) -> str:
-        return self.autorisations[CONTRAT].client_nom
+        return self.autorisation.client_nom
 
     @property
     def adresse(self) -> str:
@@ -103,16 +104,18 @@ def etudier_tous(
     visible = Point.objects.visible_to(user).filter(pk__in=[point.pk for point in points])
     loaded = list(storage.with_fiche(visible.select_related("adresse_installation")).order_by("pk"))
     prms = [point.prm for point in loaded]
-    granted = {portee: consent.find_all(user, prms, portee) for portee in PORTEES}
-    opened = [p for p in loaded if consent.opens_contract(granted[CONTRAT].get(p.prm), p)]
-    used = {point.prm: granted[CONTRAT][point.prm].pk for point in opened}
+    contracts = consent.find_all(user, prms, CONTRAT)
+    measures = {scope: consent.covering(user, prms, scope) for scope in MESURES}
+    opened = [p for p in loaded if consent.opens_contract(contracts.get(p.prm), p)]
+    used = {point.prm: contracts[point.prm].pk for point in opened}
     journal.record_each("point.lu", user=user, autorisations=used, portee=CONTRAT)
     books = {point.pk: book for point, book in ledger.of_points(user, opened)}
-    tariff, today = bareme(), paris.today()
+    tariff = bareme()
     for point in loaded:
-        held = {portee: of[point.prm] for portee, of in granted.items() if point.prm in of}
+        depuis = {scope: of[point.prm][1] for scope, of in measures.items() if point.prm in of}
+        book = books.pop(point.pk, None)
         try:
-            yield point, _etudier(user, point, held, books.get(point.pk), tariff, today)
+            yield point, _etudier(user, point, contracts.get(point.prm), depuis, book, tariff)
         except PortalError as error:
             yield point, error
 
@@ -120,31 +123,38 @@ def etudier_tous(
 def _etudier(
     user: User,
     point: Point,
-    held: dict[Portee, Autorisation],
+    contrat: Autorisation | None,
+    depuis: dict[Portee, dt.date],
     book: Ledger | None,
     tariff: Bareme,
-    today: dt.date,
 ) -> EtudeDuPoint:
-    if CONTRAT not in held or len(held) == 1:
-        lacking = "les mesures" if CONTRAT in held else "le contrat"
+    if not (contrat and depuis):
+        lacking = "les mesures" if contrat else "le contrat"
         raise AutorisationRequired(f"Aucune autorisation valide ne couvre {lacking} de ce point.")
-    if not consent.opens_contract(held[CONTRAT], point):
+    if not consent.opens_contract(contrat, point):
         message = "Le contrat n’a pas été lu chez Enedis sous l’autorisation : actualisez le point."
         raise Conflict(message, code="contrat_inconnu")
     fiche = storage.load(point)
     profil = of_fiche(point, fiche)
     site = site_of(profil, fiche)
+    annee = _annee(user, point, site.domaine, book.last_year() if book else None)
+    etude = Etude(tariff, paris.today(), site, annee)
+    depuis = depuis | {CONTRAT: contrat.titulaire_depuis}
+    return EtudeDuPoint(point, profil.segment, contrat, depuis, etude)
+
+
+def _annee(user: User, point: Point, domaine: str, book: Ledger | None) -> Annee:
     annuelle = book.annuelle() if book else None
     if book is None or annuelle is None:
         message = "Aucun jour complet de consommation n’est enregistré : collectez l’historique."
         raise Conflict(message, code="mesures_insuffisantes")
     year = annuelle.periode
-    courbe = _courbe(user, point, "PA", year) if site.domaine != BTINF else []
+    courbe = _courbe(user, point, "PA", year) if domaine != BTINF else []
     if courbe and (absurd := {day.jour for day in book.curve(year) if day.impossible}):
         courbe = [run for run in courbe if run.jour not in absurd]
-    reactive = _courbe(user, point, "PRI", year) if site.domaine == HTA and courbe else []
+    reactive = _courbe(user, point, "PRI", year) if domaine == HTA and courbe else []
     months = {periode: book.reseau(periode) for periode in year.months()}
-    annee = Annee(
+    return Annee(
         mois=[
             Mois(
                 periode,
@@ -161,7 +171,6 @@ def _etudier(
         courbe=courbe,
         courbe_reactive=reactive,
     )
-    return EtudeDuPoint(point, profil.segment, held, Etude(tariff, today, site, annee))
 
 
 def _pointe(book: Ledger, year: Periode) -> Pointe | None:
@@ -172,19 +181,20 @@ def _pointe(book: Ledger, year: Periode) -> Pointe | None:
 
 
 def _appels(book: Ledger, year: Periode) -> Appels | None:
-    pmax = book.pmax(year)
-    if pmax is None:
+    mensuelle, peaks = book.peaks(year)
+    known = [peak for peak in peaks if peak.valeur is not None]
+    if not known:
         return None
-    days = list(pmax.pointes)
-    if pmax.mensuelle:
+    days = [peak.jour for peak in known]
+    if mensuelle:
         months = {(day.year, day.month) for day in days}
         days = [day for day in year if (day.year, day.month) in months]
+    top = max(known, key=attrgetter("valeur"))
     return Appels(
-        pointe=Pointe(pmax.pointe.valeur, "VA", pmax.pointe.instant),
-        jours=len(days),
-        jours_saison_haute=sum(day.month in SAISON_HAUTE for day in days),
-        phase_va=pmax.phase,
-        jours_phase=pmax.jours_phase,
+        Pointe(top.valeur or 0, "VA", top.instant),
+        len(days),
+        sum([day.month in SAISON_HAUTE for day in days]),
+        *by_phase(peaks, mensuelle=mensuelle),
     )
 
 

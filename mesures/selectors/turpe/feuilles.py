@@ -108,6 +108,6 @@ def _of_points(user: User, points: list[Point]) -> Feuilles:
 
 def _recorded(feuilles: Feuilles) -> Feuilles:
     portee = economies.CONTRAT
-    ids = {site.point.prm: site.autorisations[portee].pk for site in feuilles.sites}
+    ids = {site.point.prm: site.autorisation.pk for site in feuilles.sites}
     journal.record_each("synthese.editee", user=feuilles.auteur, autorisations=ids, portee=portee)
     return feuilles
