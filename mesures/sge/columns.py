@@ -1,7 +1,11 @@
 """Reads the samples of a reply a field at a time, which is far quicker than a sample at a time."""
 
+from collections.abc import Callable
 from decimal import Decimal
-from typing import Protocol, cast
+from functools import cache
+from typing import Any, Protocol, cast
+
+from lxml import etree
 
 from mesures.sge.query import Doubt, RefusedReply
 from portal.soap.xml import Element
@@ -22,15 +26,22 @@ class Columns:
 
     def __init__(self, parent: Element, row: str) -> None:
         self.parent, self.row = parent, row
-        self.length = len(parent.findall(row))
+        self.length = int(_xpath(f"count({row})")(parent))
 
     def __getitem__(self, field: str) -> list[str]:
-        texts = [element.text or "" for element in self.parent.iter(field)]
+        # XPath gives the texts without making a Python object of each element.
+        present = next(self.parent.iter(field), None) is not None
+        texts = _xpath(f"{self.row}/{field}[1]/text()[1]")(self.parent) if present else []
         if len(texts) == self.length:
             return texts
         if not texts:
             return [""] * self.length
         return [row.findtext(field) or "" for row in self.parent.iterchildren(self.row)]
+
+
+@cache
+def _xpath(path: str) -> Callable[[Element], Any]:
+    return etree.XPath(path, smart_strings=False)
 
 
 def code(text: str | None) -> str:

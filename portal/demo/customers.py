@@ -53,6 +53,7 @@ CUSTOMERS = [
         with_history=True,
     ),
     Customer("Atelier Imaginaire", (elec.C4,), siret="00000000000026", with_history=True),
+    Customer("Noa Prototype", (elec.C5_CALENDRIERS, elec.C5_SAUT), with_history=True),
     Customer("Usine de Démonstration", (elec.C2,), siret="00000000000034", days_left=12),
     Customer("Dominique Fictif", (elec.P4,), gaz.SYNCHRO, days_left=25, chf=_SEMESTRIEL),
     Customer("Claude Modèle", (_house(1),), gaz.TELEPHONE),

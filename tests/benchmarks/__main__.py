@@ -13,7 +13,18 @@ from pathlib import Path
 
 from tests.benchmarks import figures
 
-SECTIONS = ["turpe", "decode", "calls", "limit", "quote", "disk", "pages", "memory", "files"]
+SECTIONS = [
+    "turpe",
+    "decode",
+    "calls",
+    "limit",
+    "quote",
+    "disk",
+    "pages",
+    "consommation",
+    "memory",
+    "files",
+]
 GIGABYTE = 10**9
 NEEDED_GIGABYTES = 6
 

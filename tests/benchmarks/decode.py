@@ -104,7 +104,7 @@ def measure(rig):
             "Faster than lowatt-enedis's decoding alone",
             lowatt / ours,
             "×",
-            at_least=20,
+            at_least=40,
             detail=f"{lowatt:.0f} ms",
         ),
         Figure(

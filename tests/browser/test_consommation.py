@@ -10,7 +10,14 @@ from points.services.consultation import consulter
 from portal.sandbox.sge import catalogue
 from tests.mesures.collecting import collect, consulted, last
 from tests.mesures.stored import PRM, authorised, put_curve
-from tests.support.browser import assert_accessible, assert_fits_phone, log_in, screenshot
+from tests.support.browser import (
+    LAPTOP,
+    PHONE,
+    assert_accessible,
+    assert_fits_phone,
+    log_in,
+    screenshot,
+)
 from tests.support.curves import AUTUMN, run
 from tests.support.people import autoriser
 
@@ -48,6 +55,10 @@ def test_from_an_empty_point_to_two_years_on_screen(page, sandbox, conseiller, w
     assert 650 < drawn < page.evaluate(DAYS_SHOWN), "two years, with this point's gaps left empty"
     expect(page.locator(".chiffres")).to_contain_text("Heures creuses")
     expect(page.locator("[data-echelle]")).to_contain_text("De 0 à")
+    expect(page.locator("[data-legende-sources]")).to_contain_text("Index")
+    page.evaluate("scrollTo(0, 0)")
+    for above_the_fold in (".repartition", ".zoomable"):
+        expect(page.locator(above_the_fold)).to_be_in_viewport(ratio=1)
     look_at(page, "consommation")
 
     chart = page.locator(".zoomable")
@@ -56,7 +67,7 @@ def test_from_an_empty_point_to_two_years_on_screen(page, sandbox, conseiller, w
     page.mouse.move(box["x"] + 500, box["y"] + 100)
     page.mouse.down()
     page.mouse.move(box["x"] + 540, box["y"] + 100)
-    assert 20 < after_loading(page, page.mouse.up) < 45
+    assert 30 < after_loading(page, page.mouse.up) < 60
     expect(page.locator("[data-legende]")).to_contain_text("Moyenne horaire")
     assert after_loading(page, chart.click) == 1
     assert after_loading(page, page.get_by_role("button", name="Semaine").click) == 7
@@ -112,6 +123,11 @@ def test_a_large_site_and_its_customer_s_other_sites(page, sandbox, conseiller):
     expect(page.get_by_role("row", name="Heures creuses, saison basse")).to_be_visible()
     expect(page.locator("[data-resume]")).to_contain_text("Wh")
     look_at(page, "consommation-c4")
+    page.set_viewport_size(PHONE)
+    overruns = page.locator(".classes").get_by_role("columnheader", name="Dépassement")
+    box = overruns.bounding_box()
+    assert box["x"] + box["width"] <= PHONE["width"]
+    page.set_viewport_size(LAPTOP)
     reactive = "Courbe de charge (puissance réactive inductive)"
     after_loading(page, lambda: page.get_by_label("Série affichée").select_option(label=reactive))
     expect(page.locator("[data-resume]")).to_contain_text("VArh")
