@@ -157,7 +157,7 @@ class ReleveAdmin(ValuesAdmin):
 
 # `register` turns down composite primary keys, which only the pages of a single row would need.
 for model, listing in ((Troncon, TronconAdmin), (Valeur, ValeurAdmin), (Releve, ReleveAdmin)):
-    admin.site._registry[model] = listing(model, admin.site)
+    admin.site._registry[model] = listing(model, admin.site)  # noqa: SLF001
 
 
 @admin.register(Cadran)
