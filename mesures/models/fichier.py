@@ -45,6 +45,14 @@ class FichierQuerySet(models.QuerySet["Fichier"]):
 class Fichier(Publie):
     """One file received. Its job holds its state; its écarts name what was not stored."""
 
+    ETATS = {
+        "en_attente": "En attente",
+        "en_cours": "En cours",
+        "terminee": "Chargé",
+        "partielle": "Partiel",
+        "echouee": "Refusé",
+        "annulee": "Arrêté",
+    }
     CONTENUS = {
         "R63": "Courbes de charge",
         "R64": "Index",
@@ -98,6 +106,16 @@ class Fichier(Publie):
         if self.flux:
             return f"{self.CONTENUS[self.flux[:3]]} ({self.flux})"
         return "Compte rendu d’Enedis" if self.est_compte_rendu else ""
+
+    @property
+    def etat(self) -> str:
+        """Its job's, in the masculine."""
+        return "Reçu" if self.est_compte_rendu else self.ETATS[self.job.etat]
+
+    @property
+    def tone(self) -> str:
+        tones = {"terminee": "success", "partielle": "warning", "echouee": "danger"}
+        return "info" if self.job.is_open else tones.get(self.job.etat, "neutral")
 
     def rapport(self) -> models.QuerySet["Ecart"]:
         """Its écarts, without their copies but with `rechargeable`."""

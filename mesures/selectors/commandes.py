@@ -10,16 +10,19 @@ from mesures.models import Affaire, Commande, EtatAffaire, EtatLigne, Fichier, L
 from points import access
 from points.models import Client, Point, Portee
 from portal.accounts.models import User
+from portal.jobs.models import OPEN
 
 
 def with_etat(lignes: QuerySet[LigneCommande]) -> QuerySet[Any]:
     """A point is missing once its affaire can bring nothing more."""
     final_report = Fichier.objects.filter(affaire=OuterRef("affaire"), flux="")
+    # The report may be read before the files that came with it.
+    still_loading = Fichier.objects.filter(job__etat__in=OPEN)
     hopeless = (
         Q(affaire__etat__in=[EtatAffaire.REFUSEE, EtatAffaire.ABANDONNEE])
         | Q(affaire__envoyee_le__lt=timezone.now() - Affaire.DELAI)
         | ~Q(motif="")
-        | Q(Exists(final_report))
+        | Q(Exists(final_report), ~Exists(still_loading))
     )
     etat = Case(
         When(recu_le__isnull=False, then=Value(EtatLigne.RECU.value)),

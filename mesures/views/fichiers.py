@@ -21,10 +21,8 @@ from portal.accounts.guards import PageRequest, requires
 from portal.accounts.roles import Droit
 from portal.audit import journal
 from portal.errors import PortalError
-from portal.jobs.models import Etat
 from portal.ui.french import counted
 from portal.ui.lists import Column, Listing
-from portal.ui.templatetags.ui import JOB_TONES
 
 
 class FichierFilters(django_filters.FilterSet):
@@ -36,7 +34,7 @@ class FichierFilters(django_filters.FilterSet):
         empty_label="Tous",
     )
     etat = django_filters.ChoiceFilter(
-        "job__etat", label="État", choices=Etat.choices, empty_label="Tous"
+        "job__etat", label="État", choices=Fichier.ETATS.items(), empty_label="Tous"
     )
 
 
@@ -49,12 +47,7 @@ class Fichiers(Listing):
     columns = [
         Column("pk", "Fichier", str, url=Fichier.get_absolute_url, css="nowrap"),
         Column("contenu", "Contenu"),
-        Column(
-            "etat",
-            "État",
-            lambda each: each.job.get_etat_display(),
-            tone=lambda each: JOB_TONES.get(each.job.etat, ""),
-        ),
+        Column("etat", "État", tone=lambda each: each.tone),
         Column("points_charges", "Points chargés", css="number secondary"),
         Column("points_ecartes", "Écarts", css="number secondary"),
         Column("valeurs", "Valeurs", css="number secondary"),
@@ -89,7 +82,7 @@ class Ecarts(Listing):
             lambda each: each.get_motif_display(),
             tone=lambda each: "warning" if each.rechargeable else "danger",
         ),
-        Column("valeurs", "Valeurs écartées", css="number"),
+        Column("valeurs", "Valeurs écartées", css="number secondary"),
         Column("message", "Détail", css="secondary"),
     ]
 
@@ -154,6 +147,7 @@ def compte_rendu(request: PageRequest, pk: int) -> HttpResponseBase:
     if not (fichier.est_compte_rendu and fichier.garde):
         raise Http404
     journal.record("fichier.telecharge", user=request.user, objet=fichier)
-    name, pieces = fichier.nom, opening.readable(fichier)
-    headers = {"Content-Disposition": content_disposition_header(True, name) or "attachment"}
-    return StreamingHttpResponse(pieces, content_type="application/octet-stream", headers=headers)
+    headers = {"Content-Disposition": content_disposition_header(True, fichier.nom) or "attachment"}
+    return StreamingHttpResponse(
+        opening.readable(fichier), content_type="application/octet-stream", headers=headers
+    )

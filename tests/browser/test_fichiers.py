@@ -30,7 +30,7 @@ def test_an_upload_and_an_order(
     content = published.zipped(published.document(*entries))
     file = {"name": published.named(1), "mimeType": "application/zip", "buffer": content}
     page.get_by_label("Fichiers publiés").set_input_files(file)
-    page.get_by_role("button", name="Charger").click()
+    page.get_by_role("button", name="Charger", exact=True).click()
     expect(page.get_by_role("progressbar", name="Fichier d’Enedis")).to_be_visible()
     run_jobs()
     expect(page.get_by_role("button", name="Recharger les écarts")).to_be_visible(timeout=30_000)

@@ -49,6 +49,13 @@ def close(job: Job) -> None:
     waiting.update(etat=EtatAffaire.ABANDONNEE, message=job.message)
 
 
+def doubt_pending() -> int:
+    """After a restore or a failover, an affaire that seems unsent may have left. Counts them."""
+    waiting = Affaire.objects.filter(etat=EtatAffaire.A_ENVOYER)
+    message = "La base a été restaurée : cette affaire a pu partir depuis. Vérifiez-le chez Enedis."
+    return waiting.update(etat=EtatAffaire.INCERTAINE, envoyee_le=timezone.now(), message=message)
+
+
 def _respect_daily_share() -> None:
     sent = Affaire.objects.filter(envoyee_le__gt=timezone.now() - DAY).order_by("-envoyee_le")
     limit = settings.SGE_ORDERS_PER_DAY

@@ -12,7 +12,7 @@ from points.models import Autorisation
 from points.sge import calls as point_calls
 from portal.accounts.models import User
 from portal.imports.reading.cells import Column
-from portal.operations.homologation import prospect
+from portal.operations.homologation import commandes, prospect
 from portal.operations.homologation.service import (
     COMPLETE,
     PARTIAL,
@@ -94,4 +94,5 @@ SERVICES: dict[str, Service] = {
         _describe,
     ),
     **prospect.SERVICES,
+    **commandes.SERVICES,
 }

@@ -71,7 +71,8 @@ def _play(case: Case, user: User, autorisation: Autorisation | None) -> Result:
 @contextmanager
 def _trial_autorisation(cases: list[Case], user: User) -> Iterator[Autorisation | None]:
     """Enedis's test points have no customer, yet no call may claim consent without a record."""
-    points = sorted({case.prm for case in cases if case.authorised and case.prm})
+    named = [getattr(case.request, "prms", [case.prm]) for case in cases if case.authorised]
+    points = sorted({prm for prms in named for prm in prms if prm})
     if not points:
         yield None
         return

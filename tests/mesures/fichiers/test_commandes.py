@@ -11,7 +11,7 @@ from django.utils import timezone
 from mesures.models import Affaire, Collecte, Commande, Fichier, PeriodeFacturee, Serie
 from mesures.selectors import publications
 from mesures.services import lots
-from mesures.services.commandes import ordering
+from mesures.services.commandes import ordering, sending
 from mesures.sge import commandes as calls
 from points.models import Portee
 from portal.audit.models import Echange
@@ -142,6 +142,14 @@ def test_an_order_that_never_left_is_tried_again(enedis, conseiller):
         runner.run_one(commande.job_id)
     run_jobs(skip_waits=True)
     assert (len(sent(enedis)), Affaire.objects.get().etat) == (1, "acceptee")
+
+
+def test_an_order_found_unsent_in_a_backup_is_not_sent(enedis, conseiller):
+    autoriser(conseiller, HOME)
+    ordering.commander(user=conseiller, prms=[HOME], types=["INDEX"])
+    assert sending.doubt_pending() == 1
+    run_jobs()
+    assert (sent(enedis), Affaire.objects.get().etat) == ([], "incertaine")
 
 
 def test_the_day_s_share_of_affaires_is_not_exceeded(enedis, conseiller, settings):

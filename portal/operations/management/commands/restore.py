@@ -4,6 +4,7 @@ from typing import Any
 from django.core.management import BaseCommand, CommandError, CommandParser
 
 from demandes.services.restoration import doubt_pending_sends
+from mesures.services.commandes import sending
 from portal.audit import chain
 from portal.encryption import Secret
 from portal.operations.backup.archive import KEY_WITNESS
@@ -37,6 +38,8 @@ class Command(BaseCommand):
             )
         if doubtful := doubt_pending_sends():
             self.stdout.write(f"Demandes peut-être envoyées depuis, à vérifier : {doubtful}.")
+        if doubtful := sending.doubt_pending():
+            self.stdout.write(f"Commandes groupées peut-être envoyées depuis : {doubtful}.")
         if Secret(manifest.key_witness).reveal() != KEY_WITNESS:
             self.stderr.write(MISSING_KEY)
         try:
