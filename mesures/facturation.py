@@ -27,7 +27,7 @@ _ESTIMATED = {"ESTI", "FORF"}
 
 
 @dataclass(frozen=True, kw_only=True)
-class Ligne:
+class LigneFacturee:
     """The energy billed for one time class, from `debut` up to but excluding `fin`."""
 
     grille: str
@@ -60,23 +60,23 @@ class Ligne:
         return NATURES.get(self.nature, self.nature)
 
 
-def retenir(lignes: Iterable[Ligne]) -> list[Ligne]:
+def retenir(lignes: Iterable[LigneFacturee]) -> list[LigneFacturee]:
     """The lines of one direction that add up to what was billed, oldest first.
 
     Both grids measure the same energy, so each stretch of time is taken from one alone: the
     distributor's, unless the other covers more of that stretch.
     """
-    lignes, kept = list(lignes), list[Ligne]()
+    lignes, kept = list(lignes), list[LigneFacturee]()
     cancelled = [ligne for ligne in lignes if ligne.statut == ANNULEE]
     for stretch in _stretches(_standing(lignes)):
-        by_grid: dict[str, list[Ligne]] = defaultdict(list)
+        by_grid: dict[str, list[LigneFacturee]] = defaultdict(list)
         for ligne in stretch:
             by_grid[ligne.grille].append(ligne)
         kept += max(by_grid.values(), key=lambda grid: _merit(grid, cancelled))
     return kept
 
 
-def _merit(grid: list[Ligne], cancelled: list[Ligne]) -> tuple[int, bool, bool]:
+def _merit(grid: list[LigneFacturee], cancelled: list[LigneFacturee]) -> tuple[int, bool, bool]:
     """A period that has lost one of its classes to a cancellation tells only part of the energy."""
     periods = {(each.grille, each.calendrier, each.periode) for each in grid}
     slots = set(map(_slot, grid))
@@ -87,7 +87,7 @@ def _merit(grid: list[Ligne], cancelled: list[Ligne]) -> tuple[int, bool, bool]:
     return days_covered(grid), whole, grid[0].grille == DISTRIBUTEUR
 
 
-def days_covered(lignes: Iterable[Ligne]) -> int:
+def days_covered(lignes: Iterable[LigneFacturee]) -> int:
     days, reached = 0, dt.date.min
     for debut, fin in sorted({(ligne.debut, ligne.fin) for ligne in lignes}):
         days += max((fin - max(debut, reached)).days, 0)
@@ -95,7 +95,7 @@ def days_covered(lignes: Iterable[Ligne]) -> int:
     return days
 
 
-def _standing(lignes: Iterable[Ligne]) -> list[Ligne]:
+def _standing(lignes: Iterable[LigneFacturee]) -> list[LigneFacturee]:
     """Without the cancelled lines, and those that a correction replaces."""
     live = [ligne for ligne in dict.fromkeys(lignes) if ligne.statut != ANNULEE]
     corrections = [ligne for ligne in live if ligne.statut == RECTIFIEE]
@@ -103,13 +103,13 @@ def _standing(lignes: Iterable[Ligne]) -> list[Ligne]:
     return [each for each in live if each.statut == RECTIFIEE or _slot(each) not in corrected]
 
 
-def _slot(ligne: Ligne) -> tuple[object, ...]:
+def _slot(ligne: LigneFacturee) -> tuple[object, ...]:
     return ligne.grille, ligne.classe, ligne.debut, ligne.fin
 
 
-def _stretches(lignes: list[Ligne]) -> Iterator[list[Ligne]]:
+def _stretches(lignes: list[LigneFacturee]) -> Iterator[list[LigneFacturee]]:
     """Groups the lines that overlap, so that a group ends on a date common to both grids."""
-    stretch: list[Ligne] = []
+    stretch: list[LigneFacturee] = []
     reached = dt.date.min
     for ligne in sorted(lignes, key=lambda each: (each.debut, each.fin, each.classe)):
         if stretch and ligne.debut >= reached:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import IO
 
 from mesures.fichiers import cipher, text
-from mesures.fichiers.errors import Damaged, TooLarge, UnreadableFile, WrongKey
+from mesures.fichiers.errors import Damaged, FileTooLarge, UnreadableFile, WrongKey
 from portal.ui.french import format_number
 
 MEGABYTE = 1 << 20
@@ -93,7 +93,9 @@ class _Opener:
                 yield Member(names, file, is_workbook=True)
                 return
             if len(names) > MAX_DEPTH:
-                raise TooLarge("L’archive contient trop de niveaux d’archives : décompressez-la.")
+                raise FileTooLarge(
+                    "L’archive contient trop de niveaux d’archives : décompressez-la."
+                )
             for entry in sorted(entries, key=lambda entry: entry.filename):
                 yield from self._entry(archive, entry, (*names, entry.filename.split("/")[-1]))
 
@@ -124,14 +126,14 @@ class _Opener:
         self.unzipped += sum(entry.file_size for entry in entries)
         self.count += len(entries)
         if self.count > MAX_MEMBERS:
-            raise TooLarge(f"L’archive contient plus de {format_number(MAX_MEMBERS)} fichiers.")
+            raise FileTooLarge(f"L’archive contient plus de {format_number(MAX_MEMBERS)} fichiers.")
         if self.unzipped > self.limits.unzipped_bytes:
-            raise TooLarge(
+            raise FileTooLarge(
                 f"Décompressée, l’archive ferait {megabytes(self.unzipped)} : la taille limite "
                 f"est de {megabytes(self.limits.unzipped_bytes)} (SGE_FILES_MAX_UNZIPPED_MB)."
             )
         if self.unzipped > max(RATIO_FROM, self.size * self.limits.ratio):
-            raise TooLarge(
+            raise FileTooLarge(
                 f"Décompressée, l’archive ferait {format_number(self.unzipped // self.size)} fois "
                 f"sa taille : le taux de compression limite est de {self.limits.ratio} "
                 "(SGE_FILES_MAX_RATIO)."

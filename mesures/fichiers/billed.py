@@ -4,7 +4,7 @@ import contextlib
 import datetime as dt
 from collections.abc import Iterator
 
-from mesures.facturation import Ligne
+from mesures.facturation import LigneFacturee
 from mesures.fichiers import cells, shapes
 from mesures.fichiers.shapes import keyword, text
 from mesures.series import Grille
@@ -23,10 +23,10 @@ def grille(calendrier: shapes.Calendrier) -> str:
     return _GRILLES.get(letter, Grille.INCONNUE.value)
 
 
-def read(mesure: shapes.Mesure, doubts: list[Doubt]) -> Iterator[Ligne]:
+def read(mesure: shapes.Mesure, doubts: list[Doubt]) -> Iterator[LigneFacturee]:
     """A period that Enedis has corrected twice keeps only the correction created last."""
     _respell(mesure)
-    latest: dict[object, tuple[str, Ligne]] = {}
+    latest: dict[object, tuple[str, LigneFacturee]] = {}
     for created, ligne in _lignes(mesure, doubts):
         slot = (ligne.sens, ligne.grille, ligne.classe, ligne.periode)
         identity = slot if ligne.statut == "R" else ligne
@@ -52,7 +52,7 @@ def _respell(mesure: shapes.Mesure) -> None:
             quantite.dbt_mesure, quantite.fin_mesure = next(days), next(days)
 
 
-def _lignes(mesure: shapes.Mesure, doubts: list[Doubt]) -> Iterator[tuple[str, Ligne]]:
+def _lignes(mesure: shapes.Mesure, doubts: list[Doubt]) -> Iterator[tuple[str, LigneFacturee]]:
     for contexte in mesure.contexte or []:
         for grandeur in contexte.grandeur or []:
             if keyword(grandeur.grandeur_physique) != "EA":
@@ -67,7 +67,7 @@ def _lignes(mesure: shapes.Mesure, doubts: list[Doubt]) -> Iterator[tuple[str, L
                         if not (checked := _checked(quantite, factor, doubts)):
                             continue
                         debut, fin, energie_wh = checked
-                        ligne = Ligne(
+                        ligne = LigneFacturee(
                             grille=grille(calendrier),
                             calendrier=code(text(calendrier.code_calendrier)),
                             classe=code(text(classe.id_classe_temporelle)),

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from mesures.facturation import Ligne
+from mesures.facturation import LigneFacturee
 from mesures.fichiers import billed, cells, dating, shapes
 from mesures.fichiers.dating import ANY_TIME
 from mesures.fichiers.publication import FACTURATION, type_of
@@ -21,7 +21,7 @@ from mesures.sge.query import Block, Doubt, Query, RefusedReply
 @dataclass
 class Content:
     blocks: list[Block] = field(default_factory=list)
-    lignes: list[Ligne] = field(default_factory=list)
+    lignes: list[LigneFacturee] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
 
     @property

@@ -31,6 +31,6 @@ class Damaged(UnreadableFile):
         )
 
 
-class TooLarge(UnreadableFile):
+class FileTooLarge(UnreadableFile):
     status = 413
     code = "fichier_trop_grand"

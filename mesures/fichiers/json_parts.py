@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeVar
 import msgspec
 
 from mesures.fichiers import shapes, text
-from mesures.fichiers.errors import TooLarge, UnknownFlux, UnreadableFile
+from mesures.fichiers.errors import FileTooLarge, UnknownFlux, UnreadableFile
 from mesures.fichiers.publication import Publication
 
 PART_BYTES = 4 << 20
@@ -55,7 +55,7 @@ def parts(chunks: Iterator[bytes], publication: Publication) -> Iterator[Part]:
             yield from _grouped(entries)
             size = PART_BYTES if entries else 2 * size
             if size > MAX_ENTRY_BYTES:
-                raise TooLarge(f"Un seul point occupe plus de {MAX_ENTRY_BYTES >> 20} Mo.")
+                raise FileTooLarge(f"Un seul point occupe plus de {MAX_ENTRY_BYTES >> 20} Mo.")
             buffer, more = _filled(buffer, chunks, size)
         buffer = b'{"mesures":[' + buffer
     document = _decoded(buffer.rstrip(b"\0\x1a \t\r\n"))

@@ -11,7 +11,7 @@ from portal.ui.forms import FrenchDateField
 NO_FILES = ("", "Aucun fichier")
 
 
-class CommandeForm(forms.Form):
+class ServicesForm(forms.Form):
     types = forms.MultipleChoiceField(
         label="Données",
         widget=forms.CheckboxSelectMultiple,
@@ -29,7 +29,7 @@ class CommandeForm(forms.Form):
         field.choices = [(type, TypeService(type).label) for type in types]
 
 
-class FichiersForm(forms.Form):
+class PublicationsForm(forms.Form):
     """One choice for each nature of file that this service can publish on this point."""
 
     def __init__(self, data: Any = None, *, type: str, small: bool | None, **kwargs: Any) -> None:

@@ -25,7 +25,7 @@ class SeveralFilesField(forms.FileField):
         return [clean_one(each, initial) for each in data or [None]]
 
 
-class DepotForm(forms.Form):
+class FichiersForm(forms.Form):
     fichier = SeveralFilesField(
         label="Fichiers publiés par Enedis",
         help_text="R63 à R67, en JSON ou en CSV, tels que reçus : nus, zippés ou chiffrés.",

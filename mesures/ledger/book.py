@@ -298,7 +298,7 @@ def _billed(counted: Counted, since: dt.date | None) -> list[Span]:
         return []
     if since <= counted.bills[0].edges.debut:
         return counted.bills
-    lines = msgspec.msgpack.decode(counted.lines, type=list[facturation.Ligne])
+    lines = msgspec.msgpack.decode(counted.lines, type=list[facturation.LigneFacturee])
     return bills.read(facturation.retenir(line for line in lines if line.debut >= since))
 
 

@@ -167,7 +167,7 @@ def with_peaks(old: Counted, series: Iterable[Serie], since: dt.date) -> Counted
 
 def with_bills(old: Counted, point: Point, sens: str) -> Counted:
     rows = PeriodeFacturee.objects.filter(point=point, sens=sens).order_by("debut", "pk")
-    names = [field.name for field in fields(facturation.Ligne)]
-    lines = [facturation.Ligne(**row) for row in rows.values(*names)]
+    names = [field.name for field in fields(facturation.LigneFacturee)]
+    lines = [facturation.LigneFacturee(**row) for row in rows.values(*names)]
     packed = msgspec.msgpack.encode(lines) if lines else b""
     return replace(old, bills=bills.read(facturation.retenir(lines)), lines=packed)

@@ -9,7 +9,15 @@ from mesures.models.commande import (
     TypeCommande,
 )
 from mesures.models.facturation import PeriodeFacturee
-from mesures.models.fichier import Apport, Ecart, Fichier, Morceau, MotifEcart, Source, Tranche
+from mesures.models.fichier import (
+    Apport,
+    Ecart,
+    Fichier,
+    Morceau,
+    MotifEcart,
+    OrigineFichier,
+    Tranche,
+)
 from mesures.models.ledger import LedgerChange, StoredLedger
 from mesures.models.serie import Cadran, Releve, Serie, Troncon, Valeur
 from mesures.models.turpe import Economie, GrilleTurpe, HiverMobile, TauxCta
@@ -35,12 +43,12 @@ __all__ = [
     "Morceau",
     "MotifEcart",
     "Nature",
+    "OrigineFichier",
     "PeriodeFacturee",
     "PremierJour",
     "Releve",
     "Serie",
     "ServiceAcces",
-    "Source",
     "StoredLedger",
     "Suivi",
     "TauxCta",

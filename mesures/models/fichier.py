@@ -10,7 +10,7 @@ from portal.accounts.roles import Droit
 from portal.jobs.models import Etat, Job
 
 
-class Source(models.TextChoices):
+class OrigineFichier(models.TextChoices):
     ENVOI = "envoi", "Page ou API"
     TERMINAL = "terminal", "Ligne de commande"
     DOSSIER = "dossier", "Dossier surveillé"
@@ -63,7 +63,7 @@ class Fichier(Publie):
 
     job = models.OneToOneField(Job, models.CASCADE, related_name="fichier", verbose_name="tâche")
     nom = models.CharField(max_length=200)
-    source = models.CharField(max_length=10, choices=Source)
+    source = models.CharField(max_length=10, choices=OrigineFichier)
     taille = models.BigIntegerField("taille (octets)", default=0)
     sha256 = models.CharField("empreinte SHA-256", max_length=64, blank=True, db_index=True)
     # Name, size and date in the watched folder, so that a file left there is not taken twice.

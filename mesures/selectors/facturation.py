@@ -7,22 +7,22 @@ from dataclasses import dataclass, fields
 from django.db.models import Max
 
 from mesures import access
-from mesures.facturation import ANNULEE, DISTRIBUTEUR, Ligne, retenir
+from mesures.facturation import ANNULEE, DISTRIBUTEUR, LigneFacturee, retenir
 from mesures.models import PeriodeFacturee
 from mesures.series import ENERGIE, PMAX_MENSUELLE, Sens
 from points.models import Point, Portee
 from portal.accounts.models import User
 from portal.audit import journal
 
-_FIELDS = [field.name for field in fields(Ligne)]
+_FIELDS = [field.name for field in fields(LigneFacturee)]
 
 
 @dataclass(frozen=True)
 class Facturation:
     """What one user may read of a point's billing history."""
 
-    lignes: list[Ligne]
-    annulees: list[Ligne]
+    lignes: list[LigneFacturee]
+    annulees: list[LigneFacturee]
     recue_le: dt.datetime | None
     depuis: dt.date | None
 
@@ -58,35 +58,37 @@ def lire(
     return Facturation(retenir(lignes), _cancelled(lignes), latest, found.depuis)
 
 
-def retenues(point: Point, *, depuis: dt.date | None, sens: str = Sens.SOUTIRAGE) -> list[Ligne]:
+def retenues(
+    point: Point, *, depuis: dt.date | None, sens: str = Sens.SOUTIRAGE
+) -> list[LigneFacturee]:
     """The lines that count, oldest first. The caller has applied the access rule."""
     return retenues_par_point({point.pk: depuis}, sens=sens)[point.pk]
 
 
 def retenues_par_point(
     depuis: Mapping[int, dt.date | None], *, sens: str = Sens.SOUTIRAGE
-) -> dict[int, list[Ligne]]:
+) -> dict[int, list[LigneFacturee]]:
     """`retenues` for the points of these ids, in one query."""
     return {point: retenir(lignes) for point, lignes in _stored(depuis, sens).items()}
 
 
-def _stored(depuis: Mapping[int, dt.date | None], sens: str) -> dict[int, list[Ligne]]:
+def _stored(depuis: Mapping[int, dt.date | None], sens: str) -> dict[int, list[LigneFacturee]]:
     """A period that began before the customer moved in is partly someone else's: left out."""
-    found: dict[int, list[Ligne]] = {point: [] for point in depuis}
+    found: dict[int, list[LigneFacturee]] = {point: [] for point in depuis}
     rows = PeriodeFacturee.objects.filter(point__in=list(depuis), sens=sens).order_by("debut", "pk")
     for row in rows.values("point", *_FIELDS):
         point = row.pop("point")
         if row["debut"] >= (depuis[point] or dt.date.min):
-            found[point].append(Ligne(**row))
+            found[point].append(LigneFacturee(**row))
     return found
 
 
-def _cancelled(lignes: Iterable[Ligne]) -> list[Ligne]:
+def _cancelled(lignes: Iterable[LigneFacturee]) -> list[LigneFacturee]:
     """Each cancellation once, though both grids may report it."""
     cancelled = [ligne for ligne in lignes if ligne.statut == ANNULEE]
     grids = {ligne.periode: ligne.grille for ligne in sorted(cancelled, key=_supplier_first)}
     return [ligne for ligne in cancelled if ligne.grille == grids[ligne.periode]]
 
 
-def _supplier_first(ligne: Ligne) -> bool:
+def _supplier_first(ligne: LigneFacturee) -> bool:
     return ligne.grille == DISTRIBUTEUR

@@ -6,7 +6,7 @@ from dataclasses import asdict, replace
 
 from django.db import transaction
 
-from mesures.facturation import ANNULEE, INITIALE, RECTIFIEE, REELLE, REGULARISATION, Ligne
+from mesures.facturation import ANNULEE, INITIALE, RECTIFIEE, REELLE, REGULARISATION, LigneFacturee
 from mesures.models import PeriodeFacturee
 from mesures.selectors import facturation
 from mesures.sge import facturation as enedis
@@ -37,7 +37,11 @@ def actualiser(*, user: User, point: Point) -> int:
 
 @transaction.atomic
 def enregistrer(
-    *, point: Point, lignes: Iterable[Ligne], depuis: dt.date | None = None, replacing: bool = True
+    *,
+    point: Point,
+    lignes: Iterable[LigneFacturee],
+    depuis: dt.date | None = None,
+    replacing: bool = True,
 ) -> int:
     """Stores one delivery, without the periods that begin before `depuis`. Counts the lines kept.
 
@@ -62,7 +66,7 @@ def enregistrer(
     return len(delivered)
 
 
-def _checked(ligne: Ligne) -> Ligne:
+def _checked(ligne: LigneFacturee) -> LigneFacturee:
     if ligne.fin < ligne.debut or (ligne.fin == ligne.debut and ligne.energie_wh):
         raise ValueError(f"la période facturée du {ligne.debut:%d/%m/%Y} n’a aucun jour")
     return replace(
@@ -72,6 +76,6 @@ def _checked(ligne: Ligne) -> Ligne:
     )
 
 
-def _overlap(row: PeriodeFacturee, ligne: Ligne) -> bool:
+def _overlap(row: PeriodeFacturee, ligne: LigneFacturee) -> bool:
     same_grid = row.grille == ligne.grille and row.sens == ligne.sens
     return same_grid and row.debut < ligne.fin and ligne.debut < row.fin

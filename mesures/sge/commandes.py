@@ -22,7 +22,7 @@ def max_points(type: str) -> int:
 
 
 @dataclass(frozen=True)
-class Order:
+class BulkOrder:
     type: str
     prms: Sequence[str]
     periode: Periode
@@ -39,7 +39,7 @@ class Order:
         return f"commandeHistoriqueDonneesMesures{self.family}"
 
 
-def build(order: Order) -> transport.Request:
+def build(order: BulkOrder) -> transport.Request:
     demande: dict[str, Any] = {
         "format": "JSON",
         "pointIds": {"pointId": list(order.prms)},
@@ -60,7 +60,7 @@ def build(order: Order) -> transport.Request:
     return transport.build(wsdl, order.operation, {"donneesGenerales": general, "demande": demande})
 
 
-def send(order: Order, request: transport.Request, trace: transport.Trace) -> str:
+def send(order: BulkOrder, request: transport.Request, trace: transport.Trace) -> str:
     """Returns the number of the case that Enedis opens. Each call opens another."""
     path = f"/CommandeHistoriqueDonneesMesures{order.family}/v1.0"
     return sge.call(path, request, trace=trace, read=_affaire)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from django.conf import settings
 
-from mesures.facturation import INITIALE, Ligne
+from mesures.facturation import INITIALE, LigneFacturee
 from mesures.models import Grille
 from points.models import Autorisation, Portee
 from portal.accounts.models import User
@@ -25,7 +25,7 @@ _WH_PER_UNIT = {"wh": 1, "kwh": 1000, "mwh": 1_000_000}
 _LARGEST_WH = 10**18
 
 
-def consulter(*, prm: str, user: User, autorisation: Autorisation | None) -> list[Ligne]:
+def consulter(*, prm: str, user: User, autorisation: Autorisation | None) -> list[LigneFacturee]:
     """Without an authorisation it claims none, and Enedis answers only the point's supplier."""
     body = {
         "pointId": prm,
@@ -42,7 +42,7 @@ def consulter(*, prm: str, user: User, autorisation: Autorisation | None) -> lis
     return sge.call(PATH, request, trace=trace, read=parse, keep_reply=False)
 
 
-def parse(reply: xml.Element) -> list[Ligne]:
+def parse(reply: xml.Element) -> list[LigneFacturee]:
     """The lines of active energy, in both grids."""
     try:
         sge.expect(reply, f"{OPERATION}Response")
@@ -58,7 +58,7 @@ def parse(reply: xml.Element) -> list[Ligne]:
         raise UnreadableReply(message, operator=sge.OPERATOR) from error
 
 
-def _lines(serie: xml.Element, grille: str) -> Iterator[Ligne]:
+def _lines(serie: xml.Element, grille: str) -> Iterator[LigneFacturee]:
     factor = _WH_PER_UNIT.get(_text(serie, "unite").lower())
     if factor is None:
         raise ValueError("unknown unit")
@@ -71,7 +71,7 @@ def _lines(serie: xml.Element, grille: str) -> Iterator[Ligne]:
         )
         if abs(energie_wh) > _LARGEST_WH or fin < debut or (fin == debut and energie_wh):
             raise ValueError("impossible period")
-        yield Ligne(
+        yield LigneFacturee(
             grille=grille,
             calendrier=_code(serie, "calendrier"),
             classe=_code(serie, "classeTemporelle"),

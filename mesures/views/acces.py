@@ -12,7 +12,7 @@ from django.utils import timezone
 from django.views.decorators.http import require_http_methods, require_POST
 
 from mesures import regles
-from mesures.forms.acces import CommandeForm, FichiersForm
+from mesures.forms.acces import PublicationsForm, ServicesForm
 from mesures.selectors.acces import Service, of_point
 from mesures.services import acces
 from mesures.services.acces.besoins import KINDS
@@ -41,7 +41,7 @@ def services(request: PageRequest, prm: str) -> HttpResponse:
     offered = [t for t in TypeService.values if t != TypeService.PMAX or small is not False]
     allowed = [type for type in offered if portee_of(type) in granted]
     posted = request.POST if request.method == "POST" else None
-    form = CommandeForm(posted, types=allowed, initial={"types": [TypeService.CDC]})
+    form = ServicesForm(posted, types=allowed, initial={"types": [TypeService.CDC]})
     context: dict[str, Any] = {}
     if posted is not None:
         request.user.require(Droit.COLLECTER_MESURES)
@@ -91,7 +91,7 @@ def arreter(request: PageRequest, prm: str) -> HttpResponse:
 @requires(Droit.COLLECTER_MESURES)
 def fichiers(request: PageRequest, prm: str) -> HttpResponse:
     point, type = tabs.get_point(request, prm), _type(request)
-    form = FichiersForm(request.POST, type=type, small=regles.is_small(profil(point)))
+    form = PublicationsForm(request.POST, type=type, small=regles.is_small(profil(point)))
     if not (form.is_valid() and form.fields):
         raise PortalError("Enedis ne publie pas ces fichiers à cette fréquence pour ce point.")
     chosen = {nature: {type: frequence} for nature, frequence in form.cleaned_data.items()}
@@ -144,7 +144,7 @@ def _files(service: Service) -> str:
     return text[:1].upper() + text[1:] or "Aucun"
 
 
-def _files_form(service: Service, small: bool | None) -> FichiersForm | None:
+def _files_form(service: Service, small: bool | None) -> PublicationsForm | None:
     initial = {BRUTE: service.publication, CORRIGEE: service.publication_corrigee}
-    form = FichiersForm(type=service.type, small=small, initial=initial)
+    form = PublicationsForm(type=service.type, small=small, initial=initial)
     return form if service.le_notre and form.fields else None

@@ -48,7 +48,7 @@ class Commandes(Listing):
         commandes.count(rows)
 
 
-class LigneFilters(django_filters.FilterSet):
+class LigneCommandeFilters(django_filters.FilterSet):
     prm = django_filters.CharFilter(label="PRM", method="starting")
     etat = django_filters.ChoiceFilter(label="État", choices=EtatLigne.choices, empty_label="Tous")
     type = django_filters.ChoiceFilter(
@@ -59,9 +59,9 @@ class LigneFilters(django_filters.FilterSet):
         return lignes.filter(prm__startswith=identifiers.compact(typed))
 
 
-class Lignes(Listing):
+class Historiques(Listing):
     singular, plural, icon = "historique", "historiques", "package"
-    filterset_class = LigneFilters
+    filterset_class = LigneCommandeFilters
     natural_order = ("prm", "pk")
     columns = [
         Column("prm", "PRM", identifier=True),
@@ -134,7 +134,7 @@ def detail(request: PageRequest, pk: int) -> HttpResponseBase:
         if again or commande.job.is_open
         else commandes.a_relancer(commande).count(),
     }
-    listing = Lignes(request, commandes.lignes(commande))
+    listing = Historiques(request, commandes.lignes(commande))
     return listing.respond("mesures/fichiers/commande.html", context)
 
 

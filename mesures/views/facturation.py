@@ -10,7 +10,7 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django.views.decorators.http import require_POST, require_safe
 
-from mesures.facturation import ANNULEE, RECTIFIEE, Ligne, days_covered
+from mesures.facturation import ANNULEE, RECTIFIEE, LigneFacturee, days_covered
 from mesures.periode import Periode
 from mesures.selectors.facturation import Facturation, lire
 from mesures.series import Grille, Sens
@@ -30,11 +30,11 @@ _HEADERS = ["Début", "Fin (exclue)", "Classe", "Énergie (kWh)", "Nature", "Sta
 
 
 @dataclass(frozen=True)
-class Row:
+class PeriodRow:
     """One period of the table: its lines are its time classes."""
 
     periode: Periode
-    lignes: list[Ligne]
+    lignes: list[LigneFacturee]
     classes: list[str]
 
     @property
@@ -140,16 +140,16 @@ def _table(found: Facturation) -> dict[str, Any]:
         ligne.classe: ligne.classe_libelle or ligne.classe or "Toutes heures" for ligne in shown
     }
     classes = list(names) if len(names) > 1 else []
-    periods: dict[tuple[Periode, bool], list[Ligne]] = defaultdict(list)
+    periods: dict[tuple[Periode, bool], list[LigneFacturee]] = defaultdict(list)
     for ligne in shown:
         periods[ligne.periode, ligne.statut != ANNULEE].append(ligne)
-    rows = [Row(key[0], periods[key], classes) for key in sorted(periods, reverse=True)]
+    rows = [PeriodRow(key[0], periods[key], classes) for key in sorted(periods, reverse=True)]
     counted = [row for row in rows if not row.annulee]
     context: dict[str, Any] = {"rows": rows, "classes": [(code, names[code]) for code in classes]}
     if counted:
         whole = Periode(counted[-1].periode.debut, max(row.periode.fin for row in counted))
         context |= {
-            "total": Row(whole, found.lignes, classes),
+            "total": PeriodRow(whole, found.lignes, classes),
             "periodes": len(counted),
             "jours_manquants": len(whole) - days_covered(found.lignes),
             "kwh_par_jour": found.energie_wh / 1000 / days_covered(found.lignes),
@@ -159,7 +159,7 @@ def _table(found: Facturation) -> dict[str, Any]:
     return context
 
 
-def _by_class(lignes: list[Ligne]) -> Counter[str]:
+def _by_class(lignes: list[LigneFacturee]) -> Counter[str]:
     wh: Counter[str] = Counter()
     for ligne in lignes:
         wh[ligne.classe] += ligne.energie_wh

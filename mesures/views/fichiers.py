@@ -12,7 +12,7 @@ from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_GET, require_http_methods, require_POST
 from django_htmx.http import HttpResponseClientRedirect
 
-from mesures.forms.fichiers import DepotForm
+from mesures.forms.fichiers import FichiersForm
 from mesures.models import Ecart, Fichier, MotifEcart
 from mesures.selectors import publications
 from mesures.services.fichiers import copies, folder, opening, reception
@@ -98,7 +98,7 @@ def liste(request: PageRequest) -> HttpResponseBase:
     if request.method == "POST":
         return _upload(request)
     context = {
-        "form": DepotForm(),
+        "form": FichiersForm(),
         "dossier": settings.SGE_FILES_DIR,
         "dossier_en_defaut": settings.SGE_FILES_DIR and folder.problem(),
         "retards": publications.en_retard(request.user),
@@ -108,7 +108,7 @@ def liste(request: PageRequest) -> HttpResponseBase:
 
 
 def _upload(request: PageRequest) -> HttpResponse:
-    form = DepotForm(request.POST, request.FILES)
+    form = FichiersForm(request.POST, request.FILES)
     if not form.is_valid():
         raise PortalError(" ".join(str(each) for errors in form.errors.values() for each in errors))
     with transaction.atomic():

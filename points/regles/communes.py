@@ -19,7 +19,7 @@ _HEADINGS = {
 }
 
 
-class Row(NamedTuple):
+class CommuneRow(NamedTuple):
     code_insee: str
     code_postal: str
     nom: str
@@ -27,7 +27,7 @@ class Row(NamedTuple):
     cle: str
 
 
-def read(content: bytes) -> list[Row]:
+def read(content: bytes) -> list[CommuneRow]:
     if len(content) > LARGEST_BYTES:
         raise ValidationError("Ce fichier dépasse 20 Mio : ce n’est pas celui des codes postaux.")
     lines = _decoded(content).replace("\0", "").splitlines() or [""]
@@ -72,7 +72,7 @@ def _columns(headings: list[str]) -> dict[str, int]:
     return columns
 
 
-def _rows(cells: list[str], columns: dict[str, int], number: int) -> list[Row]:
+def _rows(cells: list[str], columns: dict[str, int], number: int) -> list[CommuneRow]:
     cell = {key: cells[at].strip() if at < len(cells) else "" for key, at in columns.items()}
     # A spreadsheet drops the leading zero.
     insee, postcode = (
@@ -82,4 +82,6 @@ def _rows(cells: list[str], columns: dict[str, int], number: int) -> list[Row]:
     if not (_INSEE.fullmatch(insee) and _POSTCODE.fullmatch(postcode) and cell["nom"]):
         raise ValidationError(f"Ligne {number} : code INSEE, code postal ou nom incorrect.")
     names = filter(None, (cell["nom"], cell.get("autre_nom")))
-    return [Row(insee, postcode, cell["nom"][:80], adresse.town_key(name)[:80]) for name in names]
+    return [
+        CommuneRow(insee, postcode, cell["nom"][:80], adresse.town_key(name)[:80]) for name in names
+    ]

@@ -41,14 +41,14 @@ class CommuneUnclear(ValidationError):
 
 
 @dataclass(frozen=True)
-class Resultat:
+class PointsTrouves:
     points: list[Trouve]
     # Those of the search that answered, or of the last one tried.
     criteres: Criteres
     conseil: str = ""
 
 
-def rechercher(*, user: User, criteres: Criteres, elargir: bool = False) -> Resultat:
+def rechercher(*, user: User, criteres: Criteres, elargir: bool = False) -> PointsTrouves:
     """With `elargir`, tries each search that the criteria allow until one finds something.
 
     Never call it inside a transaction.
@@ -64,8 +64,8 @@ def rechercher(*, user: User, criteres: Criteres, elargir: bool = False) -> Resu
     for tried in tries:
         for spelling in recherche.spellings(tried):
             if found := enedis.rechercher(criteres=spelling, user=user):
-                return Resultat(_disclosed(user, found), spelling)
-    return Resultat([], tries[-1], recherche.advice(tries[-1]))
+                return PointsTrouves(_disclosed(user, found), spelling)
+    return PointsTrouves([], tries[-1], recherche.advice(tries[-1]))
 
 
 def criteres_of(

@@ -4,14 +4,14 @@ from itertools import pairwise
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mesures.facturation import Ligne, days_covered, retenir
+from mesures.facturation import LigneFacturee, days_covered, retenir
 
 START = dt.date(2026, 1, 1)
 
 
 def ligne(grille, debut, fin, energie_wh=0, **fields):
     debut, fin = (START + dt.timedelta(days) for days in (debut, fin))
-    return Ligne(grille=grille, debut=debut, fin=fin, energie_wh=energie_wh, **fields)
+    return LigneFacturee(grille=grille, debut=debut, fin=fin, energie_wh=energie_wh, **fields)
 
 
 def test_a_longer_period_of_the_supplier_is_taken_whole_rather_than_lost():

@@ -1,10 +1,10 @@
 from rest_framework import serializers
 
-from mesures.facturation import Ligne
+from mesures.facturation import LigneFacturee
 from mesures.selectors.facturation import Facturation
 
 
-class PeriodeFactureeSerializer(serializers.Serializer[Ligne]):
+class PeriodeFactureeSerializer(serializers.Serializer[LigneFacturee]):
     debut = serializers.DateField()
     fin = serializers.DateField(help_text="Exclue.")
     classe = serializers.CharField(help_text="Le code d’Enedis : BASE, HP, HC, HPH…")
@@ -17,7 +17,7 @@ class PeriodeFactureeSerializer(serializers.Serializer[Ligne]):
     grille = serializers.CharField(help_text="distributeur ou fournisseur.")
     calendrier = serializers.CharField()
 
-    def get_energie_kwh(self, ligne: Ligne) -> float:
+    def get_energie_kwh(self, ligne: LigneFacturee) -> float:
         return _kwh(ligne.energie_wh)
 
 

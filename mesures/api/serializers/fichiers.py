@@ -3,7 +3,7 @@ from typing import Any
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from mesures.models import Ecart, Fichier, Source
+from mesures.models import Ecart, Fichier, OrigineFichier
 from portal import identifiers
 from portal.jobs.models import Etat
 
@@ -56,7 +56,7 @@ JOB_DATES = ["cree_le", "modifie_le", "termine_le"]
 
 class FichierSerializer(JobFields, serializers.ModelSerializer[Fichier]):
     url = serializers.HyperlinkedIdentityField("api:fichier-detail")
-    origine = serializers.ChoiceField(Source.choices, source="source")
+    origine = serializers.ChoiceField(OrigineFichier.choices, source="source")
     commande = serializers.IntegerField(
         source="affaire.commande_id", allow_null=True, help_text="Celle à laquelle il répond."
     )

@@ -5,8 +5,8 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.core.management import BaseCommand, CommandError, CommandParser
 
-from mesures.fichiers.errors import TooLarge
-from mesures.models import Fichier, Source
+from mesures.fichiers.errors import FileTooLarge
+from mesures.models import Fichier, OrigineFichier
 from mesures.services.fichiers import folder, reception
 from portal.accounts.models import User
 from portal.errors import PortalError
@@ -54,10 +54,10 @@ class Command(BaseCommand):
         try:
             with path.open("rb") as file:
                 fichier = reception.deposer(
-                    user=user, file=file, nom=path.name, source=Source.TERMINAL, prm=prm
+                    user=user, file=file, nom=path.name, source=OrigineFichier.TERMINAL, prm=prm
                 )
-        except (OSError, TooLarge) as error:
-            cause = error.message if isinstance(error, TooLarge) else os_errors.reason(error)
+        except (OSError, FileTooLarge) as error:
+            cause = error.message if isinstance(error, FileTooLarge) else os_errors.reason(error)
             self.stderr.write(f"{path} : {cause}")
             return False
         return self._finish(fichier)

@@ -41,7 +41,7 @@ EXTEND_WITHIN = dt.timedelta(days=30)
 
 def order(run: Run) -> None:
     with _turn(run.job.point):
-        Order(run).work()
+        ServiceOrder(run).work()
 
 
 def upkeep(run: Run) -> None:
@@ -81,7 +81,7 @@ def _turn(prm: str) -> Iterator[None]:
         yield
 
 
-class Order:
+class ServiceOrder:
     def __init__(self, run: Run) -> None:
         self.run, self.prm = run, run.job.point
         self.obstacles: list[PortalError] = []

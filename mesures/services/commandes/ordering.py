@@ -57,7 +57,7 @@ class Batch(NamedTuple):
 
 
 @dataclass
-class Plan:
+class OrderPlan:
     batches: dict[Batch, list[str]] = field(default_factory=lambda: defaultdict(list))
     refused: dict[tuple[str, str], list[str]] = field(default_factory=lambda: defaultdict(list))
     avis: list[str] = field(default_factory=list)
@@ -133,7 +133,7 @@ def _start(
     regles.require_order(periode)
     if periode.fin > paris.today():
         raise regles.refusal("SGT4K1", "Les mesures ne sont disponibles que jusqu’à hier inclus.")
-    plan, profils = Plan(), _profils(everyone)
+    plan, profils = OrderPlan(), _profils(everyone)
     for type, prms in wanted.items():
         _plan_type(plan, user, type, {prm: profils[prm] for prm in prms}, periode, sens, corrigees)
     if not plan.batches:
@@ -184,7 +184,7 @@ def _profil(segment: str, tension: str | None, niveau: str, etat: str) -> Profil
 
 
 def _plan_type(
-    plan: Plan,
+    plan: OrderPlan,
     user: User,
     type: str,
     profils: Mapping[str, Profil],
@@ -227,7 +227,7 @@ def _judge(type: str, sens: str, corrigees: bool, profil: Profil) -> tuple[str, 
     return sens, corrigees, refusal.message if refusal else ""
 
 
-def _record(commande: Commande, plan: Plan) -> int:
+def _record(commande: Commande, plan: OrderPlan) -> int:
     """Counts the affaires."""
     lignes: list[tuple[int | None, str, str, list[str]]] = [
         (None, type, motif, prms) for (type, motif), prms in plan.refused.items()

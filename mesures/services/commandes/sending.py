@@ -72,7 +72,7 @@ def _send_one(user: User, affaire: Affaire) -> None:
     if not (autorisations and affaire.periode):
         _settle(affaire, EtatAffaire.ABANDONNEE, "Plus aucun de ses points ne peut être commandé.")
         return
-    order = enedis.Order(
+    order = enedis.BulkOrder(
         affaire.type,
         list(autorisations),
         affaire.periode,
@@ -119,7 +119,7 @@ def _still_covered(user: User, affaire: Affaire) -> dict[str, int]:
 
 
 def _commit_to_sending(
-    user: User, affaire: Affaire, order: enedis.Order, autorisations: dict[str, int]
+    user: User, affaire: Affaire, order: enedis.BulkOrder, autorisations: dict[str, int]
 ) -> transport.Trace:
     """Journals the call for every point, which makes the database check each one's consent.
 

@@ -13,8 +13,8 @@ from django.contrib.auth.models import Permission
 from django.db import transaction
 
 from mesures.fichiers import ending
-from mesures.fichiers.errors import TooLarge
-from mesures.models import Fichier, Source
+from mesures.fichiers.errors import FileTooLarge
+from mesures.models import Fichier, OrigineFichier
 from mesures.services.fichiers import opening, reception
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
@@ -115,11 +115,15 @@ def _take(path: Path, quiet_seconds: float) -> Fichier | None:
             if quiet < STALLED_SECONDS and ending.is_cut_short(file, opening.keys()):
                 raise StillWritten
             fichier = reception.deposer(
-                user=user, file=file, nom=path.name, source=Source.DOSSIER, signature=signature
+                user=user,
+                file=file,
+                nom=path.name,
+                source=OrigineFichier.DOSSIER,
+                signature=signature,
             )
             if _signature(path, path.stat()) != signature:
                 raise StillWritten
-    except TooLarge as error:
+    except FileTooLarge as error:
         return _leave(path, stat.st_size, signature, user, error)
     _remove(path)
     return fichier
@@ -132,9 +136,9 @@ def _remove(path: Path) -> None:
 
 
 @transaction.atomic
-def _leave(path: Path, size: int, signature: str, user: User, error: TooLarge) -> Fichier:
+def _leave(path: Path, size: int, signature: str, user: User, error: FileTooLarge) -> Fichier:
     fichier = reception.register(
-        user=user, nom=path.name, source=Source.DOSSIER, taille=size, signature=signature
+        user=user, nom=path.name, source=OrigineFichier.DOSSIER, taille=size, signature=signature
     )
     job = fichier.job
     job.erreur_code, job.message = error.code, f"{error.message} Il reste dans le dossier."

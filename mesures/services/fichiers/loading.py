@@ -13,7 +13,7 @@ from django.db import connection
 from django.db.models import F
 
 from mesures import regles
-from mesures.facturation import Ligne
+from mesures.facturation import LigneFacturee
 from mesures.fichiers import blocks, cells, clipping, shapes
 from mesures.fichiers.blocks import Content
 from mesures.fichiers.dating import ANY_TIME, UnknownSegment
@@ -56,7 +56,7 @@ class Known(NamedTuple):
 
 
 @dataclass(slots=True)
-class Entry:
+class PointEntry:
     """One entry of `mesures`, and what became of it."""
 
     raw: msgspec.Raw
@@ -110,7 +110,7 @@ def load(*, user: User, fichier: Fichier, tranche: Tranche) -> None:
     tranche.delete()
 
 
-def _entry(raw: msgspec.Raw) -> Entry:
+def _entry(raw: msgspec.Raw) -> PointEntry:
     try:
         mesure = _mesure(raw)
     except (msgspec.DecodeError, RecursionError) as error:
@@ -120,7 +120,7 @@ def _entry(raw: msgspec.Raw) -> Entry:
             mesure = shapes.Mesure()
         place = str(error).partition(" - at ")[2].strip("`$.")
         mesure.refus = f"Sa structure n’est pas celle du flux{f' ({place})' if place else ''}."
-    entry = Entry(raw, shapes.text(mesure.id_prm), mesure)
+    entry = PointEntry(raw, shapes.text(mesure.id_prm), mesure)
     try:
         entry.prm = cells.prm(entry.prm)
     except cells.BadCell as error:
@@ -141,7 +141,7 @@ def _lock_points(prms: set[str]) -> dict[str, Known]:
     return {row[0]: Known(row[1], small[row[2:]]) for row in rows}
 
 
-def _check(entry: Entry, flux: str, small: bool | None, stay: Periode) -> None:
+def _check(entry: PointEntry, flux: str, small: bool | None, stay: Periode) -> None:
     try:
         entry.content = content = blocks.read(entry.mesure, flux, small)
     except UnknownSegment:
@@ -172,7 +172,7 @@ def _check(entry: Entry, flux: str, small: bool | None, stay: Periode) -> None:
     content.blocks = [each for each in content.blocks if each.runs or each.values or each.readings]
 
 
-def _store_blocks(entries: list[Entry], type: str, publie_le: dt.datetime) -> None:
+def _store_blocks(entries: list[PointEntry], type: str, publie_le: dt.datetime) -> None:
     read = [(entry, entry.content.blocks) for entry in entries if entry.content]
     series = bulk_store.lock_series(type, [(e.point, block) for e, its in read for block in its])
     accepted = []
@@ -185,8 +185,8 @@ def _store_blocks(entries: list[Entry], type: str, publie_le: dt.datetime) -> No
     bulk_store.store(type, accepted, publie_le)
 
 
-def _store_billed(entries: list[Entry], publie_le: dt.datetime) -> None:
-    lignes: dict[int, list[Ligne]] = defaultdict(list)
+def _store_billed(entries: list[PointEntry], publie_le: dt.datetime) -> None:
+    lignes: dict[int, list[LigneFacturee]] = defaultdict(list)
     for entry in entries:
         if entry.content and entry.content.lignes:
             lignes[entry.point] += entry.content.lignes
@@ -208,7 +208,7 @@ def _store_billed(entries: list[Entry], publie_le: dt.datetime) -> None:
 
 
 def _journal(
-    user: User, fichier: Fichier, tranche: Tranche, portee: Portee, stored: list[Entry]
+    user: User, fichier: Fichier, tranche: Tranche, portee: Portee, stored: list[PointEntry]
 ) -> None:
     autorisations = {entry.prm: entry.autorisation for entry in stored}
     details = {"flux": tranche.flux}
@@ -226,7 +226,7 @@ def _journal(
         journal.record("mesures.chargees", user=user, portee=portee, objet=fichier, details=listed)
 
 
-def _report(fichier: Fichier, tranche: Tranche, entries: list[Entry]) -> None:
+def _report(fichier: Fichier, tranche: Tranche, entries: list[PointEntry]) -> None:
     loadable_later = {
         MotifEcart.SANS_AUTORISATION,
         MotifEcart.HORS_SEJOUR,

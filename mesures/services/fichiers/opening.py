@@ -16,7 +16,7 @@ from django.utils import timezone
 
 from mesures.fichiers import archive, cipher, documents
 from mesures.fichiers.cipher import Key
-from mesures.fichiers.errors import Damaged, TooLarge, UnknownFlux, UnreadableFile, WrongKey
+from mesures.fichiers.errors import Damaged, FileTooLarge, UnknownFlux, UnreadableFile, WrongKey
 from mesures.fichiers.json_parts import PART_BYTES, PART_ENTRIES
 from mesures.fichiers.publication import Publication
 from mesures.fichiers.text import printable
@@ -118,7 +118,7 @@ def _first_seen(fichier: Fichier) -> dt.datetime:
 def _keep_if_of_use(fichier: Fichier, file: IO[bytes], error: UnreadableFile) -> None:
     """Keeps a file that waits for its key, or one in which erasure can find its customers."""
     fichier.garde = isinstance(error, WrongKey)
-    if not isinstance(error, WrongKey | Damaged | TooLarge):
+    if not isinstance(error, WrongKey | Damaged | FileTooLarge):
         with contextlib.suppress(UnreadableFile, *archive.ZIP_ERRORS):
             fichier.prms_cites = sorted(documents.prms_named(_members(fichier, file)))
             fichier.garde = True

@@ -9,9 +9,9 @@ from django.conf import settings
 from django.db import transaction
 
 from mesures.fichiers.archive import MEGABYTE, megabytes
-from mesures.fichiers.errors import TooLarge
+from mesures.fichiers.errors import FileTooLarge
 from mesures.fichiers.text import printable
-from mesures.models import Fichier, Morceau, Source
+from mesures.models import Fichier, Morceau, OrigineFichier
 from portal import identifiers
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
@@ -41,7 +41,7 @@ def require_announced_size(content_length: str) -> None:
 def require_size(size: int) -> None:
     limit = settings.SGE_FILES_MAX_MB * MEGABYTE
     if size > limit:
-        raise TooLarge(
+        raise FileTooLarge(
             f"Le fichier fait {megabytes(size)} : la taille limite est de {megabytes(limit)} "
             "(SGE_FILES_MAX_MB)."
         )
@@ -53,7 +53,7 @@ def deposer(
     user: User,
     file: IO[bytes],
     nom: str,
-    source: Source = Source.ENVOI,
+    source: OrigineFichier = OrigineFichier.ENVOI,
     prm: str = "",
     signature: str = "",
 ) -> Fichier:
@@ -73,7 +73,9 @@ def deposer(
     return fichier
 
 
-def register(*, user: User, nom: str, source: Source, taille: int, signature: str) -> Fichier:
+def register(
+    *, user: User, nom: str, source: OrigineFichier, taille: int, signature: str
+) -> Fichier:
     job = _job(user, taille, source)
     fichier = Fichier.objects.create(
         job=job, nom=printable(nom, 200), source=source, taille=taille, signature=signature
@@ -92,7 +94,7 @@ def recharger(*, user: User, fichier: Fichier) -> Fichier:
     if not fichier.rechargeable:
         message = "Le portail n’a rien gardé de ce fichier : déposez-le à nouveau."
         raise Conflict(message, code="rien_a_recharger")
-    fichier.job, fichier.ouvert_le = _job(user, fichier.taille, Source.ENVOI), None
+    fichier.job, fichier.ouvert_le = _job(user, fichier.taille, OrigineFichier.ENVOI), None
     fichier.save(update_fields=["job", "ouvert_le"])
     _name_job(fichier)
     journal.record("fichier.recharge", user=user, objet=fichier)
@@ -105,8 +107,8 @@ def pieces(fichier: Fichier) -> Iterator[bytes]:
         yield zstandard.decompress(Morceau.objects.get(pk=pk).contenu)
 
 
-def _job(user: User, size: int, source: Source) -> Job:
-    small = size <= INTERACTIVE_BYTES and source != Source.DOSSIER
+def _job(user: User, size: int, source: OrigineFichier) -> Job:
+    small = size <= INTERACTIVE_BYTES and source != OrigineFichier.DOSSIER
     queue = Queue.INTERACTIVE if small else Queue.BULK
     return jobs.enqueue(JOB_KIND, user=user, libelle="Fichier d’Enedis", queue=queue)
 

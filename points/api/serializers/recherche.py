@@ -2,7 +2,7 @@ from typing import Any
 
 from rest_framework import serializers
 
-from points.services.recherche import Resultat
+from points.services.recherche import PointsTrouves
 from points.sge.recherche import Trouve
 
 
@@ -48,7 +48,7 @@ class PointTrouveSerializer(serializers.Serializer[Trouve]):
     nom = serializers.CharField(help_text="Vide si Enedis le tait, et toujours pour un partenaire.")
 
 
-class PointsTrouvesSerializer(serializers.Serializer[Resultat]):
+class PointsTrouvesSerializer(serializers.Serializer[PointsTrouves]):
     results = PointTrouveSerializer(many=True, source="points")
     next = serializers.CharField(allow_null=True, help_text="Toujours nul : 200 points au plus.")
     conseil = serializers.CharField(help_text="Que tenter quand rien n’est trouvé.")

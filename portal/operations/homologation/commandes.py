@@ -22,13 +22,13 @@ def _prms(typed: str, notices: list[str]) -> list[str]:
     return [identifiers.clean_prm(each) for each in typed.replace(",", " ").split()]
 
 
-def _preparing(fixed_type: str = "") -> Callable[[Row], commandes.Order]:
-    def prepare(row: Row) -> commandes.Order:
+def _preparing(fixed_type: str = "") -> Callable[[Row], commandes.BulkOrder]:
+    def prepare(row: Row) -> commandes.BulkOrder:
         if not row["authorised"]:
             raise ValidationError("Le portail ne commande jamais de mesures sans autorisation.")
         if not ({"debut", "fin"} <= row.keys() and (type := fixed_type or row.get("type"))):
             raise ValidationError("Début, Fin, et Mesure pour des mesures fines : à renseigner.")
-        return commandes.Order(
+        return commandes.BulkOrder(
             type,
             list(dict.fromkeys([row["prm"], *row.get("autres", [])])),
             Periode(row["debut"], row["fin"]),
@@ -40,7 +40,7 @@ def _preparing(fixed_type: str = "") -> Callable[[Row], commandes.Order]:
 
 
 def _send(
-    prm: str, order: commandes.Order, user: User, autorisation: Autorisation | None
+    prm: str, order: commandes.BulkOrder, user: User, autorisation: Autorisation | None
 ) -> tuple[str, str]:
     assert autorisation
     scope = portee(order.type)
@@ -55,7 +55,7 @@ def _send(
     return SUCCESS, f"Affaire : {commandes.send(order, commandes.build(order), trace)}."
 
 
-def _describe(order: commandes.Order) -> str:
+def _describe(order: commandes.BulkOrder) -> str:
     debut, fin = order.periode.debut, order.periode.fin
     return f"{order.type}, {' '.join(order.prms)}, du {debut:%d/%m/%Y} au {fin:%d/%m/%Y} exclu"
 

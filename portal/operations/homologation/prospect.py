@@ -30,7 +30,7 @@ Outcome = tuple[str, str]
 
 
 @dataclass(frozen=True)
-class Commande:
+class ServicesVoulus:
     types: list[str]
     sens: str
     fin: dt.date | None
@@ -50,14 +50,14 @@ def _types(typed: str, notices: list[str]) -> list[str]:
     return [parse(each, notices) for each in typed.replace(",", " ").replace("+", " ").split()]
 
 
-def _commande(row: Row) -> Commande:
+def _commande(row: Row) -> ServicesVoulus:
     if not row.get("donnees"):
         raise ValidationError("Données : à renseigner pour un service d’accès.")
     sens = row.get("sens", "SOUTIRAGE")
-    return Commande(row["donnees"], sens, row.get("fin"), row.get("publication", ""))
+    return ServicesVoulus(row["donnees"], sens, row.get("fin"), row.get("publication", ""))
 
 
-def _dated(row: Row) -> Commande:
+def _dated(row: Row) -> ServicesVoulus:
     if "fin" not in row:
         raise ValidationError("Fin : à renseigner, car le portail ne commande rien sans fin.")
     return _commande(row)
@@ -86,7 +86,9 @@ def _list(prm: str, _: None, user: User, autorisation: Autorisation | None) -> O
     return SUCCESS, f"Services : {named or 'aucun'}."
 
 
-def _order(prm: str, asked: Commande, user: User, autorisation: Autorisation | None) -> Outcome:
+def _order(
+    prm: str, asked: ServicesVoulus, user: User, autorisation: Autorisation | None
+) -> Outcome:
     assert asked.fin
     ordered = acces.commander(
         _trace(prm, asked, user, autorisation),
@@ -98,7 +100,9 @@ def _order(prm: str, asked: Commande, user: User, autorisation: Autorisation | N
     return SUCCESS, f"Affaires : {', '.join(each.affaire for each in ordered)}."
 
 
-def _renew(prm: str, asked: Commande, user: User, autorisation: Autorisation | None) -> Outcome:
+def _renew(
+    prm: str, asked: ServicesVoulus, user: User, autorisation: Autorisation | None
+) -> Outcome:
     assert asked.fin
     ids = acces.renouveler(
         _trace(prm, asked, user, autorisation),
@@ -110,7 +114,9 @@ def _renew(prm: str, asked: Commande, user: User, autorisation: Autorisation | N
     return SUCCESS, f"Services renouvelés : {', '.join(ids)}."
 
 
-def _modify(prm: str, asked: Commande, user: User, autorisation: Autorisation | None) -> Outcome:
+def _modify(
+    prm: str, asked: ServicesVoulus, user: User, autorisation: Autorisation | None
+) -> Outcome:
     service = _running(prm, asked, user)[0]
     ids = acces.modifier_options(
         _trace(prm, asked, user, autorisation),
@@ -123,13 +129,13 @@ def _modify(prm: str, asked: Commande, user: User, autorisation: Autorisation | 
     return SUCCESS, f"Services modifiés : {', '.join(ids)}."
 
 
-def _stop(prm: str, asked: Commande, user: User, _: Autorisation | None) -> Outcome:
+def _stop(prm: str, asked: ServicesVoulus, user: User, _: Autorisation | None) -> Outcome:
     ids = [each.id_enedis for each in _running(prm, asked, user)]
     stopped = acces.arreter(Trace(user, prm), sens=asked.sens, ids=ids)
     return SUCCESS, f"Services arrêtés : {', '.join(stopped)}."
 
 
-def _running(prm: str, asked: Commande, user: User) -> list[acces.Listed]:
+def _running(prm: str, asked: ServicesVoulus, user: User) -> list[acces.Listed]:
     """A case cannot know the ids that Enedis gave, so it lists them first."""
     running = [
         each
@@ -143,7 +149,7 @@ def _running(prm: str, asked: Commande, user: User) -> list[acces.Listed]:
     return running
 
 
-def _trace(prm: str, asked: Commande, user: User, autorisation: Autorisation | None) -> Trace:
+def _trace(prm: str, asked: ServicesVoulus, user: User, autorisation: Autorisation | None) -> Trace:
     if autorisation is None:
         return Trace(user, prm)
     return Trace(user, prm, autorisation.pk, portee_of(asked.types[0]))

@@ -50,7 +50,7 @@ class Service:
         return "ACTIF" if self.actif_le <= today else "DEMANDE"
 
 
-class Acces:
+class AccessServices:
     def __init__(self, sge: "Sge", state: Path | None = None) -> None:
         self.sge = sge
         self.services: list[Service] = []

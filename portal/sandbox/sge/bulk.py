@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from portal.sandbox import clock, soap
 from portal.sandbox.sge import shapes
 from portal.sandbox.sge.codes import Refused
-from portal.sandbox.sge.publications import Order
+from portal.sandbox.sge.publications import PendingOrder
 from portal.sandbox.soap import Call, Reply
 
 if TYPE_CHECKING:
@@ -68,5 +68,5 @@ def _answer(sge: "Sge", family: str, call: Call) -> Reply:
         shapes.true(demande.get("mesuresCorrigees")),
         demande["sens"] != "SOUTIRAGE",
     )
-    order = Order(type, prms, start, end, corrected, injection, taken=time.monotonic())
+    order = PendingOrder(type, prms, start, end, corrected, injection, taken=time.monotonic())
     return soap.envelope(soap.qualified("affaireId", namespace, sge.publications.accept(order)))

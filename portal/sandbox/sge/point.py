@@ -43,7 +43,6 @@ class Point:
     denivele: tuple[int, ...] = ()  # the subscribed power of each time class
     triphase: bool = False
     heures_creuses: str = ""
-    heures_creuses_ete: str = ""  # from April to October, where they differ
     cle: str = "CLE-BAC-A-SABLE-7305"
     augmentee_le: dt.date = dt.date(2019, 9, 2)
 
@@ -55,11 +54,12 @@ class Point:
     curve_opposed: bool = False
     history_days: int | None = None  # how long ago the present contract began
     history_code: str = "SGT4N1"  # with none, v3 clips the period and says nothing
+    ours: bool = False  # the caller is its supplier and has subscribed to its data
+    refusal: str = ""  # the answer to every request for measures
+    heures_creuses_ete: str = ""  # from April to October, where they differ
     longest_curve: int = 7  # days in one request
     ageless: bool = False  # a test book's point, whose fixed dates never get too old
     subscribed: tuple[str, ...] = ()  # the types of measure already open to SERVICE_ACCES
-    ours: bool = False  # the caller is its supplier and has subscribed to its data
-    refusal: str = ""  # the answer to every request for measures
 
     @property
     def small(self) -> bool:

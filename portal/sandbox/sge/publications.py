@@ -36,7 +36,7 @@ _SERVICE_TYPES = {"CDC": "COURBE", "IDX": "INDEX", "PMAX": "PMAX"}
 
 
 @dataclass
-class Order:
+class PendingOrder:
     type: str
     prms: list[str]
     start: dt.date
@@ -55,12 +55,12 @@ class Publications:
         self.folder: Path | None = None
         # `KEY` encrypts with the IV in front, `KEY:IV` with that fixed IV. Empty: plain ZIPs.
         self.key = ""
-        self.pending: list[Order] = []
+        self.pending: list[PendingOrder] = []
         self._published: dict[tuple[str, bool], dt.date] = {}
         self._sequence = 0
         self._lock = threading.Lock()
 
-    def accept(self, order: Order) -> str:
+    def accept(self, order: PendingOrder) -> str:
         order.id = f"M{secrets.token_hex(4)[1:].upper()}"
         if self.folder:
             with self._lock:
@@ -76,14 +76,14 @@ class Publications:
             self.pending = [each for each in self.pending if each not in due]
         return [path for order in due for path in self._order(order)] + self._recurring()
 
-    def _entry(self, order: Order, prm: str) -> flux.Entry:
+    def _entry(self, order: PendingOrder, prm: str) -> flux.Entry:
         grandeur = "EA" if order.type == "ENERGIE" else "TOUT"
         pas = "P1D" if order.type == "PMAX" else ""
         fields = (order.start, order.end, pas, order.corrected, order.injection, "ACCORD_CLIENT")
         query = Query(3, prm, order.type, grandeur, *fields)
         return flux.entry(query, self.sge.point(prm), self.sge.today())
 
-    def _order(self, order: Order) -> list[Path]:
+    def _order(self, order: PendingOrder) -> list[Path]:
         paths, report = [], ["PRM;Résultat"]
         size = POINTS_A_FILE.get(order.type, 500)
         for first in range(0, len(order.prms), size):
@@ -111,7 +111,7 @@ class Publications:
                 self._published[service.id, corrected] = end
                 start = _last_due(frequency, end - clock.DAY)
                 type = _SERVICE_TYPES[service.type]
-                order = Order(type, [], start, end, corrected, service.sens == "INJECTION")
+                order = PendingOrder(type, [], start, end, corrected, service.sens == "INJECTION")
                 try:
                     entry = self._entry(order, service.prm)
                 except Refused:

@@ -35,7 +35,7 @@ class Sge:
         self.dialect = measures.Dialect()
         self.today: Callable[[], dt.date] = clock.today
         self._changed: dict[str, Point] = {}
-        self.acces = acces.Acces(self, state)
+        self.acces = acces.AccessServices(self, state)
         self.publications = publications.Publications(self)
         # A handler refuses by raising `Refused`.
         self.routes: dict[str, Callable[[Call], Reply]] = {

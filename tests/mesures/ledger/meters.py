@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from mesures.analyse.contrat import contrat_of
 from mesures.analyse.index import Index
-from mesures.facturation import Ligne
+from mesures.facturation import LigneFacturee
 from mesures.ledger import bills, build, curve
 from mesures.ledger.book import Ledger
 from mesures.periode import DAY, Periode
@@ -106,7 +106,7 @@ class Meter:
     def _lines(self):
         cuts = sorted({self.periode.debut, self.periode.fin, *self._some_days("bills", 2)})
         return [
-            Ligne(
+            LigneFacturee(
                 grille="distributeur",
                 classe=classe,
                 debut=debut,

@@ -8,7 +8,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from mesures import retention, series
-from mesures.facturation import Ligne
+from mesures.facturation import LigneFacturee
 from mesures.ledger import storage
 from mesures.models import LedgerChange, StoredLedger, Valeur
 from mesures.periode import DAY, Periode
@@ -43,7 +43,7 @@ def put_readings(point, readings, days):
 
 def bill(point, *periods):
     lines = [
-        Ligne(
+        LigneFacturee(
             grille="distributeur", classe=classe, debut=debut, fin=fin, energie_wh=wh, nature=nature
         )
         for debut, fin, nature, energies in periods

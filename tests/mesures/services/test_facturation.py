@@ -3,7 +3,7 @@ import datetime as dt
 import pytest
 
 from mesures import retention
-from mesures.facturation import Ligne
+from mesures.facturation import LigneFacturee
 from mesures.models import PeriodeFacturee
 from mesures.selectors.facturation import lire, retenues
 from mesures.services import facturation
@@ -22,7 +22,7 @@ CAPTURED = "09111642617347"
 
 def ligne(debut, fin, kwh, grille="distributeur", **fields):
     debut, fin = (dt.date(2026, month, 1) for month in (debut, fin))
-    return Ligne(grille=grille, debut=debut, fin=fin, energie_wh=kwh * 1000, **fields)
+    return LigneFacturee(grille=grille, debut=debut, fin=fin, energie_wh=kwh * 1000, **fields)
 
 
 def kwh(point):

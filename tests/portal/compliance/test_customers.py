@@ -10,7 +10,7 @@ from django.utils import timezone
 from django.utils.http import urlencode
 
 from demandes.services import preparation as demandes
-from mesures.facturation import Ligne
+from mesures.facturation import LigneFacturee
 from mesures.services import collectes as mesures
 from mesures.services import facturation
 from points.models import Autorisation, Point
@@ -226,7 +226,7 @@ def test_an_export_holds_the_bills_of_that_occupant_s_stay(site, admin):
     site.fill(1)
     days = [paris.today() - dt.timedelta(days=ago) for ago in (130, 100, 70)]
     lignes = [
-        Ligne(grille="distributeur", debut=debut, fin=fin, energie_wh=wh)
+        LigneFacturee(grille="distributeur", debut=debut, fin=fin, energie_wh=wh)
         for debut, fin, wh in zip(days, days[1:], (123_000, 456_000), strict=False)
     ]
     facturation.enregistrer(point=Point.objects.get(), lignes=lignes)
