@@ -4,22 +4,25 @@ import datetime as dt
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, Max, OuterRef, QuerySet
 from django.urls import reverse
 from django.utils import timezone
 
 from mesures.models import Affaire, Commande, EtatAffaire, Fichier, LigneCommande, ServiceAcces
 from mesures.models.acces import PUBLISHED_DAILY
+from mesures.regles import LARGE_SEGMENTS, SMALL_SEGMENTS
+from points.models import Point
 from portal import paris
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
 from portal.ui.french import format_moment
 
-# A late order stops being news after this long.
-ORDERS_WATCHED = dt.timedelta(days=14)
+# How far back late orders and silent fluxes are looked for.
+WATCHED = dt.timedelta(days=14)
 SHOWN_ORDERS = 5
 FLUX_OF_SERVICE = {"CDC": "R63", "IDX": "R64", "PMAX": "R66"}
 _DAILY_FLUXES = [flux + letter for flux in FLUX_OF_SERVICE.values() for letter in ("", "A", "B")]
+_SIZES = {"A": (LARGE_SEGMENTS, "au-delà de 36 kVA"), "B": (SMALL_SEGMENTS, "jusqu’à 36 kVA")}
 LONGEST_SILENCE = dt.timedelta(hours=30)
 # Switching a meter's curve on takes three working days.
 FIRST_FILE_WITHIN = dt.timedelta(days=5)
@@ -47,20 +50,31 @@ def _daily_services() -> QuerySet[ServiceAcces]:
 
 
 def _daily_files() -> Iterator[Retard]:
-    recurring = Fichier.objects.filter(mode="Q")
-    recent = recurring.filter(flux__in=_DAILY_FLUXES, recu_le__gte=timezone.now() - LONGEST_SILENCE)
-    came = {flux[:3] for flux in recent.values_list("flux", flat=True).distinct()}
+    now = timezone.now()
+    recent = Fichier.objects.filter(mode="Q", flux__in=_DAILY_FLUXES, recu_le__gte=now - WATCHED)
+    latest = dict(recent.values_list("flux").annotate(Max("recu_le")))
+    came = {flux for flux, recu_le in latest.items() if now - recu_le <= LONGEST_SILENCE}
     started = _daily_services().filter(debut__lte=paris.today() - FIRST_FILE_WITHIN)
     for type, flux in FLUX_OF_SERVICE.items():
-        if flux not in came and started.filter(type=type).exists():
-            last = recurring.filter(flux__startswith=flux).order_by("pk").last()
-            yield Retard(
-                f"{Fichier.CONTENUS[flux]} : le fichier quotidien d’Enedis est en retard",
-                f"Le dernier date du {format_moment(last.recu_le)}."
-                if last
-                else "Aucun n’est arrivé.",
-                f"{reverse('mesures:fichiers')}?flux={flux}",
-            )
+        services = started.filter(type=type)
+        if not any(each.startswith(flux) for each in came):
+            if services.exists():
+                yield _late(flux, Fichier.CONTENUS[flux])
+            continue
+        # Small and large points have a file each: one of the two may have stopped.
+        for letter, (segments, size) in _SIZES.items():
+            points = Point.objects.filter(prm=OuterRef("prm"), segment_code__in=segments)
+            if flux + letter in latest.keys() - came and services.filter(Exists(points)).exists():
+                yield _late(flux + letter, f"{Fichier.CONTENUS[flux]} {size}")
+
+
+def _late(flux: str, contenu: str) -> Retard:
+    last = Fichier.objects.filter(mode="Q", flux__startswith=flux).order_by("pk").last()
+    return Retard(
+        f"{contenu} : le fichier quotidien d’Enedis est en retard",
+        f"Le dernier date du {format_moment(last.recu_le)}." if last else "Aucun n’est arrivé.",
+        f"{reverse('mesures:fichiers')}?flux={flux[:3]}",
+    )
 
 
 def _orders() -> Iterator[Retard]:
@@ -70,7 +84,7 @@ def _orders() -> Iterator[Retard]:
         Exists(waiting),
         ~Exists(Fichier.objects.filter(affaire=OuterRef("pk"), flux="")),
         etat__in=[EtatAffaire.ACCEPTEE, EtatAffaire.INCERTAINE],
-        envoyee_le__range=(due - ORDERS_WATCHED, due),
+        envoyee_le__range=(due - WATCHED, due),
     )
     orders = Commande.objects.filter(pk__in=late.values("commande"), relancee_par=None)
     for commande in orders.select_related("job").order_by("-pk")[:SHOWN_ORDERS]:

@@ -59,6 +59,7 @@ def test_the_sample_data_shows_the_product(demo):
     first = CUSTOMERS[0].prms[0]
     wait_for(lambda: api.get(f"points/{first}/mesures/", params=week).json()["results"])
     assert demo.api(demo.partner_token).get(f"points/{first}/").status_code == 404
+    wait_for(lambda: api.get("commandes/").json()["results"][0]["historiques"]["recu"])
     assert "incomplètes" not in demo.process.output
 
 

@@ -190,6 +190,20 @@ def test_the_form_takes_a_customer_or_pasted_points(enedis, conseiller, client):
     assert (response.url, commande.points, commande.fin) == (commande.get_absolute_url(), 2, ago(2))
 
 
+def test_the_form_takes_the_points_of_a_list_or_of_an_import(enedis, gestionnaire, client):
+    lot = sheets.deposer(gestionnaire, sheets.as_csv(sheets.HEADERS, sheets.site(sheets.prm(1))))
+    imports.lancer(lot=lot, user=gestionnaire)
+    run_jobs()
+    client.force_login(gestionnaire)
+    url = reverse("imports:commander", args=[lot.pk])
+    assert url in client.get(lot.get_absolute_url()).text
+    assert client.get(url).context["form"]["prms"].value() == sheets.prm(1)
+
+    ticked = client.post(reverse("mesures:commander"), {"prm": [HOME, WORKSHOP]})
+    assert ticked.context["form"]["prms"].value().split() == [HOME, WORKSHOP]
+    assert not Commande.objects.exists()
+
+
 def test_large_histories_go_by_order_when_files_are_set_up(
     enedis, gestionnaire, monkeypatch, settings
 ):

@@ -80,6 +80,19 @@ def test_a_daily_file_that_does_not_come_is_announced(followed, conseiller, audi
     assert (late.titre.startswith("Index"), publications.en_retard(auditeur)) == (True, [])
 
 
+def test_the_small_points_file_does_not_hide_that_the_large_ones_is_late(
+    followed, conseiller, client
+):
+    suivi.suivre(user=conseiller, point=consulted(conseiller, catalogue.C4), par_fichiers=True)
+    followed.deliver()
+    ServiceAcces.objects.update(debut=ago(9))
+    Fichier.objects.filter(flux="R63A").update(recu_le=timezone.now() - dt.timedelta(hours=31))
+    client.force_login(conseiller)
+    assert "Courbes de charge au-delà de 36" in client.get("/").text
+    ServiceAcces.objects.filter(prm=catalogue.C4).update(etat="TERMINE")
+    assert publications.en_retard(conseiller) == []
+
+
 def test_it_needs_a_folder_and_the_supplier_s_staff(enedis, conseiller, partenaire, settings):
     settings.SGE_FILES_DIR = ""
     for user, status in ((partenaire, 403), (conseiller, 409)):

@@ -11,8 +11,8 @@ from django.utils.http import urlencode
 
 from demandes.services import preparation as demandes
 from mesures.facturation import LigneFacturee
+from mesures.services import acces, facturation
 from mesures.services import collectes as mesures
-from mesures.services import facturation
 from points.models import Autorisation, Point
 from points.services import autorisations
 from portal import paris
@@ -233,3 +233,16 @@ def test_an_export_holds_the_bills_of_that_occupant_s_stay(site, admin):
     files = unzip(admin.post(page_of(billie), {"exporter": 1}))
     billed = files[f"points/{site.prm}/facturation.csv"].decode()
     assert ("456000" in billed, "123000" in billed) == (True, False)
+
+
+def test_an_export_holds_the_services_ordered_in_that_customer_s_name(site, admin, contrat):
+    alix = site.authorise("Alix", 300, 250)
+    billie = site.authorise("Billie", 100, 90)
+    site.fill(1)
+    acces.commander(user=site.user, point=site.point, types=["IDX"])
+    run_jobs()
+    files = unzip(admin.post(page_of(billie), {"exporter": 1}))
+    [service] = json.loads(files["services.json"])["services"]
+    assert (service["prm"], service["type"], service["clos_le"]) == (site.prm, "IDX", None)
+    assert b"services.json" in files["lisez-moi.html"]
+    assert "services.json" not in unzip(admin.post(page_of(alix), {"exporter": 1}))
