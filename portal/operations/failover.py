@@ -1,7 +1,8 @@
 """Notices that a replica has been promoted, before the portal does anything on it.
 
-An asynchronous replica may lack the last commits, among them the mark that a switch was sent.
-PostgreSQL starts a new timeline at each promotion, and the portal keeps the last one that it saw.
+An asynchronous replica may lack the last commits, among them the mark that a switch or a bulk order
+was sent. PostgreSQL starts a new timeline at each promotion, and the portal keeps the last one that
+it saw.
 """
 
 import logging
@@ -11,6 +12,7 @@ from django.db import OperationalError, transaction
 from django.db.backends.signals import connection_created
 
 from demandes.services.restoration import doubt_pending_sends
+from mesures.services.commandes import sending
 from portal.audit import journal
 from portal.operations.models import Timeline
 from portal.stack import connections
@@ -57,9 +59,11 @@ def note_timeline(current: int) -> None:
         )
         if known.numero == current:
             return
-        doubtful = doubt_pending_sends(CAUSE)
-        details = {"de": known.numero, "vers": current, "demandes": doubtful}
+        demandes, affaires = doubt_pending_sends(CAUSE), sending.doubt_pending(CAUSE)
+        details = {"de": known.numero, "vers": current, "demandes": demandes, "affaires": affaires}
         journal.record("base.basculee", user=None, details=details)
         known.numero = current
         known.save()
-    logger.warning("New database timeline %s: %s switches need a check", current, doubtful)
+    logger.warning(
+        "New database timeline %s: check %s switches and %s bulk orders", current, demandes, affaires
+    )

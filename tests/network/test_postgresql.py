@@ -156,7 +156,7 @@ def test_a_switch_is_sent_once_through_a_session_pooler_and_a_failover(
         assert (demande["etat"], len(sandbox.calls)) == ("issue_inconnue", calls)
         assert "basculé" in demande["alerte"]
         noted = replica.sql("SELECT details FROM audit_evenement WHERE action = 'base.basculee'")
-        assert noted == [({"de": 1, "vers": 2, "demandes": 1},)]
+        assert noted == [({"de": 1, "vers": 2, "demandes": 1, "affaires": 0},)]
         assert requests.get(f"{stack.url}/readyz").status_code == 200
         assert stack.process.stop() == 0
 

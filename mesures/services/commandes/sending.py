@@ -49,10 +49,10 @@ def close(job: Job) -> None:
     waiting.update(etat=EtatAffaire.ABANDONNEE, message=job.message)
 
 
-def doubt_pending() -> int:
+def doubt_pending(cause: str = "La base a été restaurée") -> int:
     """After a restore or a failover, an affaire that seems unsent may have left. Counts them."""
     waiting = Affaire.objects.filter(etat=EtatAffaire.A_ENVOYER)
-    message = "La base a été restaurée : cette affaire a pu partir depuis. Vérifiez-le chez Enedis."
+    message = f"{cause} : cette affaire a pu partir entre-temps. Vérifiez-le chez Enedis."
     return waiting.update(etat=EtatAffaire.INCERTAINE, envoyee_le=timezone.now(), message=message)
 
 
