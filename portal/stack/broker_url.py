@@ -1,5 +1,6 @@
 """Reads `CELERY_BROKER_URL`: its servers, and whether their certificates are verified."""
 
+import re
 import ssl
 from typing import Any
 from urllib.parse import parse_qsl, urlencode, urlsplit
@@ -10,7 +11,7 @@ HOW_TO_VERIFY = f"Terminez chaque adresse de CELERY_BROKER_URL par {VERIFYING_QU
 
 
 def servers(urls: str) -> list[str]:
-    return [url.strip() for url in urls.split(";") if url.strip()]
+    return [url.strip() for url in re.split(r"[;\n]", urls) if url.strip()]
 
 
 def label(url: str) -> str:

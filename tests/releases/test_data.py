@@ -3,6 +3,7 @@
 import io
 import subprocess
 import tarfile
+from contextlib import ExitStack
 from zipfile import ZipFile
 
 import pytest
@@ -56,22 +57,45 @@ imports.lancer(lot=lot, user=user)
 """
 
 
-def test_each_released_backup_restores_whole(shared, stacks):
-    backups = sorted((shared / "released").glob("*.zip"))
-    assert backups
-    for backup in backups:
-        stack = stacks(fresh=True)
-        folder.create(stack.data_dir).joinpath(folder.DEMO_MARK).write_text("demo")
-        stack.hold_database()
-        assert "Journal vérifié" in stack.run("restore", backup).stdout
+@pytest.fixture(scope="module")
+def restored(shared, open_stack):
+    """By released backup: the installation that restored it, with what it `said`."""
+    with ExitStack() as cleanup:
+        stacks = {}
+        for backup in sorted((shared / "released").glob("*.zip")):
+            stacks[backup] = stack = cleanup.enter_context(open_stack(fresh=True))
+            folder.create(stack.data_dir).joinpath(folder.DEMO_MARK).write_text("demo")
+            stack.hold_database()
+            stack.said = stack.run("restore", backup).stdout
+        yield stacks
+
+
+def test_each_released_backup_restores_whole(restored):
+    assert restored
+    for backup, stack in restored.items():
+        assert "Journal vérifié" in stack.said
         with ZipFile(backup) as archive:
             saved = Manifest.read(archive).rows
         for table in saved.keys() - QUEUES:
             [(count,)] = stack.sql(f"SELECT count(*) FROM {RENAMED_TABLES.get(table, table)}")
             assert count >= saved[table], table
-        assert stack.sql("SELECT count(*) FROM points_autorisation WHERE client_id IS NULL") == [
-            (0,)
-        ]
+        assert stack.sql("SELECT FROM points_autorisation WHERE client_id IS NULL") == []
+
+
+def test_each_record_of_the_first_release_gets_its_customer(restored, shared):
+    stack = restored[shared / f"released/{RELEASE}-demo.zip"]
+    assert "87851 lignes restaurées" in stack.said
+    assert stack.sql("SELECT count(*) FROM points_client") == [(10,)]
+    signed = """
+        SELECT count(DISTINCT c.id) FROM points_autorisation a
+        JOIN points_client c ON (c.id, c.nom, c.siret) = (a.client_id, a.client_nom, a.client_siret)
+    """
+    assert stack.sql(signed) == [(10,)]
+    switching = """
+        SELECT count(*) FROM demandes_demande d JOIN points_client c ON c.id = d.fiche_client_id
+        WHERE c.nom = d.prenom || ' ' || d.nom AND c.email = d.email
+    """
+    assert stack.sql(switching) == [(7,)]
 
 
 @pytest.fixture

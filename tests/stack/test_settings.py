@@ -67,3 +67,9 @@ def test_the_manual_lists_exactly_the_variables_that_are_read():
     listed = set(re.findall(r"\w+", " ".join(first_cells)))
 
     assert listed == environment.known() - {"PORTAL_COLLECTED_STATIC"}
+
+
+def test_the_example_environment_names_only_variables_that_are_read():
+    named = re.findall(r"^#?(\w+)=", (ROOT / "deploy/environment.example").read_text(), re.M)
+
+    assert set(named) - environment.known() - environment.secret_files() == {"NO_PROXY"}

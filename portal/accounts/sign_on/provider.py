@@ -12,6 +12,7 @@ from allauth.socialaccount.providers.oauth2.client import OAuth2Error
 from allauth.socialaccount.providers.openid_connect.provider import OpenIDConnectProvider
 from allauth.socialaccount.providers.openid_connect.views import OpenIDConnectOAuth2Adapter
 from django.conf import settings
+from django.core.exceptions import ImproperlyConfigured
 from django.http import HttpRequest
 from django.urls import reverse
 
@@ -98,8 +99,9 @@ class Exchange(OpenIDConnectOAuth2Adapter):
             raise OAuth2Error("no ID token")
         try:
             login = super().complete_login(request, app, token, **kwargs)
-        except KeyError as error:
-            raise OAuth2Error("the ID token names no subject") from error
+        except (KeyError, ValueError, ImproperlyConfigured) as error:
+            # django-allauth's answers to a subject that is absent, empty or too long.
+            raise OAuth2Error("the ID token names no usable subject") from error
         said = login.account.extra_data["id_token"]
         claim = settings.OIDC_GROUPS_CLAIM
         if claims.groups(said, claim) is None and not claims.has_too_many_groups(said, claim):

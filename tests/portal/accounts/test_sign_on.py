@@ -158,10 +158,21 @@ def test_a_deactivated_account_stays_out(sign_on):
 
 
 @pytest.mark.parametrize(
-    "wrong", [{"nonce": "autre"}, {"aud": "autre"}, {"iss": "https://a.test"}, {"exp": 1}]
+    "said",
+    [
+        CAMILLE | {"nonce": "autre"},
+        CAMILLE | {"aud": "autre"},
+        CAMILLE | {"iss": "https://a.test"},
+        CAMILLE | {"exp": 1},
+        CAMILLE | {"sub": ""},
+        CAMILLE | {"sub": None},
+        CAMILLE | {"sub": "1" * 256},
+        {"groups": ["conseil"]},
+    ],
+    ids=["nonce", "audience", "issuer", "expired", "empty", "null", "too long", "no subject"],
 )
-def test_a_token_that_is_not_for_this_login_is_refused(sign_on, client, wrong):
-    assert sign_on(CAMILLE | wrong).status_code == 403
+def test_a_token_that_is_not_for_this_login_is_refused(sign_on, client, said):
+    assert sign_on(said).status_code == 403
     assert (is_in(client), User.objects.exists(), last_refusal()) == (False, False, "jeton_refuse")
 
 
