@@ -65,5 +65,5 @@ def note_timeline(current: int) -> None:
         known.numero = current
         known.save()
     logger.warning(
-        "New database timeline %s: check %s switches and %s bulk orders", current, demandes, affaires
+        "New database timeline %s: check %s switches and %s orders", current, demandes, affaires
     )

@@ -8,6 +8,7 @@ from portal.sandbox.sge.catalogue import C4, C5_BASE
 from tests.support import browser
 from tests.support.accounts import PASSWORD, totp_code, with_password
 from tests.support.archives import unzip
+from tests.support.browser import look_at
 from tests.support.jobs import run_jobs
 from tests.support.people import autoriser
 
@@ -19,17 +20,10 @@ def calls(page, sandbox, conseiller):
         consultation.consulter(prm=prm, user=conseiller)
 
 
-def look(page, name):
-    page.wait_for_load_state()
-    browser.screenshot(page, name)
-    browser.assert_accessible(page)
-    browser.assert_fits_phone(page)
-
-
 def test_an_auditor_answers_enedis(page, calls, auditeur):
     with_password(auditeur, totp_exige=True)
     page.goto(reverse("compliance:journal"))
-    look(page, "connexion")
+    look_at(page, "connexion")
     page.get_by_label("Identifiant").fill("auditeur")
     page.get_by_label("Mot de passe").fill(PASSWORD)
     page.get_by_role("button", name="Se connecter").click()
@@ -45,18 +39,18 @@ def test_an_auditor_answers_enedis(page, calls, auditeur):
     browser.screenshot(page, "compte")
 
     page.get_by_role("link", name="Journal", exact=True).click()
-    look(page, "journal")
+    look_at(page, "journal")
     page.get_by_role("textbox", name="PRM ou PCE").fill("1000 0000 0000 01")
     page.wait_for_url("**point=1000**")
     page.get_by_role("link", name="Appel à un opérateur").click()
     page.get_by_text("Boulangerie Fictive").wait_for()
-    look(page, "entree")
+    look_at(page, "entree")
 
     page.get_by_role("link", name="Dossier d’audit").click()
     page.get_by_role("textbox", name="PRM ou PCE").fill(f"{C4}\n{C5_BASE}")
     page.get_by_role("button", name="Aperçu").click()
     page.get_by_text("Preuves à joindre").wait_for()
-    look(page, "dossier")
+    look_at(page, "dossier")
     with page.expect_download() as download:
         page.get_by_role("button", name="Télécharger le dossier").click()
     assert "2 appels" in unzip(download.value.path().read_bytes())["resume.html"].decode()
@@ -82,10 +76,10 @@ def test_an_admin_erases_a_customer(page, calls, administrateur, conseiller):
 
     page.goto(f"{reverse('compliance:conservation')}?client=boulangerie")
     page.get_by_label("Boulangerie Fictive").check()
-    look(page, "conservation")
+    look_at(page, "conservation")
     page.get_by_role("button", name="Continuer").click()
     page.get_by_label("cet effacement est définitif").check()
-    look(page, "client")
+    look_at(page, "client")
     page.get_by_role("button", name="Effacer les données").click()
     page.wait_for_url("**tache=**")
     run_jobs()

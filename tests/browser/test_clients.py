@@ -10,15 +10,9 @@ from points.services import clients, consultation
 from portal import paris
 from portal.sandbox.sge import catalogue, series
 from tests.browser.test_adviser import PLOTTED_WATTS
-from tests.support.browser import assert_accessible, assert_fits_phone, log_in, screenshot
+from tests.support.browser import log_in, look_at, screenshot
 from tests.support.demandes import chf
 from tests.support.people import autoriser
-
-
-def look_at(page, name):
-    screenshot(page, name)
-    assert_accessible(page)
-    assert_fits_phone(page)
 
 
 def test_from_a_new_customer_to_their_curve(page, sandbox, worker, conseiller):

@@ -13,9 +13,8 @@ from tests.mesures.stored import PRM, authorised, put_curve
 from tests.support.browser import (
     LAPTOP,
     PHONE,
-    assert_accessible,
-    assert_fits_phone,
     log_in,
+    look_at,
     screenshot,
 )
 from tests.support.curves import AUTUMN, run
@@ -24,12 +23,6 @@ from tests.support.people import autoriser
 SLOW = {"timeout": 90_000}
 CHART = "Chart.getChart(document.querySelector('[data-trace=courbe] canvas'))"
 DAYS_SHOWN = f"Math.round(({CHART}.scales.x.max - {CHART}.scales.x.min) / 86400)"
-
-
-def look_at(page, name):
-    screenshot(page, name)
-    assert_accessible(page)
-    assert_fits_phone(page)
 
 
 def after_loading(page, action):

@@ -9,9 +9,8 @@ from demandes.models import Demande
 from portal.sandbox.omega import catalogue
 from tests.support.browser import (
     PHONE,
-    assert_accessible,
-    assert_fits_phone,
     log_in,
+    look_at,
     screenshot,
 )
 from tests.support.demandes import enregistree, verifiee
@@ -41,12 +40,6 @@ def upload(page, *rows):
     page.get_by_label("Fichier XLSX ou CSV").set_input_files(file)
 
 
-def review(page, name):
-    assert_accessible(page)
-    assert_fits_phone(page)
-    screenshot(page, f"chf-{name}")
-
-
 def test_twenty_switches_from_a_spreadsheet_to_billing(page, sandbox, gestionnaire):
     log_in(page, gestionnaire)
     rows = [switch(each, car="", tarif_actuel="T2") for each in PCES]
@@ -71,10 +64,10 @@ def test_twenty_switches_from_a_spreadsheet_to_billing(page, sandbox, gestionnai
         page, ["PCE", "Date d’effet", "Index"], *([p, day(0), 1000 + n] for n, p in enumerate(PCES))
     )
     expect(page.get_by_text("20 lignes lues")).to_be_visible()
-    review(page, "effets")
+    look_at(page, "chf-effets")
     press(page, "Constater 20")
     expect(page.get_by_text("20 prises d’effet constatées")).to_be_visible()
-    review(page, "facturation")
+    look_at(page, "chf-facturation")
 
     page.get_by_text("Exporter").click()
     with page.expect_download() as download:
@@ -96,7 +89,7 @@ def test_a_phone_shows_a_request_at_once_and_three_clicks_record_twenty(page, ge
     page.goto("/demandes/")
     expect(page.locator("tbody .sur-mobile").first).to_be_in_viewport(ratio=1)
     expect(page.locator("tbody .sur-mobile").first).to_contain_text("Camille Fictive")
-    review(page, "echues")
+    look_at(page, "chf-echues")
 
     page.get_by_role("link", name="Prises d’effet à constater").click()
     page.wait_for_load_state()

@@ -6,14 +6,8 @@ from mesures.services.fichiers import folder
 from portal.sandbox.sge import catalogue
 from tests.mesures.collecting import ago, consulted
 from tests.support import published
-from tests.support.browser import assert_accessible, assert_fits_phone, log_in, screenshot
+from tests.support.browser import log_in, look_at, screenshot
 from tests.support.jobs import run_jobs
-
-
-def look(page, name):
-    assert_accessible(page)
-    assert_fits_phone(page)
-    screenshot(page, name)
 
 
 def test_an_upload_and_an_order(
@@ -35,12 +29,12 @@ def test_an_upload_and_an_order(
     run_jobs()
     expect(page.get_by_role("button", name="Recharger les écarts")).to_be_visible(timeout=30_000)
     expect(page.get_by_role("cell", name="Sans autorisation")).to_be_visible()
-    look(page, "fichier")
+    look_at(page, "fichier")
 
     page.goto(f"{live_server.url}/fichiers/commandes/nouvelle/")
     page.get_by_label("PRM", exact=True).fill("\n".join(prms))
     page.get_by_label("Du").fill(f"{ago(3):%d/%m/%Y}")
-    look(page, "commander")
+    look_at(page, "commander")
     page.get_by_role("button", name="Commander à Enedis").click()
     expect(page.get_by_role("heading", level=1)).to_contain_text("Commande n°")
     run_jobs()
@@ -49,9 +43,9 @@ def test_an_upload_and_an_order(
     run_jobs()
     page.reload()
     expect(page.get_by_role("button", name="Commander ce qui manque")).to_be_visible()
-    look(page, "commande")
+    look_at(page, "commande")
     page.goto(f"{live_server.url}/fichiers/")
-    look(page, "fichiers")
+    look_at(page, "fichiers")
     page.get_by_role("link", name="Commandes groupées").click()
     expect(page.get_by_role("link", name="Commande n°")).to_be_visible()
     screenshot(page, "commandes")

@@ -5,16 +5,10 @@ from playwright.sync_api import expect
 from points import access
 from points.models import Portee
 from portal.demo.proof import fictitious_proof
-from tests.support.browser import assert_accessible, assert_fits_phone, log_in, screenshot
+from tests.support.browser import log_in, look_at
 from tests.support.partenaires import declare, sur_validation
 
 PRM, OTHER = "09111642617347", "30001642617347"
-
-
-def inspect(page, name):
-    assert_accessible(page)
-    screenshot(page, name)
-    assert_fits_phone(page)
 
 
 def test_a_gestionnaire_validates_a_declaration_and_settles_a_conflict(page, gestionnaire):
@@ -27,12 +21,12 @@ def test_a_gestionnaire_validates_a_declaration_and_settles_a_conflict(page, ges
     page.goto("/")
 
     page.get_by_role("link", name="Partenaires", exact=True).click()
-    inspect(page, "declarations")
+    look_at(page, "declarations")
     page.get_by_role("link", name="Billie Fictive").click()
     expect(page.get_by_alt_text("Aperçu de la preuve")).to_have_js_property(
         "naturalWidth", 1100, timeout=20_000
     )
-    inspect(page, "examen")
+    look_at(page, "examen")
     page.get_by_role("button", name="Valider").click()
 
     page.get_by_role("link", name="Sacha Fictif").click()
@@ -45,9 +39,9 @@ def test_a_gestionnaire_validates_a_declaration_and_settles_a_conflict(page, ges
     assert unproved.statut == "refusee"
 
     page.get_by_role("link", name="Conflits").click()
-    inspect(page, "conflits")
+    look_at(page, "conflits")
     page.locator("tbody").get_by_role("link").click()
-    inspect(page, "conflit")
+    look_at(page, "conflit")
     page.get_by_role("button", name="Confirmer l’emménagement").click()
     page.get_by_role("dialog").get_by_role("button", name="Confirmer").click()
     expect(page.get_by_text("Conflit tranché")).to_be_visible()

@@ -8,16 +8,10 @@ from points.models import Autorisation
 from points.services import consultation
 from portal import paris
 from portal.sandbox.sge import catalogue
-from tests.support.browser import assert_accessible, assert_fits_phone, log_in, screenshot
+from tests.support.browser import log_in, look_at, screenshot
 from tests.support.people import autoriser
 
 PDF = {"name": "mandat.pdf", "mimeType": "application/pdf", "buffer": b"%PDF-1.7 mandat"}
-
-
-def look_at(page, name):
-    screenshot(page, name)
-    assert_accessible(page)
-    assert_fits_phone(page)
 
 
 def test_a_large_sites_fact_sheet(page, sandbox, gestionnaire):

@@ -9,15 +9,9 @@ from points.services import communes
 from points.services.consultation import consulter
 from portal.sandbox import clock
 from portal.sandbox.sge import catalogue, directory, series
-from tests.support.browser import assert_accessible, assert_fits_phone, log_in, screenshot
+from tests.support.browser import log_in, look_at, screenshot
 from tests.support.jobs import run_jobs
 from tests.support.people import autoriser
-
-
-def looks_right(page, name):
-    assert_accessible(page)
-    assert_fits_phone(page)
-    screenshot(page, name)
 
 
 def test_from_an_address_to_the_annual_consumption_of_an_old_meter(
@@ -36,7 +30,7 @@ def test_from_an_address_to_the_annual_consumption_of_an_old_meter(
     page.get_by_label("Adresse").fill(f"{where.voie.lower()} à {where.commune.title()}")
     page.get_by_label("Adresse").press("Enter")
     expect(page.get_by_role("heading", name="1 point trouvé")).to_be_visible()
-    looks_right(page, "prospect")
+    look_at(page, "prospect")
     page.get_by_role("button", name="Choisir").click()
 
     page.get_by_role("button", name="Enregistrer une autorisation").click()
@@ -57,7 +51,7 @@ def test_from_an_address_to_the_annual_consumption_of_an_old_meter(
 
     page.get_by_role("link", name="Facturation").click()
     expect(page.get_by_role("row").filter(has_text="Annulée").first).to_be_visible()
-    looks_right(page, "facturation")
+    look_at(page, "facturation")
 
 
 def test_the_files_of_a_service_are_chosen_in_a_dialog(page, sandbox, contrat, conseiller):
@@ -77,4 +71,4 @@ def test_the_files_of_a_service_are_chosen_in_a_dialog(page, sandbox, contrat, c
     run_jobs()
 
     expect(page.get_by_role("cell", name="Chaque jour")).to_be_visible(timeout=15_000)
-    looks_right(page, "services")
+    look_at(page, "services")

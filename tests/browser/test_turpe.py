@@ -13,17 +13,11 @@ from portal import paris
 from portal.accounts.models import Organisation
 from portal.sandbox.sge import catalogue
 from tests.mesures.collecting import collect, last
-from tests.support.browser import assert_accessible, assert_fits_phone, log_in, screenshot
+from tests.support.browser import log_in, look_at
 from tests.support.jobs import run_jobs
 from tests.support.turpe import extend_last_grid
 
 SLOW = {"timeout": 30_000}
-
-
-def look_at(page, name):
-    screenshot(page, name)
-    assert_accessible(page)
-    assert_fits_phone(page)
 
 
 def printed_pages(page, name):

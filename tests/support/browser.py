@@ -88,3 +88,11 @@ def screenshot(page, name):
             page.set_viewport_size(size)
             page.evaluate("scrollTo(0, 0)")
             page.screenshot(path=Path(folder) / f"{name}{suffix}.png", full_page=True)
+
+
+def look_at(page, name):
+    """Checks the page's accessibility and its width on a phone, and pictures it."""
+    page.wait_for_load_state()
+    screenshot(page, name)
+    assert_accessible(page)
+    assert_fits_phone(page)
