@@ -24,6 +24,7 @@ SECTIONS = [
     "consommation",
     "memory",
     "files",
+    "load",
 ]
 GIGABYTE = 10**9
 NEEDED_GIGABYTES = 6

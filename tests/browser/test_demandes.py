@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from demandes.models import Demande
 from portal.sandbox import faults
 from portal.sandbox.omega import catalogue
-from tests.support.browser import assert_accessible, assert_fits_phone, log_in, screenshot
+from tests.support.browser import log_in, look_at, screenshot
 from tests.support.demandes import brouillon, envoyee, mardi, verifiee
 from tests.support.jobs import run_jobs
 from tests.support.people import autoriser
@@ -48,12 +48,6 @@ def omega_answers(page):
     page.wait_for_load_state()
 
 
-def review(page, name):
-    assert_accessible(page)
-    assert_fits_phone(page)
-    screenshot(page, f"chf-{name}")
-
-
 def test_a_gazpar_switch_without_a_visit(page, sandbox, worker, gestionnaire):
     autoriser(gestionnaire, catalogue.GAZPAR, client_nom="Camille Fictive")
     worker.start()
@@ -62,7 +56,7 @@ def test_a_gazpar_switch_without_a_visit(page, sandbox, worker, gestionnaire):
     press(page, "Continuer")
     press(page, "Vérifier la recevabilité")
     expect(page.get_by_text("GRDF accepte un changement")).to_be_visible()
-    review(page, "point")
+    look_at(page, "chf-point")
     next_step(page, "Client")
 
     expect(field(page, "SIRET")).to_be_hidden()
@@ -73,7 +67,7 @@ def test_a_gazpar_switch_without_a_visit(page, sandbox, worker, gestionnaire):
     press(page, "Continuer")
     expect(page.locator("#messages-nom")).to_have_text("Ce champ est obligatoire.")
     expect(field(page, "Civilité")).to_be_focused()
-    review(page, "client")
+    look_at(page, "chf-client")
     field(page, "Téléphone portable").fill("+33 6 39 98 00 01")
     field(page, "Civilité").select_option("Mme")
     field(page, "Nom").fill("Fictive")
@@ -89,7 +83,7 @@ def test_a_gazpar_switch_without_a_visit(page, sandbox, worker, gestionnaire):
     next_step(page, "Relève")
     expect(page.get_by_role("radio")).to_have_count(1)
     next_step(page, "Récapitulatif")
-    review(page, "recapitulatif")
+    look_at(page, "chf-recapitulatif")
 
     hold = faults.Hold()
     sandbox.fail(hold, on=CREER)
@@ -98,7 +92,7 @@ def test_a_gazpar_switch_without_a_visit(page, sandbox, worker, gestionnaire):
     screenshot(page, "chf-envoi")
     hold.release()
     expect(page.get_by_text("sans déplacement.")).to_be_visible()
-    review(page, "enregistree")
+    look_at(page, "chf-enregistree")
     (call,) = sandbox.received(CREER)
     assert call.field("TelephonePortable") == "0639980001"
 
@@ -123,7 +117,7 @@ def test_a_6m_meter_with_a_list_of_slots(page, sandbox, gestionnaire):
     omega_answers(page)
 
     first_day = page.locator(".calendrier legend").first.inner_text()
-    review(page, "creneaux")
+    look_at(page, "chf-creneaux")
     press(page, "Plus tard")
     omega_answers(page)
     expect(page.locator(".calendrier")).not_to_contain_text(first_day)
@@ -159,7 +153,7 @@ def test_a_t4_with_its_cja(page, sandbox, gestionnaire):
     field(page, "Jour 1").fill(f"{mardi() - dt.timedelta(days=1):%d/%m/%Y}")
     page.get_by_label("Valeur du jour 1").fill("800")
     expect(page.get_by_text("précède la date demandée")).to_be_visible()
-    review(page, "contrat")
+    look_at(page, "chf-contrat")
     field(page, "Jour 1").fill(f"{mardi():%d/%m/%Y}")
     page.get_by_role("link", name="Récapitulatif").click()
     press(page, "Envoyer à GRDF")
@@ -196,13 +190,13 @@ def test_an_unknown_outcome_is_settled(page, sandbox, gestionnaire):
     brouillon(gestionnaire)
     envoyee(gestionnaire, catalogue.REPONSE_PERDUE)
     page.goto("/demandes/")
-    review(page, "liste")
+    look_at(page, "chf-liste")
     page.locator("tbody a").first.click()
 
     page.get_by_label("à date demandée").check()
     press(page, "Enregistrer ce constat")
     expect(page.locator(".errorlist")).to_have_text("Recopiez le numéro affiché par OMEGA.")
-    review(page, "inconnue")
+    look_at(page, "chf-inconnue")
     (chez_grdf,) = sandbox.omega.creations()
     page.get_by_label("Numéro de la demande").fill(chez_grdf.numero)
     press(page, "Enregistrer ce constat")

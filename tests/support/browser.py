@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -36,12 +37,18 @@ def chromium():
 @pytest.fixture
 def page(chromium, live_server, transactional_db):
     """`page.goto("/path/")`. A test that provokes an error empties `page.errors` after it."""
+    with open_page(chromium, live_server.url) as page:
+        yield page
+
+
+@contextmanager
+def open_page(chromium, site):
     context = chromium.new_context(
-        base_url=live_server.url, viewport=LAPTOP, locale="fr-FR", timezone_id="Europe/Paris"
+        base_url=site, viewport=LAPTOP, locale="fr-FR", timezone_id="Europe/Paris"
     )
     page = context.new_page()
     page.errors = []
-    page.site = live_server.url
+    page.site = site
     page.on("console", lambda line: line.type == "error" and page.errors.append(line.text))
     page.on("pageerror", lambda error: page.errors.append(str(error)))
     yield page
