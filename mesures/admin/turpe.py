@@ -38,7 +38,7 @@ class GrilleAdmin(JournalledAdmin[GrilleTurpe]):
     list_display = ["nom", "debut", "dernier_jour", "seconde_main", "source"]
     ordering = ["-debut"]
     fieldsets = [
-        (None, {"fields": GrilleBaseForm.Meta.fields}),
+        (None, cast(Any, {"fields": GrilleBaseForm.Meta.fields})),
         *map(_fieldset, dict.fromkeys(each.groupe for each in COEFFICIENTS.values())),
     ]
 

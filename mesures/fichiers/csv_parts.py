@@ -82,14 +82,14 @@ def _mesure(given: str, rows: list[Row], flux: str, prm_hint: str) -> shapes.Mes
         return mesure
     if flux in ("R64", "R67"):
         mesure.contexte = [
-            shapes.Contexte(*codes, codes[-1], [_with_dials(*each) for each in _by(its, _GRANDEUR)])
-            for codes, its in _by(rows, _CONTEXTE)
+            shapes.Contexte(etape, contexte, releve, motif, motif, _grandeurs_with_dials(its))
+            for (etape, contexte, releve, motif), its in _by(rows, _CONTEXTE)
         ]
     else:
         mesure.pas = rows[0].get("p") if flux != "R63" else None
         mesure.grandeur = [
-            shapes.Grandeur(*codes[:3], points=_samples(its), etape_metier=codes[3])
-            for codes, its in _by(rows, (*_GRANDEUR, "etape"))
+            shapes.Grandeur(metier, grandeur, unite, points=_samples(its), etape_metier=etape)
+            for (metier, grandeur, unite, etape), its in _by(rows, (*_GRANDEUR, "etape"))
         ]
     return mesure
 
@@ -122,7 +122,12 @@ def _samples(rows: list[Row]) -> list[shapes.Sample]:
     return [shapes.Sample(*[row.get(field) or None for field in fields]) for row in rows]
 
 
+def _grandeurs_with_dials(rows: list[Row]) -> list[shapes.Grandeur]:
+    return [_with_dials(*each) for each in _by(rows, _GRANDEUR)]
+
+
 def _with_dials(codes: tuple[str, ...], rows: list[Row]) -> shapes.Grandeur:
+    metier, grandeur, unite = codes
     totals = [row for row in rows if _is_total(row)]
     calendriers = [
         shapes.Calendrier(name, name, libelle, grille, libelle_grille, _classes(its))
@@ -130,7 +135,9 @@ def _with_dials(codes: tuple[str, ...], rows: list[Row]) -> shapes.Grandeur:
             [row for row in rows if not _is_total(row)], _CALENDRIER
         )
     ]
-    return shapes.Grandeur(*codes[:3], calendrier=calendriers, cadran_totalisateur=_classes(totals))
+    return shapes.Grandeur(
+        metier, grandeur, unite, calendrier=calendriers, cadran_totalisateur=_classes(totals)
+    )
 
 
 def _is_total(row: Row) -> bool:
@@ -140,10 +147,10 @@ def _is_total(row: Row) -> bool:
 
 def _classes(rows: list[Row]) -> list[shapes.Classe]:
     return [
-        shapes.Classe(*codes[:3], quantite=list(map(_quantite, its)))
+        shapes.Classe(classe, libelle, cadran, quantite=list(map(_quantite, its)))
         if "debut" in its[0]
-        else shapes.Classe(*codes[:3], valeur=_samples(its))
-        for codes, its in _by(rows, _CLASSE)
+        else shapes.Classe(classe, libelle, cadran, valeur=_samples(its))
+        for (classe, libelle, cadran), its in _by(rows, _CLASSE)
     ]
 
 

@@ -24,7 +24,7 @@ CEILINGS = {"c€/kWh": 100, "c€/kvarh": 100, "": 2}
 class FrenchDecimalField(forms.DecimalField):
     widget = NumberInput
 
-    def to_python(self, value: Any) -> Decimal | None:
+    def to_python(self, value: Any) -> Any:
         if isinstance(value, str):
             return french.parse_number(value) if value.strip() else None
         return super().to_python(value)

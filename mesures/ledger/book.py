@@ -27,6 +27,7 @@ from mesures.ledger.entries import (
     Counted,
     CurveDay,
     Day,
+    Edges,
     Peak,
     Rights,
     Span,
@@ -84,7 +85,8 @@ class Ledger:
     def etendue(self) -> Periode | None:
         """From the first day of which anything is known, or flagged, to the last."""
         days = [each.jour for own in (self._counted, self._curve) for each in own[:1] + own[-1:]]
-        if longer := [*self._alerts, *(span.edges for span in self._spans)]:
+        longer: list[Alert | Edges] = [*self._alerts, *(span.edges for span in self._spans)]
+        if longer:
             days += [min([e.debut for e in longer]), max([e.fin for e in longer]) - DAY]
         return Periode(min(days), max(days) + DAY) if days else None
 
@@ -156,7 +158,8 @@ class Ledger:
     def annuelle(self, fin: dt.date = dt.date.max) -> annuel.Annuelle | None:
         if not (year := self.year_before(fin)):
             return None
-        whole, partial = {}, {}
+        whole: dict[dt.date, int] = {}
+        partial: dict[dt.date, int] = {}
         for day in self.days(year):
             (whole if day.minutes == minutes_in(day.jour) else partial)[day.jour] = day.integrale
         total = self.total(year)

@@ -68,9 +68,7 @@ def grilles_of(readings: dict[Dial, list[index.Index]], ceiling_w: int | None) -
     ]
 
 
-@cache
-def _decoder(kind: Any) -> msgspec.msgpack.Decoder[Any]:
-    return msgspec.msgpack.Decoder(kind)
+_decoder: Callable[[Any], msgspec.msgpack.Decoder[Any]] = cache(msgspec.msgpack.Decoder)
 
 
 def _kept(

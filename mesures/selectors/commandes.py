@@ -50,7 +50,7 @@ def count(commandes: list[Any]) -> None:
         counted[row["commande"]][row["affaire"]][row["etat"]] = row["lignes"]
     for commande in commandes:
         commande.par_affaire = counted[commande.pk]
-        total = sum(commande.par_affaire.values(), Counter())
+        total: Counter[str] = sum(commande.par_affaire.values(), Counter())
         commande.decompte = {etat: total[etat] for etat in EtatLigne.values}
 
 

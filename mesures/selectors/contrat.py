@@ -1,6 +1,7 @@
 """The contract in force on each day of a period, as one reader may see it."""
 
 import datetime as dt
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from mesures.analyse.contrat import Contrat, contrat_of
@@ -42,7 +43,7 @@ def en_vigueur(epochs: list[Epoch], periode: Periode) -> list[EnVigueur]:
     return found
 
 
-def reserve(contrats: list[EnVigueur], kind: str) -> str:
+def reserve(contrats: Sequence[EnVigueur], kind: str) -> str:
     """A sentence that says on which days this value is assumed, if on any."""
     spans: list[Periode] = []
     for each in (each for each in contrats if kind in each.supposes):

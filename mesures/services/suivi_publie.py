@@ -127,7 +127,11 @@ def _covering(suivis: Sequence[Suivi]) -> dict[tuple[int, Portee], dict[str, Any
 
 def _complete(type: str, periode: Periode, points: Iterable[int]) -> set[int]:
     bounds = {name: getattr(periode, name) for name in ("debut", "fin", "start", "end", "minutes")}
-    parameters = bounds | {"points": array(points), "type": type, "days": len(periode)}
+    parameters: dict[str, Any] = bounds | {
+        "points": array(points),
+        "type": type,
+        "days": len(periode),
+    }
     with connection.cursor() as cursor:
         cursor.execute(_COMPLETE.format(holds=_HOLDS[type]), parameters)
         return {point for (point,) in cursor.fetchall()}

@@ -198,7 +198,7 @@ def _disjoncteur(etude: Etude, conseil: Conseil) -> Iterator[str]:
     if kva not in usual and conseil.option.formule.pas == 1:
         step = next(each for each in usual if each >= kva)
         yield f"Si l’offre ne propose que les paliers usuels, retenir {step}\xa0kVA."
-    if etude.site.triphase is False and kva > max(now, MONOPHASE_MAX_KVA):
+    if etude.site.triphase is False and kva > now and kva > MONOPHASE_MAX_KVA:
         yield "Au-delà de 12 kVA, il faut en général passer en triphasé."
 
 

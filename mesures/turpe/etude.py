@@ -253,7 +253,7 @@ class Etude:
         ]
         floors[-1] = max(floors[-1], int(lowest))
         allowed = max(min(self.site.raccordement or highest, highest), ceil(max(now.values())))
-        if max(floors) > max(allowed, lowest):
+        if max(floors) > max(allowed, int(lowest)):
             raise TurpeError("La puissance appelée dépasse celle du raccordement.")
         ceiling = max(*floors, min(max(peaks), allowed))
         prices = [self.grille.coefficient(f"{formule.code}.puissance.{c}") for c in formule.classes]

@@ -28,7 +28,11 @@ SYNONYMES = {"HPE": "HPB", "HCE": "HCB", "POINTE": "P", "PTE": "P", "PF": "P", "
 SAISON_HAUTE = (11, 12, 1, 2, 3)
 MOIS_DE_POINTE = (12, 1, 2)
 # The bounds of the highest subscribed power. HTA's ceiling only keeps out typing mistakes.
-LIMITES = {BTINF: (Decimal("0.1"), 36), BTSUP: (37, 250), HTA: (1, 100_000)}
+LIMITES = {
+    BTINF: (Decimal("0.1"), 36),
+    BTSUP: (Decimal(37), 250),
+    HTA: (Decimal(1), 100_000),
+}
 
 
 class TurpeError(PortalError):

@@ -141,7 +141,7 @@ def _duration(minutes: int) -> str:
 
 def _anomalies(synthese: Synthese) -> list[tuple[Periode, str]]:
     """Newest first. One fault shows in several sources, and is told once."""
-    days = defaultdict(list)
+    days: dict[str, list[dt.date]] = defaultdict(list)
     for each in synthese.anomalies:
         days[each.anomalie] += Periode(each.debut, each.fin)
     found = [

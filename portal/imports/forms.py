@@ -172,7 +172,8 @@ class LigneForm(forms.Form):
 
     def __init__(self, lot: Lot, ligne: Ligne, data: QueryDict | None) -> None:
         super().__init__(data, initial=staging.own_cells(lot, ligne))
-        self.usual, self.others = [], []
+        self.usual: list[forms.BoundField] = []
+        self.others: list[forms.BoundField] = []
         for column in KINDS[lot.nature].columns:
             if not column.in_template:
                 continue

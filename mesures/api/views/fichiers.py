@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.db.models import QuerySet
 from django_filters import rest_framework as filters
 from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
@@ -74,7 +76,8 @@ class FichierViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiViewSe
     )
     @action(detail=True, filter_backends=[])
     def ecarts(self, request: Request, pk: str) -> Response:
-        page = self.paginate_queryset(self.get_object().rapport())
+        rapport: QuerySet[Any] = self.get_object().rapport()
+        page: Any = self.paginate_queryset(rapport)
         return self.get_paginated_response(serializers.EcartSerializer(page, many=True).data)
 
     @extend_schema(

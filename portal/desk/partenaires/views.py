@@ -22,8 +22,8 @@ def accueillir(request: PageRequest) -> HttpResponse:
         except ValidationError as error:
             form.add_error(None, error.messages)
         else:
-            secret = accueil.abonnement and accueil.abonnement.secret.reveal()
-            context = {"accueil": accueil, "secret": secret}
+            sealed = accueil.abonnement.secret if accueil.abonnement else None
+            context = {"accueil": accueil, "secret": sealed.reveal() if sealed else None}
             return render(request, "desk/partenaires/accueilli.html", context)
     return render(request, "desk/partenaires/accueillir.html", {"form": form})
 

@@ -62,8 +62,8 @@ def _measure(
 ) -> tuple[str, str]:
     if settings.SGE_MESURES_VERSION == 2 and query.cadre == CadreAcces.SERVICE_ACCES:
         raise NotSent("La version 2 du service ne connaît pas le cadre SERVICE_ACCES.")
-    consent = (autorisation.pk, query.key.portee) if autorisation else (None, "")
-    trace = Trace(user, prm, *consent, details={"cadre_acces": query.cadre})
+    under, portee = (autorisation.pk, query.key.portee) if autorisation else (None, "")
+    trace = Trace(user, prm, under, portee, details={"cadre_acces": query.cadre})
     count = sum(block.count for block in mesures_calls.fetch(query, trace))
     return SUCCESS, f"Valeurs reçues : {count}."
 

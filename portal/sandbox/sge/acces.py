@@ -200,7 +200,8 @@ class AccessServices:
 
 def _loaded(row: Fields) -> Service:
     dates = {n: row[n] and dt.date.fromisoformat(row[n]) for n in ("debut", "actif_le", "fin")}
-    return Service(**row | dates | {"options": dict(row["options"])})
+    fields: Fields = {**row, **dates, "options": dict(row["options"])}
+    return Service(**fields)
 
 
 def _end(general: Fields, point: Point, today: dt.date) -> dt.date | None:

@@ -56,7 +56,7 @@ ORDER = _command(
 RENEW = _command("Renouvellement", {**_WHO, **_SENS, **_CONSENT, **_END}, _IDS, capitals=True)
 MODIFY = _command(
     "ModificationOptions",
-    _WHO | _SENS,
+    {**_WHO, **_SENS},
     {
         "serviceSouscrit+": {
             "serviceSouscritId": SHORT_TEXT,
@@ -66,7 +66,7 @@ MODIFY = _command(
     },
     capitals=True,
 )
-STOP = _command("Arret", _REFERENCE | _WHO | _SENS, _IDS)
+STOP = _command("Arret", {**_REFERENCE, **_WHO, **_SENS}, _IDS)
 LIST = Operation(
     "/RechercheServicesAccesDonnees/v1.0",
     "rechercherServicesAccesDonnees",

@@ -84,7 +84,8 @@ class Publications:
         return flux.entry(query, self.sge.point(prm), self.sge.today())
 
     def _order(self, order: PendingOrder) -> list[Path]:
-        paths, report = [], ["PRM;Résultat"]
+        paths: list[Path] = []
+        report = ["PRM;Résultat"]
         size = POINTS_A_FILE.get(order.type, 500)
         for first in range(0, len(order.prms), size):
             entries = []
