@@ -183,7 +183,14 @@ def _warn(old: str, new: str, *, depth: int) -> None:
 
 
 class _OldModule(ModuleType):
-    """Reads and writes the attributes of the module that replaced it, so patching still works."""
+    """Reads and writes the attributes of the module that replaced it, so patching still works.
+
+    A patch is undone by deleting the attribute, which here brings back the value that it replaced.
+    """
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.__replaced__: dict[str, list[Any]] = {}
 
     def __getattr__(self, name: str) -> Any:
         if name == "__all__":
@@ -193,11 +200,17 @@ class _OldModule(ModuleType):
     def __setattr__(self, name: str, value: Any) -> None:
         if name.startswith("__") or f"{self.__name__}.{name}" in MODULES:
             super().__setattr__(name, value)
-        else:
-            setattr(*_locate(self.__name__, name), value)
+            return
+        home, new_name = _locate(self.__name__, name)
+        if new_name in vars(home):
+            self.__replaced__.setdefault(name, []).append(vars(home)[new_name])
+        setattr(home, new_name, value)
 
     def __delattr__(self, name: str) -> None:
-        delattr(*_locate(self.__name__, name))
+        if replaced := self.__replaced__.get(name):
+            setattr(*_locate(self.__name__, name), replaced.pop())
+        else:
+            delattr(*_locate(self.__name__, name))
 
     def __dir__(self) -> list[str]:
         prefix = f"{self.__name__}:"

@@ -34,7 +34,7 @@ class FichierFilters(django_filters.FilterSet):
         empty_label="Tous",
     )
     etat = django_filters.ChoiceFilter(
-        "job__etat", label="État", choices=Fichier.ETATS.items(), empty_label="Tous"
+        "job__etat", label="État", choices=list(Fichier.ETATS.items()), empty_label="Tous"
     )
 
 

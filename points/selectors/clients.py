@@ -8,13 +8,11 @@ from typing import Any
 from django.db.models import Count, Max, Q
 from django.utils import timezone
 
-from points import access
 from points.models import Autorisation, Client
 from points.models.client import POINT_LOOKUPS
 from points.regles import noms
 from portal import paris
 from portal.accounts.models import User
-from portal.accounts.roles import Droit
 from portal.audit import journal
 from portal.audit.models import Evenement
 
@@ -72,12 +70,6 @@ def doublons(client: Client) -> list[Client]:
         if (other.cle != client.cle or noms.meme_nom(other.nom, client.nom))
         and not noms.autre_entreprise(other.siret, client.siret)
     ]
-
-
-def of_point(user: User, prm: str) -> Client | None:
-    """The customer under whose authorisation the user reads this point today."""
-    row = access.rows(user).filter(identifiant=prm).select_related("autorisation__client").first()
-    return row.autorisation.client if row and user.can(Droit.LIRE_AUTORISATIONS) else None
 
 
 def asked(user: User, number: str) -> Client | None:

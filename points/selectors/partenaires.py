@@ -1,10 +1,10 @@
 """What partners' declarations leave for the supplier's staff to know or to decide."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from django.db.models import Exists, OuterRef, QuerySet
 
-from points import access
 from points.models import (
     PORTEES_ELECTRICITE,
     Acces,
@@ -54,20 +54,15 @@ def conflit_du_point(user: User, prm: str) -> int | None:
     return found.values_list("pk", flat=True).first()
 
 
-def replis(user: User, prm: str) -> list[Repli]:
-    if user.est_partenaire:
-        return []
-    rows = access.rows(user).filter(identifiant=prm).reverse()
-    used = {
-        portee: pk if repli else None
-        for portee, pk, repli in rows.values_list("portee", "autorisation", "repli")
-    }
-    if not (ids := {pk for portee in PORTEES_ELECTRICITE if (pk := used.get(portee))}):
-        return []
-    return [
-        Repli(each, [Portee(p).label for p in PORTEES_ELECTRICITE if used.get(p) == each.pk])
-        for each in Autorisation.objects.filter(pk__in=ids).select_related("organisation")
-    ]
+def replis(opened: Sequence[Acces]) -> list[Repli]:
+    """The partners' authorisations that staff act under, among one point's `access.rows`."""
+    used = {row.portee: row for row in reversed(opened)}
+    found: dict[int, Repli] = {}
+    for portee in PORTEES_ELECTRICITE:
+        if (row := used.get(portee)) and row.repli:
+            repli = found.setdefault(row.autorisation_id, Repli(row.autorisation, []))
+            repli.portees.append(Portee(portee).label)
+    return list(found.values())
 
 
 def deja_autorises(user: User, autorisation: Autorisation, limit: int) -> list[Acces]:

@@ -7,8 +7,9 @@ from django import shortcuts
 from django.http import HttpResponse
 from django.urls import reverse
 
+from points import access
 from points.models import Point
-from points.selectors import clients, partenaires
+from points.selectors import partenaires
 from portal.accounts.guards import PageRequest
 from portal.accounts.roles import Droit
 from portal.soap import sge, sge_codes
@@ -63,10 +64,13 @@ def render(
         for each in (*_FIRST, *_registered.values(), *_LAST)
         if request.user.can(each.droit)
     ]
+    rows = access.rows(request.user).filter(identifiant=point.prm)
+    opened = list(rows.select_related("autorisation__client"))
+    names_client = opened and request.user.can(Droit.LIRE_AUTORISATIONS)
     header = {
         "point": point,
-        "point_client": clients.of_point(request.user, point.prm),
-        "point_replis": partenaires.replis(request.user, point.prm),
+        "point_client": opened[0].autorisation.client if names_client else None,
+        "point_replis": partenaires.replis(opened),
         "point_conflit": partenaires.conflit_du_point(request.user, point.prm),
         "point_tabs": tabs,
         "point_adresse": getattr(point, "adresse_installation", None),

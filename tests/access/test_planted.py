@@ -11,7 +11,13 @@ from django.utils import timezone
 
 from mesures.series import COURBE
 from mesures.services.store import store_curve
-from points.models import Changement, ClasseTemporelle, Point, Releve, StructureTarifaire
+from points.models import (
+    CaracteristiquesReleve,
+    Changement,
+    ClasseTemporelle,
+    Point,
+    StructureTarifaire,
+)
 from points.services import autorisations
 from portal.audit.models import Echange
 from tests.access import expectations
@@ -34,7 +40,7 @@ def planted(world):
         formule_tarifaire_acheminement_libelle=WORD, puissance_souscrite_max_valeur=WATTS
     )
     ClasseTemporelle.objects.update(libelle=WORD)
-    Releve.objects.update(media_releve_libelle=WORD)
+    CaracteristiquesReleve.objects.update(media_releve_libelle=WORD)
     seen = {"avant_le": timezone.now(), "constate_le": timezone.now()}
     Changement.objects.create(point=point, libelle="Formule", apres=WORD, protege=True, **seen)
     Echange.objects.update(

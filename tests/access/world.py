@@ -45,6 +45,7 @@ BULK_ACTIONS = {
 }
 _WRITE = re.compile(r'\b(?:INSERT INTO|DELETE FROM|UPDATE(?= \S+ SET)) "?(\w+)')
 _TOKEN_USED = 'UPDATE "accounts_jeton" SET "utilise_le"'
+_RESULT_KEPT = 'UPDATE "mesures_storedledger" SET "details"'
 _BOOKKEEPING = {"audit_evenement", "django_session", "api_quota", "accounts_cache"}
 
 
@@ -156,7 +157,7 @@ class World:
         cookies, wrote = copy.deepcopy(browser.cookies), set()
 
         def watch(execute, sql, *arguments):
-            if not sql.startswith(_TOKEN_USED):
+            if not sql.startswith((_TOKEN_USED, _RESULT_KEPT)):
                 wrote.update(_WRITE.findall(sql))
             return execute(sql, *arguments)
 

@@ -42,7 +42,7 @@ def test_an_auditor_answers_enedis(page, calls, auditeur):
     look_at(page, "journal")
     page.get_by_role("textbox", name="PRM ou PCE").fill("1000 0000 0000 01")
     page.wait_for_url("**point=1000**")
-    page.get_by_role("link", name="Appel à un opérateur").click()
+    page.locator("tbody").get_by_role("link", name="Enedis").click()
     page.get_by_text("Boulangerie Fictive").wait_for()
     look_at(page, "entree")
 

@@ -3,6 +3,7 @@
 import importlib
 import subprocess
 import sys
+from unittest import mock
 
 import pytest
 
@@ -36,8 +37,13 @@ def test_an_old_path_warns_and_can_still_be_patched(monkeypatch):
     monkeypatch.delitem(sys.modules, "mesures.lots", raising=False)
     with pytest.deprecated_call(match="mesures.services.lots"):
         old = importlib.import_module("mesures.lots")
-    monkeypatch.setattr(old, "LIMIT", 3)
-    assert importlib.import_module("mesures.services.lots").LIMIT == 3
+    new = importlib.import_module("mesures.services.lots")
+    with monkeypatch.context() as patch:
+        patch.setattr(old, "LIMIT", 3)
+        with mock.patch("mesures.lots.LIMIT", 4):
+            assert new.LIMIT == 4
+        assert new.LIMIT == 3
+    assert new.LIMIT == 1000
     with pytest.raises(ModuleNotFoundError):
         importlib.import_module("mesures.inconnu")
 

@@ -78,9 +78,9 @@ def monthly(month):
         (daily(WANTED, WANTED), ["CJAAJ"]),
         (daily(YEAR_LATER), ["CJAAJ"]),
         (monthly("2014-03"), []),
-        (monthly("2015-02"), []),
+        (monthly("2015-03"), []),
         (monthly("2014-02"), ["CJAAM"]),
-        (monthly("2015-03"), ["CJAAM"]),
+        (monthly("2015-04"), ["CJAAM"]),
     ],
 )
 def test_daily_capacities(omega, cja, wrong):

@@ -23,7 +23,7 @@ def contrat(settings):
 
 
 @pytest.fixture
-def tls_sandbox(settings, tmp_path):
+def tls_sandbox(settings, tmp_path, contrat):
     """Demands a client certificate, and sets a good one. Its `authority` issues others."""
     authority = trustme.CA()
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)

@@ -3,6 +3,7 @@
 import datetime as dt
 from typing import Any
 
+from drf_spectacular.utils import extend_schema_serializer
 from rest_framework import serializers
 
 from demandes import saisie
@@ -65,6 +66,8 @@ class ClientChoisiSerializer(serializers.Serializer[Any]):
     )
 
 
+# Generated clients know this body and that of `envoyer` by their released names.
+@extend_schema_serializer(component_name="Chf")
 class CreationSerializer(ChfSerializer):
     client = ClientChoisiSerializer().fields["client"]
 
@@ -96,6 +99,7 @@ class ConfirmationSerializer(VersionSerializer):
     )
 
 
+@extend_schema_serializer(component_name="Confirmation")
 class EnvoiSerializer(ConfirmationSerializer):
     si_rendez_vous = serializers.ChoiceField(
         SiRendezVous.choices,

@@ -103,6 +103,8 @@ class Exchange(OpenIDConnectOAuth2Adapter):
             # django-allauth's answers to a subject that is absent, empty or too long.
             raise OAuth2Error("the ID token names no usable subject") from error
         said = login.account.extra_data["id_token"]
+        if said["sub"] is None:
+            raise OAuth2Error("the ID token names no usable subject")
         claim = settings.OIDC_GROUPS_CLAIM
         if claims.groups(said, claim) is None and not claims.has_too_many_groups(said, claim):
             said = self._user_info(token, said["sub"]) | said

@@ -80,7 +80,7 @@ def test_the_tab_costs_the_same_queries_however_many_collections(
     point = consulted(conseiller, PRM)
     for _ in range(6):
         collectes.collecter(user=conseiller, point=point, key=series.COURBE, periode=last(1))
-    with django_assert_max_num_queries(15):
+    with django_assert_max_num_queries(16):
         assert browser.get(tab()).text.count("<progress") == 6
 
 

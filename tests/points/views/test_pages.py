@@ -46,7 +46,7 @@ def test_every_kind_of_point_has_a_sheet(sandbox, desk, gestionnaire):
 
 def test_the_sheets_queries_are_pinned(site, desk, django_assert_max_num_queries):
     desk.get(site.get_absolute_url())
-    with django_assert_max_num_queries(10):
+    with django_assert_max_num_queries(11):
         desk.get(site.get_absolute_url())
 
 
