@@ -46,7 +46,7 @@ def staff_only(url: Callable[[Overview], str]) -> Callable[[Overview], str]:
 
 _EDIT = Droit.DECLARER_AUTORISATION
 ACTIONS = [
-    Action("Trouver un PRM", "map-pin", Droit.CONSULTER_ENEDIS, with_client("points:rechercher")),
+    Action("Trouver un point", "map-pin", Droit.CONSULTER_ENEDIS, with_client("points:rechercher")),
     Action(
         "Vue multisite", "chart-line", Droit.UTILISER_AUTORISATION, of_measures("mesures:multisite")
     ),
