@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from points import apercu
 from points.models import Autorisation, Preuve, Statut, Validation
-from points.services import autorisations
+from points.services import autorisations, devis
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
 from portal.audit import journal
@@ -32,6 +32,7 @@ def valider(*, autorisation: Autorisation, user: User) -> Autorisation:
     if old:
         autorisations.supersede(old, by=autorisation, user=user)
     _announce("autorisation.validee", Event.AUTORISATION_VALIDEE, autorisation, user)
+    devis.reprendre(autorisation=autorisation)
     return autorisation
 
 

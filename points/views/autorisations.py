@@ -140,6 +140,7 @@ def _follow_up(request: PageRequest, autorisation: Autorisation) -> None:
     if autorisation.statut == Statut.EN_ATTENTE:
         message = "enregistrée. Avec sa preuve jointe, un gestionnaire pourra la valider."
         messages.info(request, f"{autorisation} {message}")
+        devis.preparer(autorisation=autorisation, user=request.user)
         return
     if autorisation.statut != Statut.VALIDE:
         messages.warning(

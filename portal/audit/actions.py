@@ -39,6 +39,7 @@ SUBJECTS: dict[str, dict[str, str]] = {
         "points.listes": "Liste de points lue",
         "changements.lus": "Changements de contrat lus",
         "cle.revelee": "Clé de télé-accès révélée",
+        "devis.differe": "Collecte demandée pour après la validation",
         "collecte.demandee": "Collecte demandée",
         "collecte.terminee": "Collecte terminée",
         "mesures.lues": "Mesures lues",

@@ -7,6 +7,8 @@ import pytest
 from django.urls import reverse
 
 from mesures.models import PeriodeFacturee, Troncon
+from points.models import Autorisation
+from points.services import preuves, validation
 from points.services.consultation import consulter
 from portal import paris
 from portal.jobs import runner
@@ -14,6 +16,7 @@ from portal.jobs.models import Job, Queue
 from portal.sandbox import faults
 from portal.sandbox.sge import catalogue
 from tests.support.jobs import run_jobs
+from tests.support.partenaires import proof, sur_validation
 from tests.support.people import api_client
 
 PRM = catalogue.C5_HC
@@ -78,6 +81,21 @@ def test_through_the_api(sandbox, settings, partenaire, known, contract, flag, s
     run_jobs()
     assert Troncon.objects.exists() == started
     assert len(sandbox.received("points")) == known + started
+
+
+@pytest.mark.parametrize("flag", [True, False])
+def test_a_declaration_that_waited_starts_once_accepted(sandbox, contrat, gestionnaire, flag):
+    partner = sur_validation()
+    declare(partner, days=3, preparer_devis=flag)
+    assert not Job.objects.exists()
+    pending = Autorisation.objects.get()
+    preuves.joindre(autorisation=pending, user=partner, fichier=proof())
+
+    validation.valider(autorisation=pending, user=gestionnaire)
+
+    run_jobs()
+    assert Troncon.objects.exists() == flag
+    assert not Job.objects.exclude(user=partner, etat="terminee").exists()
 
 
 def test_a_meter_that_does_not_communicate_gets_its_bills(sandbox, contrat, conseiller):
