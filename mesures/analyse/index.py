@@ -75,6 +75,10 @@ def avances(readings: Iterable[Index], ceiling_w: int | None = None) -> Iterator
                 anomalie = RUPTURE
             elif back >= 0 and before and last.valeur < before.valeur and steps[-1].anomalie:
                 anomalie = RUPTURE
+                # No new meter can have climbed back that fast: the fall was one wrong reading.
+                if possible and is_impossible(rise, instant - last.instant, ceiling_w):
+                    steps.pop()
+                    last, rise, anomalie = before, back, SAUT
             elif is_impossible(rise, instant - last.instant, ceiling_w):
                 anomalie = SAUT
             if anomalie and last is not before:

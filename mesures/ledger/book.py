@@ -66,6 +66,9 @@ class Ledger:
     ) -> None:
         since = rights.mesures
         self._curve = _within(curve, rights.courbe)
+        self._leaps = [day.jour for day in self._curve if day.impossible]
+        if self._leaps:
+            self._curve = [day for day in self._curve if day.minutes]
         self._counted = _within(counted.days, since)
         self._daily_peaks = _within(counted.daily_peaks, since)
         self._monthly_peaks = _within(counted.monthly_peaks, rights.monthly_peaks)
@@ -73,7 +76,7 @@ class Ledger:
         spans = [each for each in counted.spans if since and each.edges.debut >= since]
         spans.sort(key=lambda each: each.edges.fin - each.edges.debut)
         self._spans = spans + _billed(counted, since)
-        self.reads_curve = bool(self._curve)
+        self.reads_curve = bool(self._curve or self._leaps)
         self.reads_monthly_peaks = bool(self._monthly_peaks)
         self.reads_counted = bool(self._counted or self._spans or self._alerts or self._daily_peaks)
 
@@ -85,6 +88,7 @@ class Ledger:
     def etendue(self) -> Periode | None:
         """From the first day of which anything is known, or flagged, to the last."""
         days = [each.jour for own in (self._counted, self._curve) for each in own[:1] + own[-1:]]
+        days += self._leaps
         longer: list[Alert | Edges] = [*self._alerts, *(span.edges for span in self._spans)]
         if longer:
             days += [min([e.debut for e in longer]), max([e.fin for e in longer]) - DAY]
@@ -136,11 +140,11 @@ class Ledger:
 
     def alerts(self, periode: Periode) -> list[Alert]:
         found = [each for each in self._alerts if Periode(each.debut, each.fin) & periode]
-        return found + [
-            Alert(day.jour, day.jour + DAY, Anomalie.SAUT.value, COURBE)
-            for day in self.curve(periode)
-            if day.impossible
-        ]
+        leaps = [(jour, jour + DAY, COURBE) for jour in self._leaps if jour in periode]
+        mensuelle, peaks = self.peaks(periode)
+        for jour in (peak.jour for peak in peaks if peak.impossible):
+            leaps.append((jour, next_month(jour) if mensuelle else jour + DAY, "PMAX"))
+        return found + [Alert(debut, fin, Anomalie.SAUT.value, of) for debut, fin, of in leaps]
 
     def etats(self, periode: Periode) -> dict[dt.date, EtatJour]:
         """How each day's curve compares with its daily energy. Days with neither are left out."""
@@ -285,7 +289,7 @@ class Ledger:
     def peaks(self, periode: Periode) -> tuple[bool, list[Peak]]:
         """Daily peaks where there are some, else (True) those of the months that it touches."""
         daily = _within(self._daily_peaks, periode.debut, periode.fin)
-        if not periode or any(peak.valeur is not None for peak in daily):
+        if not periode or any(peak.valeur is not None or peak.impossible for peak in daily):
             return False, daily
         return True, _within(self._monthly_peaks, periode.debut.replace(day=1), periode.fin)
 

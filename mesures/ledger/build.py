@@ -32,6 +32,8 @@ BEGINNING, END = dt.date(1900, 1, 1), dt.date(2200, 1, 1)
 SETTLED_AFTER = 15 * DAY
 # Indexes in kilowatt-hours are each off by less than one.
 ROUNDING_WH = 2000
+# For the seconds that make a peak, a breaker lets through more than it could hold.
+SURGE = 2
 
 
 def epochs(point: Point) -> list[Epoch]:
@@ -145,14 +147,18 @@ def counted_days(
     return Counted([days[jour] for jour in sorted(days)], longer, alerts)
 
 
-def with_peaks(old: Counted, series: Iterable[Serie], since: dt.date) -> Counted:
+def with_peaks(
+    old: Counted, series: Iterable[Serie], since: dt.date, ceiling: int | None
+) -> Counted:
     serie_of = {serie.pk: serie for serie in series}
     rows = Valeur.objects.filter(serie__in=serie_of, jour__gte=since).exclude(valeur=None)
     found: dict[str, dict[dt.date, Peak]] = defaultdict(dict)
     for pk, jour, valeur, instant in rows.values_list("serie", "jour", "valeur", "instant"):
         serie = serie_of[pk]
         peak = found[serie.pas].get(jour) or Peak(jour, None)
-        if serie.grandeur in PHASES:
+        if ceiling and valeur and valeur > SURGE * ceiling:
+            peak = replace(peak, impossible=True)
+        elif serie.grandeur in PHASES:
             peak = replace(peak, phase=max(valeur or 0, peak.phase or 0), phases=peak.phases + 1)
         elif serie.grandeur == "PMA":
             peak = replace(peak, valeur=valeur, instant=instant)

@@ -1,9 +1,12 @@
 """Reduces one day of a curve to the totals that figures need, so that they read no samples."""
 
 import datetime as dt
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from mesures.analyse import controle, index
+from msgspec import structs
+
+from mesures.analyse import controle
 from mesures.analyse.classes import repartir
 from mesures.analyse.contrat import Contrat
 from mesures.ledger.entries import COURBE, NETWORK_CLASSES, CurveDay, Split
@@ -13,8 +16,13 @@ from portal import paris
 
 
 def read(jour: dt.date, runs: list[Run], contrat: Contrat, ceiling_w: int | None) -> CurveDay:
-    """`runs` are that day's, and each has a value."""
+    """`runs` are that day's, and each has a value. One above the ceiling counts as missing."""
     values = [known(run.valeurs) for run in runs]
+    if ceiling_w is not None and max(map(max, values)) > ceiling_w:
+        left = [run for run in carried(runs, ceiling_w) if known(run.valeurs)]
+        if not left:
+            return CurveDay(jour, 0, 0, 0, 0, 0, 0, 0, None, {}, impossible=True)
+        return structs.replace(read(jour, left, contrat, None), impossible=True)
     minutes = sum(len(own) * run.pas_minutes for run, own in zip(runs, values, strict=True))
     creux, pointe = min(map(min, values)), max(map(max, values))
     peak = next(run for run in runs if pointe in run.valeurs)
@@ -42,8 +50,16 @@ def read(jour: dt.date, runs: list[Run], contrat: Contrat, ceiling_w: int | None
         overruns={
             each.code: each.minutes_depassement for each in classes if each.minutes_depassement
         },
-        impossible=index.is_impossible(integrale // 60, minutes * MINUTE, ceiling_w),
     )
+
+
+def carried(runs: Iterable[Run], ceiling_w: int | None) -> Iterator[Run]:
+    """Without the samples that the connection cannot have carried."""
+    for run in runs:
+        if ceiling_w is None or max(known(run.valeurs), default=0) <= ceiling_w:
+            yield run
+        else:
+            yield run._replace(valeurs=[None if v and v > ceiling_w else v for v in run.valeurs])
 
 
 def _split(runs: list[Run], contrat: Contrat, energies: dict[str, int]) -> Split | None:

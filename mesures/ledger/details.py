@@ -13,7 +13,7 @@ import msgspec
 from mesures.analyse import index
 from mesures.analyse.distribution import Distribution, Duree
 from mesures.analyse.index import GrilleLue
-from mesures.ledger import build, storage
+from mesures.ledger import build, curve, storage
 from mesures.ledger.entries import Entry
 from mesures.models import Serie, StoredLedger, Troncon
 from mesures.periode import DAY, Periode
@@ -37,7 +37,8 @@ def profile(stored: StoredLedger, serie: Serie, periode: Periode) -> Profile:
             serie=serie, debut__gte=periode.start, debut__lt=periode.end
         )
         rows = troncons.values_list("debut", "pas_minutes", "valeurs")
-        distribution = Distribution(Run(*row, []) for row in rows)
+        ceiling = build.ceiling_w(storage.epochs(stored), serie.sens)
+        distribution = Distribution(curve.carried((Run(*row, []) for row in rows), ceiling))
         return Profile(distribution.talon(), distribution.monotone())
 
     return _kept(stored, serie, periode, Profile, work_out) if periode else Profile()

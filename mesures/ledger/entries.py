@@ -14,7 +14,7 @@ from mesures.analyse import index
 from mesures.analyse.classes import HIGH_SEASON
 from mesures.periode import DAY
 
-FORMAT = 2
+FORMAT = 3
 SHORTEST_SEASON_DAYS = 151
 NETWORK_CLASSES = ("P", "HPH", "HCH", "HPB", "HCB")
 
@@ -128,13 +128,17 @@ class Alert(Entry, frozen=True):
 
 
 class Peak(Entry, frozen=True):
-    """The meter's peak of a day or a month, in VA. `phases` counts those that are known."""
+    """The meter's peak of a day or a month, in VA. `phases` counts those that are known.
+
+    `impossible` says that a value was left out, as more than the connection can carry.
+    """
 
     jour: dt.date
     valeur: int | None
     instant: dt.datetime | None = None
     phase: int | None = None
     phases: int = 0
+    impossible: bool = False
 
 
 class Counted(Entry, frozen=True):
@@ -154,6 +158,7 @@ class CurveDay(Entry, frozen=True):
     """What the `courbe` scope opens of one day.
 
     `pointes` and `overruns` (in minutes) go by class, under the contract then in force.
+    `impossible` says that samples were left out, as more than the connection can carry.
     """
 
     jour: dt.date

@@ -28,8 +28,6 @@ def resolve(counted: Iterable[Day], curve: Iterable[CurveDay], spans: Iterable[S
     days = {day.jour: day for day in counted}
     for each in curve:
         day = days.get(each.jour)
-        if each.impossible:
-            continue
         if day is None:
             days[each.jour] = Day(each.jour, COURBE, each.integrale, each.minutes, None, each.split)
         elif each.minutes == day.minutes and not _is_settled(day):

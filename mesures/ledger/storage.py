@@ -174,5 +174,5 @@ def _counted(
         found = build.with_days(found, indexes, energy, min(days), ceiling)
     if since := changed.get(TypeMesure.PMAX):
         peaks = (serie for key, serie in series.items() if key.type == TypeMesure.PMAX)
-        found = build.with_peaks(found, peaks, since)
+        found = build.with_peaks(found, peaks, since, ceiling)
     return build.with_bills(found, point, sens) if FACTURATION in changed else found

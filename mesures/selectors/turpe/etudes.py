@@ -11,7 +11,8 @@ from django.db.models import Sum
 from mesures import access
 from mesures.access import Reading
 from mesures.ledger.book import Ledger, by_phase
-from mesures.periode import MINUTE, Periode
+from mesures.ledger.entries import COURBE
+from mesures.periode import Periode
 from mesures.samples import Run
 from mesures.selectors import ledger, sources
 from mesures.selectors.turpe.bareme import bareme
@@ -150,7 +151,7 @@ def _annee(user: User, point: Point, domaine: str, book: Ledger | None) -> Annee
         raise Conflict(message, code="mesures_insuffisantes")
     year = annuelle.periode
     courbe = _courbe(user, point, "PA", year) if domaine != BTINF else []
-    if courbe and (absurd := {day.jour for day in book.curve(year) if day.impossible}):
+    if courbe and (absurd := {each.debut for each in book.alerts(year) if each.source == COURBE}):
         courbe = [run for run in courbe if run.jour not in absurd]
     reactive = _courbe(user, point, "PRI", year) if domaine == HTA and courbe else []
     months = {periode: book.reseau(periode) for periode in year.months()}
@@ -174,10 +175,8 @@ def _annee(user: User, point: Point, domaine: str, book: Ledger | None) -> Annee
 
 
 def _pointe(book: Ledger, year: Periode) -> Pointe | None:
-    days = (day for day in book.curve(year) if not day.impossible)
-    if not (top := max(days, key=attrgetter("pointe"), default=None)):
-        return None
-    return Pointe(top.pointe, "W", paris.midnight(top.jour) + top.pointe_minute * MINUTE)
+    top = book.pointe(year)
+    return Pointe(top.valeur, "W", top.instant) if top else None
 
 
 def _appels(book: Ledger, year: Periode) -> Appels | None:

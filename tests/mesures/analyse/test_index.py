@@ -36,6 +36,12 @@ def test_differences(days, expected):
     assert [step.valeur for step in index.avances(readings(*days))] == expected
 
 
+def test_a_lone_zero_that_no_new_meter_explains_costs_only_that_reading():
+    steps = index.avances(readings(5_000_000, 5_008_000, 0, 5_024_000), ceiling_w=45_000)
+
+    assert [(step.valeur, step.anomalie) for step in steps] == [(8000, ""), (16_000, "saut")]
+
+
 def test_a_total_across_a_meter_change_is_incomplete():
     cadran = index.lire("BASE", "", readings(1000, 1040, (5, 2), 25))
 

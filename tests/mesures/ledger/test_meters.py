@@ -88,6 +88,25 @@ def test_daily_energy_that_leaps_is_left_out_too(conseiller, sandbox):
     assert (energie["energie_wh"], energie["complet"]) == (36_000, False)
 
 
+@pytest.mark.parametrize("wrong", [1, 48])
+def test_a_power_that_leaps_costs_its_own_value_and_sets_no_peak(conseiller, sandbox, wrong):
+    point, runs = consulted(conseiller, catalogue.C5_HC), flat(WEEK, 1000)
+    runs[1].valeurs[:wrong] = [300_000] * wrong
+    put_curve(point, runs)
+    put_days(point, dict.fromkeys(WEEK, 5000) | {WEEK.debut: 900_000}, series.PMAX_QUOTIDIENNE)
+
+    found = synthese(conseiller, point)
+
+    for total in (found["energie"], found["courbe"]):
+        assert (total["energie_wh"], total["complet"]) == (168_000 - 500 * wrong, False)
+    assert (found["souscription"]["puissance"], found["depassements"]["jours"]) == (6, 0)
+    assert "300000" not in str(found)
+    assert {(each["source"], each["debut"]) for each in found["anomalies"]} == {
+        ("PMAX", "2024-01-08"),
+        ("COURBE", "2024-01-09"),
+    }
+
+
 def test_dials_without_a_name_cost_only_their_own_readings(conseiller, sandbox):
     point, found = indexed(conseiller, catalogue.C5_SANS_NOM, last(5, 2))
 
