@@ -12,10 +12,7 @@ from mesures.periode import Periode
 from mesures.samples import Run
 from mesures.turpe.calendrier import Decoupage, durees
 from mesures.turpe.charge import Charge
-from mesures.turpe.formules import CINQ_CLASSES, SAISON_HAUTE, Formule
-
-# The five classes that each coarser one is the sum of.
-REGROUPEMENTS = {"BASE": CINQ_CLASSES, "HP": ("P", "HPH", "HPB"), "HC": ("HCH", "HCB")}
+from mesures.turpe.formules import CINQ_CLASSES, REGROUPEMENTS, SAISON_HAUTE, Formule
 
 
 class Mois(NamedTuple):

@@ -193,7 +193,7 @@ def facturer(
     if not periode:
         raise TurpeError("La fin, qui est exclue, doit être postérieure au début.", champ="fin")
     formule = souscription.formule
-    energies = formule.par_classes(quantites.energies_kwh, "energies_kwh")
+    energies = formule.regrouper(quantites.energies_kwh)
     redactions = [Redaction(g, souscription, part) for part, g in bareme.par_grille(periode)]
     months = _whole_months(periode) if douziemes else 0
     for redaction in redactions:
@@ -219,6 +219,11 @@ def facturer(
         )
     if odd := [c for c, kwh in energies.items() if kwh and not _days(formule, c, periode)]:
         notes.append(f"La période n’a en principe aucune heure en {', '.join(odd)}.")
+    if 60 * sum(energies.values()) > souscription.puissances[-1] * periode.minutes:
+        notes.append(
+            "L’énergie dépasse ce que la puissance souscrite permet sur la période : "
+            "est-elle bien en kWh ?"
+        )
     return cout_of(redactions, notes)
 
 

@@ -1,9 +1,9 @@
 """The tariff's formulas, their time classes, and the powers that each lets a customer subscribe."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from itertools import pairwise
+from itertools import cycle, pairwise
 from typing import TypeVar
 
 from portal.errors import PortalError
@@ -25,6 +25,8 @@ CLASSES = {
     "HCB": "Heures creuses, saison basse",
 }
 SYNONYMES = {"HPE": "HPB", "HCE": "HCB", "POINTE": "P", "PTE": "P", "PF": "P", "PM": "P"}
+# The five classes that each coarser one is the sum of.
+REGROUPEMENTS = {"BASE": CINQ_CLASSES, "HP": ("P", "HPH", "HPB"), "HC": ("HCH", "HCB")}
 SAISON_HAUTE = (11, 12, 1, 2, 3)
 MOIS_DE_POINTE = (12, 1, 2)
 # The bounds of the highest subscribed power. HTA's ceiling only keeps out typing mistakes.
@@ -89,6 +91,23 @@ class Formule:
             found[code] = value
         return {code: found[code] for code in known if code in found}
 
+    def regrouper(self, energies: Mapping[str, Decimal]) -> dict[str, Decimal]:
+        """Energies by this formula's classes. A meter may count finer ones, and idle ones."""
+        found: dict[str, Decimal] = {}
+        counted: set[str] = set()
+        for name, kwh in energies.items():
+            code = classe_of(name)
+            if not kwh and code in CLASSES:
+                continue
+            parts = set(REGROUPEMENTS.get(code, [code]))
+            if parts & counted:
+                message = f"L’énergie de la classe {code} est donnée deux fois."
+                raise TurpeError(message, champ="energies_kwh")
+            counted |= parts
+            whole = next((c for c in self.classes if parts <= {*REGROUPEMENTS.get(c, ())}), name)
+            found[whole] = found.get(whole, 0) + kwh
+        return self.par_classes(found, "energies_kwh")
+
 
 FORMULES = {
     each.code: each
@@ -150,8 +169,16 @@ class Souscription:
         return f"{'/'.join(map(format_number, shown))}\xa0{self.formule.unite}"
 
 
-def souscrire(formule: Formule, puissances: Decimal | Mapping[str, Decimal]) -> Souscription:
+def souscrire(
+    formule: Formule, puissances: Decimal | Mapping[str, Decimal] | Sequence[Decimal]
+) -> Souscription:
     """Checks powers against the tariff's rules. One number stands for every class."""
+    if isinstance(puissances, Sequence):
+        if len(puissances) not in (1, len(formule.classes)):
+            raise _refusal(
+                f"Donnez une puissance, ou une par classe : {', '.join(formule.classes)}."
+            )
+        puissances = dict(zip(formule.classes, cycle(puissances)))
     if isinstance(puissances, Mapping):
         values = _in_order(formule, formule.par_classes(puissances, "puissances"))
     else:

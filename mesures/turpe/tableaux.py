@@ -6,10 +6,10 @@ from decimal import Decimal
 from math import floor, log10
 from typing import NamedTuple
 
-from mesures.turpe.annee import REGROUPEMENTS, Annee, Mois
+from mesures.turpe.annee import Annee, Mois
 from mesures.turpe.etude import Etude, Option
 from mesures.turpe.facture import COMPOSANTES
-from mesures.turpe.formules import CLASSES
+from mesures.turpe.formules import CLASSES, REGROUPEMENTS
 
 MOIS = "janv. févr. mars avr. mai juin juil. août sept. oct. nov. déc."
 PARTS = {

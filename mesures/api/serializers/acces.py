@@ -18,8 +18,23 @@ class CodeField(serializers.ChoiceField):
         return super().to_internal_value(data.strip().upper() if isinstance(data, str) else data)
 
 
+class CodesField(serializers.ListField):
+    """Also takes one code, or several in one text."""
+
+    def to_internal_value(self, data: Any) -> Any:
+        listed = data.replace(",", " ").split() if isinstance(data, str) else data
+        return super().to_internal_value(listed)
+
+
 def _types() -> serializers.ListField:
-    return serializers.ListField(child=CodeField(TypeService.choices), min_length=1, max_length=20)
+    choose = f"Choisissez parmi {', '.join(TypeService.values)}."
+    unknown = {"invalid_choice": f"« {{input}} » n’est pas un service. {choose}"}
+    return CodesField(
+        child=CodeField(TypeService.choices, error_messages=unknown),
+        min_length=1,
+        max_length=20,
+        error_messages={"min_length": choose},
+    )
 
 
 def _frequences(help_text: str) -> serializers.DictField:

@@ -1,6 +1,7 @@
 """A TURPE calculation's input, and the costs that the API gives. Euros are decimal strings."""
 
 import datetime as dt
+import re
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
@@ -18,10 +19,13 @@ from portal.ui import french
 LARGEST = 10**11
 NUMBER = {"type": "number", "minimum": 0}
 BY_CLASS = {"type": "object", "additionalProperties": NUMBER}
+IN_ORDER = {"type": "array", "items": NUMBER}
 
 
-def _number(data: Any) -> Decimal:
-    """A JSON number, a decimal string, or a number written the French way."""
+def _number(data: Any, unit: str = "") -> Decimal:
+    """A JSON number, a decimal string, or one written the French way, perhaps with its unit."""
+    if isinstance(data, str):
+        data = re.sub(rf"(?i)(?:{unit})$", "", data.strip())
     if isinstance(data, bool) or not isinstance(data, int | float | str | Decimal):
         raise serializers.ValidationError("Un nombre est attendu.")
     try:
@@ -43,12 +47,41 @@ class Nombre(serializers.Field):
         return int(value) if value == int(value) else float(round(value, 6))
 
 
-@extend_schema_field({"oneOf": [NUMBER, BY_CLASS]})
+def _by_class(data: dict[str, Any], unit: str) -> dict[str, Decimal]:
+    """A class left empty, as in a spreadsheet's row, is one that is not given."""
+    return {name: _number(value, unit) for name, value in data.items() if value not in (None, "")}
+
+
+@extend_schema_field({"oneOf": [NUMBER, BY_CLASS, IN_ORDER]})
 class Puissances(serializers.Field):
-    def to_internal_value(self, data: Any) -> Decimal | dict[str, Decimal]:
+    UNIT = "kVA|kW"
+
+    def to_internal_value(self, data: Any) -> Decimal | dict[str, Decimal] | list[Decimal]:
         if isinstance(data, dict):
-            return {name: _number(value) for name, value in data.items()}
-        return _number(data)
+            return _by_class(data, self.UNIT)
+        if isinstance(data, str) and "/" in data:
+            data = data.split("/")
+        if isinstance(data, list):
+            return [_number(each, self.UNIT) for each in data]
+        return _number(data, self.UNIT)
+
+
+@extend_schema_field(BY_CLASS)
+class Energies(serializers.Field):
+    def to_internal_value(self, data: Any) -> dict[str, Decimal]:
+        return _by_class(data if isinstance(data, dict) else {"BASE": data}, "kWh")
+
+
+@extend_schema_field({"oneOf": [NUMBER, BY_CLASS]})
+class Heures(serializers.Field):
+    """An hour of overrun has one price, whatever its class."""
+
+    UNIT = "h|heures?"
+
+    def to_internal_value(self, data: Any) -> Decimal:
+        if isinstance(data, dict):
+            return sum(_by_class(data, self.UNIT).values(), Decimal(0))
+        return _number(0 if data == "" else data, self.UNIT)
 
 
 class Jour(serializers.DateField):
@@ -74,11 +107,11 @@ class CalculTurpeSerializer(serializers.Serializer[Any]):
     formule = serializers.CharField(help_text=", ".join(FORMULES))
     debut = Jour()
     fin = Jour(help_text="Exclue.")
-    puissances = Puissances(help_text="En kVA, ou en kW en HTA : un nombre, ou un par classe.")
-    energies_kwh = serializers.DictField(
-        child=Nombre(), help_text="Par classe. HPE et HCE valent HPB et HCB."
+    puissances = Puissances(
+        help_text="En kVA, ou en kW en HTA : un nombre, ou un par classe, nommée ou dans l’ordre."
     )
-    heures_depassement = Nombre(required=False, allow_null=True, help_text="En BT > 36 kVA.")
+    energies_kwh = Energies(help_text="Par classe. HPE et HCE valent HPB et HCB.")
+    heures_depassement = Heures(required=False, allow_null=True, help_text="En BT > 36 kVA.")
     depassements = EcartsSerializer(many=True, required=False, help_text="En HTA.")
     reactif_kvarh = Nombre(
         required=False, help_text="En HTA : tout le réactif soutiré en P et HPH."

@@ -59,7 +59,7 @@ def test_services_from_order_to_stop(judged_sandbox, partenaire, autre_partenair
 
     assert follow("", {"types": ["cdc", "IDX"]}) == {"CDC": ("ACTIF", ""), "IDX": ("ACTIF", "")}
     assert follow("options/", {"publications": {"IDX": "P1M"}})["IDX"] == ("ACTIF", "P1M")
-    assert follow("arreter/", {"types": ["IDX"]}) == {"CDC": ("ACTIF", ""), "IDX": ("TERMINE", "")}
+    assert follow("arreter/", {"types": "IDX"}) == {"CDC": ("ACTIF", ""), "IDX": ("TERMINE", "")}
     assert api.post(f"{point}services/actualiser/").json()["opposition"] is None
 
 

@@ -164,6 +164,17 @@ def test_what_people_type_gives_the_same_cost(post):
     clean = post("BTINFLU", "2025-11-19", "2025-12-19", 3.4, {"BASE": 1171.5})
     assert post(" btinf lu", "19/11/2025", "19 déc. 2025", "3,4", {"Base ": "1 171,5"}) == clean
     assert clean["puissances"] == {"BASE": 3.4}
+    for energies in (1171.5, {"HPH": 1000, "HC": "171,5 kWh", "HPB": None}):
+        assert post("BTINFLU", "2025-11-19", "2025-12-19", "3,4 kVA", energies) == clean
+    month = "BTSUPCU4", "2026-11-01", "2026-12-01"
+    energies, hours = {"HPH": "12 000", "HCH": 3000, "HPB": "", "BASE": 0}, {"HPH": 1, "HCH": "1 h"}
+    for powers in ("60/60/80/100 kVA", [60, 60, 80, 100]):
+        assert post(*month, powers, energies, heures_depassement=hours)["total"] == "1186.91"
+
+
+def test_watt_hours_taken_for_kilowatt_hours_are_pointed_out(post):
+    answer = post("BTINFCU4", "2025-11-19", "2025-12-19", 12, {"HPH": 1_171_000})
+    assert "bien en kWh" in answer["avertissements"][-1]
 
 
 def test_what_cannot_be_priced_is_refused_with_its_cause(post):
@@ -177,7 +188,9 @@ def test_what_cannot_be_priced_is_refused_with_its_cause(post):
         ({"puissances": 36}, "de 37 à 250"),
         ({"puissances": 48.5}, "par pas de 1"),
         ({"puissances": "NaN"}, "Un nombre de 0"),
-        ({"puissances": [48]}, "Un nombre est attendu"),
+        ({"puissances": [48, 60]}, "une par classe"),
+        ({"puissances": True}, "Un nombre est attendu"),
+        ({"energies": {"HP": 1, "HPH": 1}}, "deux fois"),
         ({"puissances": {"HPH": 48}}, "Il manque la puissance en HCH, HPB, HCB"),
         ({"puissances": {"HPH": 60, "HCH": 48, "HPB": 60, "HCB": 60}}, "en croissant"),
         ({"formule": "BTINFCU4", "puissances": {"HPH": 6, "HCB": 9}}, "une seule puissance"),
