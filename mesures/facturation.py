@@ -60,6 +60,18 @@ class LigneFacturee:
         return NATURES.get(self.nature, self.nature)
 
 
+def sans_periodes_amputees(
+    lignes: Iterable[LigneFacturee], sans_valeur: Iterable[LigneFacturee]
+) -> list[LigneFacturee]:
+    """Without the periods that lack one class's energy: the others would pass for their total."""
+
+    def period(ligne: LigneFacturee) -> tuple[object, ...]:
+        return ligne.sens, ligne.grille, ligne.periode, ligne.statut
+
+    lacking = set(map(period, sans_valeur))
+    return [ligne for ligne in lignes if period(ligne) not in lacking]
+
+
 def retenir(lignes: Iterable[LigneFacturee]) -> list[LigneFacturee]:
     """The lines of one direction that add up to what was billed, oldest first.
 

@@ -4,7 +4,7 @@ import contextlib
 import datetime as dt
 from collections.abc import Iterator
 
-from mesures.facturation import LigneFacturee
+from mesures.facturation import LigneFacturee, sans_periodes_amputees
 from mesures.fichiers import cells, shapes
 from mesures.fichiers.shapes import keyword, text
 from mesures.series import Grille
@@ -23,16 +23,20 @@ def grille(calendrier: shapes.Calendrier) -> str:
     return _GRILLES.get(letter, Grille.INCONNUE.value)
 
 
-def read(mesure: shapes.Mesure, doubts: list[Doubt]) -> Iterator[LigneFacturee]:
+def read(mesure: shapes.Mesure, doubts: list[Doubt]) -> list[LigneFacturee]:
     """A period that Enedis has corrected twice keeps only the correction created last."""
     _respell(mesure)
     latest: dict[object, tuple[str, LigneFacturee]] = {}
-    for created, ligne in _lignes(mesure, doubts):
+    blank: list[LigneFacturee] = []
+    for created, ligne in _lignes(mesure, doubts, blank):
         slot = (ligne.sens, ligne.grille, ligne.classe, ligne.periode)
         identity = slot if ligne.statut == "R" else ligne
         if created >= latest.setdefault(identity, (created, ligne))[0]:
             latest[identity] = created, ligne
-    return (ligne for _, ligne in latest.values())
+    kept = sans_periodes_amputees((ligne for _, ligne in latest.values()), blank)
+    reason = "une période facturée n’a pas l’énergie de toutes ses classes"
+    doubts += [Doubt(None, reason)] * (len(latest) - len(kept))
+    return kept
 
 
 def _respell(mesure: shapes.Mesure) -> None:
@@ -52,7 +56,10 @@ def _respell(mesure: shapes.Mesure) -> None:
             quantite.dbt_mesure, quantite.fin_mesure = next(days), next(days)
 
 
-def _lignes(mesure: shapes.Mesure, doubts: list[Doubt]) -> Iterator[tuple[str, LigneFacturee]]:
+def _lignes(
+    mesure: shapes.Mesure, doubts: list[Doubt], blank: list[LigneFacturee]
+) -> Iterator[tuple[str, LigneFacturee]]:
+    """Those that have no energy go to `blank` instead."""
     for contexte in mesure.contexte or []:
         for grandeur in contexte.grandeur or []:
             if keyword(grandeur.grandeur_physique) != "EA":
@@ -74,27 +81,30 @@ def _lignes(mesure: shapes.Mesure, doubts: list[Doubt]) -> Iterator[tuple[str, L
                             classe_libelle=label(code(text(classe.libelle_classe_temporelle))),
                             debut=debut,
                             fin=fin,
-                            energie_wh=energie_wh,
+                            energie_wh=energie_wh or 0,
                             nature=keyword(quantite.code_nature),
                             statut=keyword(quantite.code_statut),
                             declencheur=code(text(contexte.id_motif_releve)),
                             sens=sens.value,
                         )
-                        yield text(quantite.date_creation), ligne
+                        if energie_wh is None:
+                            blank.append(ligne)
+                        else:
+                            yield text(quantite.date_creation), ligne
 
 
 def _checked(
     quantite: shapes.Quantite, factor: int, doubts: list[Doubt]
-) -> tuple[dt.date, dt.date, int] | None:
+) -> tuple[dt.date, dt.date, int | None] | None:
     try:
         debut, fin = (
             stamps.moment(text(day)).date() for day in (quantite.dbt_mesure, quantite.fin_mesure)
         )
-        [energie_wh] = numbers([text(quantite.quantite)], factor)
     except RefusedReply:
-        doubts.append(Doubt(None, "une période facturée a une date ou une quantité illisible"))
+        doubts.append(Doubt(None, "une période facturée a une date illisible"))
         return None
+    [energie_wh] = numbers([text(quantite.quantite)], factor, doubts=doubts)
     if fin < debut or (fin == debut and energie_wh):
         doubts.append(Doubt(debut, "une période facturée n’a aucun jour"))
         return None
-    return None if energie_wh is None or fin == debut else (debut, fin, energie_wh)
+    return None if fin == debut else (debut, fin, energie_wh)

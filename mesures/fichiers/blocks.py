@@ -37,7 +37,7 @@ def read(mesure: shapes.Mesure, flux: str, small: bool | None) -> Content:
         if mesure.contexte or mesure.grandeur:
             raise RefusedReply("ses mesures ne sont pas celles du flux annoncé")
     elif type == FACTURATION:
-        content.lignes = list(billed.read(mesure, content.doubts))
+        content.lignes = billed.read(mesure, content.doubts)
     elif type == TypeMesure.INDEX:
         content.blocks = _indexes(mesure, content.doubts)
     else:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from django.conf import settings
 
-from mesures.facturation import INITIALE, LigneFacturee
+from mesures.facturation import INITIALE, LigneFacturee, sans_periodes_amputees
 from mesures.models import Grille
 from points.models import Autorisation, Portee
 from portal.accounts.models import User
@@ -46,32 +46,36 @@ def parse(reply: xml.Element) -> list[LigneFacturee]:
     """The lines of active energy, in both grids."""
     try:
         sge.expect(reply, f"{OPERATION}Response")
-        return [
+        blank: list[LigneFacturee] = []
+        lignes = [
             ligne
             for name, grille in _GRIDS.items()
             for serie in reply.iterfind(f"{{*}}{name}/{{*}}serie")
             if _code(serie, "grandeurPhysique") == "EA"
-            for ligne in _lines(serie, grille)
+            for ligne in _lines(serie, grille, blank)
         ]
+        return sans_periodes_amputees(lignes, blank)
     except (ValueError, ArithmeticError) as error:
         message = "L’historique de facturation d’Enedis est illisible : unité, date ou valeur."
         raise UnreadableReply(message, operator=sge.OPERATOR) from error
 
 
-def _lines(serie: xml.Element, grille: str) -> Iterator[LigneFacturee]:
+def _lines(serie: xml.Element, grille: str, blank: list[LigneFacturee]) -> Iterator[LigneFacturee]:
+    """Missing is not zero: a line without a value goes to `blank` instead."""
     factor = _WH_PER_UNIT.get(_text(serie, "unite").lower())
     if factor is None:
         raise ValueError("unknown unit")
     for mesure in serie.iterfind("{*}mesuresDatees/{*}mesure"):
-        if not (value := _text(mesure, "valeur")):
-            continue  # Missing is not zero.
-        energie_wh = Decimal(value) * factor
+        value = _text(mesure, "valeur")
+        if not (value or _text(mesure, "dateDebut")):
+            continue
+        energie_wh = Decimal(value or 0) * factor
         debut, fin = (
             dt.date.fromisoformat(_text(mesure, name)[:10]) for name in ("dateDebut", "dateFin")
         )
         if abs(energie_wh) > _LARGEST_WH or fin < debut or (fin == debut and energie_wh):
             raise ValueError("impossible period")
-        yield LigneFacturee(
+        ligne = LigneFacturee(
             grille=grille,
             calendrier=_code(serie, "calendrier"),
             classe=_code(serie, "classeTemporelle"),
@@ -83,6 +87,10 @@ def _lines(serie: xml.Element, grille: str) -> Iterator[LigneFacturee]:
             statut=_code(mesure, "statut") or INITIALE,
             declencheur=_code(mesure, "declencheur"),
         )
+        if value:
+            yield ligne
+        else:
+            blank.append(ligne)
 
 
 def _text(parent: xml.Element, name: str) -> str:

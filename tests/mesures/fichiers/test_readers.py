@@ -5,12 +5,13 @@ import json
 import re
 import zipfile
 
+import msgspec
 import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mesures.fichiers import archive, cells, documents, ending, json_parts, text
+from mesures.fichiers import archive, blocks, cells, documents, ending, json_parts, shapes, text
 from mesures.fichiers.cipher import Key
 from mesures.fichiers.errors import UnreadableFile
 from mesures.fichiers.publication import Publication
@@ -224,3 +225,16 @@ def test_a_damaged_member_fails_its_checksum():
     with pytest.raises(archive.ZIP_ERRORS):
         entries(file.getvalue().replace(b'"1247"', b'"9247"'))
     assert not text.is_text(zipped(document(ENTRY), NEW_KEY))
+
+
+@pytest.mark.parametrize("lost", [None, "NaN"])
+def test_a_billed_period_that_lacks_one_class_is_left_to_the_other_grid(lost):
+    ours, theirs, lacking = (published.billed_entry(prm(1), each) for each in (7, 9, lost))
+    for each, changed in ((theirs, {"codeGrille": "F"}), (lacking, {})):
+        ours["contexte"] += each["contexte"]
+        each["contexte"][0]["grandeur"][0]["calendrier"][0].update(changed)
+
+    content = blocks.read(msgspec.convert(ours, shapes.Mesure), "R67", True)
+
+    assert [(each.grille, each.energie_wh) for each in content.lignes] == [("fournisseur", 9)]
+    assert "toutes ses classes" in content.doubts[-1].reason
