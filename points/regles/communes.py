@@ -2,6 +2,7 @@
 
 import csv
 import re
+from itertools import islice
 from typing import NamedTuple
 
 from django.core.exceptions import ValidationError
@@ -9,6 +10,7 @@ from django.core.exceptions import ValidationError
 from points.regles import adresse
 
 LARGEST_BYTES = 20 * 1024 * 1024
+HEADING_WITHIN = 30
 _INSEE = re.compile("[0-9][0-9AB][0-9]{3}")
 _POSTCODE = re.compile("[0-9]{5}")
 _HEADINGS = {
@@ -30,16 +32,15 @@ class CommuneRow(NamedTuple):
 def read(content: bytes) -> list[CommuneRow]:
     if len(content) > LARGEST_BYTES:
         raise ValidationError("Ce fichier dépasse 20 Mio : ce n’est pas celui des codes postaux.")
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise ValidationError("Ce fichier est un classeur ou une archive : chargez-le en CSV.")
     lines = _decoded(content).replace("\0", "").splitlines() or [""]
-    reader = csv.reader(lines, delimiter=max(";,\t", key=lines[0].count))
+    top = lines[:HEADING_WITHIN]
+    above = next((n for n, line in enumerate(top) if _is_heading(line)), 0)
+    reader = csv.reader(lines, delimiter=max(";,\t|", key=lines[above].count))
     try:
-        columns = _columns(next(reader, []))
-        rows = [
-            row
-            for cells in reader
-            if any(cell.strip() for cell in cells)
-            for row in _rows(cells, columns, reader.line_num)
-        ]
+        columns = _columns(next(islice(reader, above, None), []))
+        rows = [row for cells in reader for row in _rows(cells, columns, reader.line_num)]
     except csv.Error as error:
         raise ValidationError(f"Ligne {reader.line_num} : ce n’est pas du CSV.") from error
     if not rows:
@@ -54,6 +55,11 @@ def _decoded(content: bytes) -> str:
         return content.decode("utf-8-sig")
     except UnicodeDecodeError:
         return content.decode("cp1252", "replace")
+
+
+def _is_heading(line: str) -> bool:
+    words = adresse.postal(line)
+    return all(any(name in words for name in _HEADINGS[key]) for key in ("insee", "code_postal"))
 
 
 def _columns(headings: list[str]) -> dict[str, int]:
@@ -77,11 +83,18 @@ def _rows(cells: list[str], columns: dict[str, int], number: int) -> list[Commun
     # A spreadsheet drops the leading zero.
     insee, postcode = (
         code.zfill(5) if len(code) == 4 else code
-        for code in (cell["insee"].upper(), cell["code_postal"])
+        for code in (_bare(cell["insee"]), _bare(cell["code_postal"]))
     )
+    if not any(map(str.isdigit, insee + postcode)):
+        return []  # A blank row, a repeated heading or a note.
     if not (_INSEE.fullmatch(insee) and _POSTCODE.fullmatch(postcode) and cell["nom"]):
         raise ValidationError(f"Ligne {number} : code INSEE, code postal ou nom incorrect.")
     names = filter(None, (cell["nom"], cell.get("autre_nom")))
     return [
         CommuneRow(insee, postcode, cell["nom"][:80], adresse.town_key(name)[:80]) for name in names
     ]
+
+
+def _bare(code: str) -> str:
+    """Without what a spreadsheet adds to a number, or to keep it as text."""
+    return re.sub(r"""[.,]00?$|[\s="']""", "", code).upper()

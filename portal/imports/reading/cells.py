@@ -76,6 +76,9 @@ def padded(length: int, clean: Callable[[str], str] = str) -> Parser:
 
     def parse(typed: str, notices: list[str]) -> str:
         typed = re.sub(r"^([0-9]+)[.,]0{1,2}$", r"\1", typed)
+        exponent = re.fullmatch(r"(?i)([1-9])[.,]([0-9]+)E\+?0?([0-9]{1,2})", typed)
+        if exponent and len(exponent[2]) == int(exponent[3]):
+            typed = exponent[1] + exponent[2]  # Scientific notation that has kept every digit.
         if re.fullmatch(r"[0-9]{1,3}(,[0-9]{3})+", typed):
             typed = typed.replace(",", "")
         digits = identifiers.compact(typed)

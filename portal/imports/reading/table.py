@@ -171,7 +171,7 @@ class Table:
         header, count = self.header, 0
         order = DateOrder([key for key in header.known if self.columns[key].parse in cells.DATES])
         for number, row, width in _filled(header.source):
-            if number <= header.number or row == header.titles:
+            if number <= header.number or row == header.titles or self._is_filler(row):
                 continue
             count += 1
             if count > limits.MAX_ROWS:
@@ -184,6 +184,15 @@ class Table:
         order.require_day_first()
         if not count:
             raise ValidationError("Le tableau n’a aucune ligne sous ses en-têtes.", code="vide")
+
+    def _is_filler(self, row: list[str]) -> bool:
+        """A row of dashes, or a total: it names no point, and has nothing but numbers."""
+        rank = self.header.keys.index(self.first.key)
+        if rank < len(row) and any(map(str.isdigit, row[rank])):
+            return False
+        if cells.key_of(row[0]) in ("total", "totaux", "totalgeneral", "soustotal"):
+            return all(re.fullmatch(r"[0-9 .,]*", cell) for cell in row[1:])
+        return all(map(cells.is_empty, row))
 
 
 def by_key(keys: Sequence[str | None], row: Sequence[str]) -> dict[str, str]:

@@ -66,6 +66,8 @@ def test_any_text_gives_a_street_that_xml_can_carry(typed):
     "content",
     [
         FILE.encode("latin-1"),
+        f"sep=;\nCodes postaux, 2026\n\n{FILE}Source : La Poste\n".encode(),
+        FILE.replace("02000", '="02000"').replace("20167", "20 167,0").encode(),
         FILE.replace(";", ",").encode("utf-8-sig"),
         FILE.replace(";", "\t").replace("\n0", "\n").replace("\t0", "\t").encode("utf-16"),
     ],
@@ -80,7 +82,7 @@ def test_the_postcodes_file_however_it_was_saved(content):
 
 @pytest.mark.parametrize(
     ("content", "cause"),
-    [(b"", "colonne"), (b"PK\x03\x04\xff", "colonne"), (FILE.encode() + b"1;X;2\n", "Ligne 4")],
+    [(b"", "colonne"), (b"PK\x03\x04\xff", "en CSV"), (FILE.encode() + b"1;X;2\n", "Ligne 4")],
 )
 def test_another_file_is_refused_with_its_cause(content, cause):
     with pytest.raises(ValidationError, match=cause):

@@ -102,6 +102,11 @@ def test_windows_letters_that_look_like_utf8_are_still_letters():
     assert row.values["client_nom"] == name.replace("\u00a0", " ")
 
 
+def test_totals_and_dashes_are_no_rows_and_an_exponent_may_keep_every_digit():
+    content = as_csv(HEADER, ["-", "", "-"], ["9,111642617347E+12", *ROW[1:]], ["TOTAL", "", "1"])
+    assert [(row.values, row.errors) for row in read(content)] == [(VALUES, [])]
+
+
 def test_a_dropped_zero_is_restored_with_a_notice():
     (row,) = read(b"PDL\n9111642617347\n")
     assert row.values == {"prm": "09111642617347"}
