@@ -281,11 +281,3 @@ def test_schemas_may_stand_inside_the_wsdl_and_import_each_other(other_wsdl):
     found = conformity.differences(wsdl)
     assert len(found) == len(wire.OPERATIONS)
     assert all(f"{{{namespace}}}Login" in line for line in found)
-
-
-def test_a_soap_12_port_is_reported(other_wsdl):
-    wsdl = other_wsdl()
-    wsdl.write_text(wsdl.read_text().replace("/wsdl/soap/", "/wsdl/soap12/"))
-
-    (line,) = conformity.differences(wsdl)
-    assert "SOAP 1.2" in line

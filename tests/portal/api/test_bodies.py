@@ -1,4 +1,4 @@
-"""Bodies sent in chunks, to a real gunicorn."""
+"""Bodies sent in chunks, to a real gunicorn. Each test runs on the first release, and fails."""
 
 import io
 import json
@@ -9,6 +9,7 @@ import pytest
 import requests
 
 from portal import paris
+from portal.sandbox.omega.catalogue import ordinary_pce
 from tests.support.demandes import brouillon, chf, jour
 from tests.support.people import api_client
 
@@ -28,19 +29,35 @@ def api(open_stack):
         yield stack.api()
 
 
-def test_json_is_read_on_each_kind_of_route(api):
+def draft(api, number):
+    return api.post("demandes/", json=chf(ordinary_pce(number))).headers["Location"]
+
+
+def test_a_draft_is_created(api):
     created = api.post("demandes/", data=chunks(chf()), headers=JSON | {"Idempotency-Key": "a"})
     assert created.request.headers["Transfer-Encoding"] == "chunked"
-    url = created.headers["Location"]
+    assert created.status_code == 201
 
+
+def test_a_change_of_date_is_made(api):
+    url = draft(api, 1)
     patched = api.patch(url, data=chunks({"date_demandee": str(jour(40))}), headers=JSON)
+    assert patched.json()["date_demandee"] == str(jour(40))
+
+
+def test_a_check_sees_what_it_is_given(api):
     checked = api.post("demandes/controles/", data=chunks({"pce": "12"}), headers=JSON)
+    assert [each["champ"] for each in checked.json()["erreurs"]] == ["pce"]
+
+
+def test_a_stale_version_is_refused_and_an_empty_body_is_not(api):
+    url = draft(api, 2)
+    api.patch(url, json={"date_demandee": str(jour(40))})
+
     stale = api.post(f"{url}abandonner/", data=chunks({"version": 1}), headers=JSON)
     empty = api.post(f"{url}abandonner/", data=iter([]), headers=JSON)
 
-    assert patched.json()["date_demandee"] == str(jour(40))
-    assert [each["champ"] for each in checked.json()["erreurs"]] == ["pce"]
-    assert (stale.status_code, stale.json()["code"]) == (409, "version_perimee")
+    assert (stale.status_code, stale.json().get("code")) == (409, "version_perimee")
     assert empty.json()["etat"] == "abandonnee"
 
 
@@ -74,7 +91,7 @@ def test_a_page_reads_its_form(api):
 def test_the_size_limit_holds(api):
     body = chunks({"commentaire": "a" * 2_621_440}, 3_000_000)
     answer = api.post("demandes/controles/", data=body, headers=JSON)
-    assert (answer.status_code, answer.json()["code"]) == (413, "corps_trop_grand")
+    assert (answer.status_code, answer.json().get("code")) == (413, "corps_trop_grand")
 
 
 @pytest.mark.parametrize("body", ["2\r\n{}\r\n", "zz\r\n{}\r\n0\r\n\r\n"], ids=["cut", "garbled"])
@@ -96,4 +113,4 @@ def test_a_broken_body_is_refused(api, body):
 def test_a_server_that_cannot_read_chunks_says_so(gestionnaire):
     url = f"/api/v1/demandes/{brouillon(gestionnaire).pk}/"
     answer = api_client(gestionnaire).generic("PATCH", url, HTTP_TRANSFER_ENCODING="chunked")
-    assert (answer.status_code, answer.json()["code"]) == (411, "longueur_requise")
+    assert (answer.status_code, answer.json().get("code")) == (411, "longueur_requise")
