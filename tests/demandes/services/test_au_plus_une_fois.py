@@ -119,6 +119,11 @@ def test_random_actions_and_faults(sandbox, gestionnaire, stage_certificates):
                 self.the_worker_takes_a_turn()
             elif self.demande.etat == Etat.ISSUE_INCONNUE:
                 self.dice.choice([self.someone_reads_omegas_portal, self.someone_misreads_it])()
+            elif Action.CONSTATER_ANNULATION in permitted and self.dice.random() < 0.2:
+                self.someone_cancels_it_by_mistake()
+            elif Action.CONSTATER_EFFET in mendable and self.dice.random() < 0.3:
+                happened.add("effect corrected")
+                self.take(Action.CONSTATER_EFFET, index_depart=self.dice.randrange(10_000))
             elif can_record and self.dice.random() < 0.35:
                 (self.someone_reads_omegas_portal if self.misread else self.someone_misreads_it)()
             elif choices := [each for each in permitted if each in ACTIONS]:
@@ -185,6 +190,11 @@ def test_random_actions_and_faults(sandbox, gestionnaire, stage_certificates):
                 self.misread = bool(held) or "numero" in wrong
                 happened.add("misread")
 
+        def someone_cancels_it_by_mistake(self):
+            constats.constater_annulation(demande=self.demande, user=gestionnaire)
+            self.misread = True
+            happened.add("cancelled")
+
         @invariant()
         def nothing_is_lost_or_doubled(self):
             self.demande = demande = Demande.objects.get(pk=self.demande.pk)
@@ -213,7 +223,9 @@ def test_random_actions_and_faults(sandbox, gestionnaire, stage_certificates):
     run_state_machine_as_test(Switch, settings=settings(max_examples=18, stateful_step_count=10))
 
     assert {Etat.ENVOI, Etat.ISSUE_INCONNUE, Etat.ATTENTE_RDV, Etat.DIALOGUE} <= reached
-    assert happened == {"sent", "not sent", "read", "misread", "mended"}
+    assert happened == {
+        *("sent", "not sent", "read", "misread", "cancelled", "mended", "effect corrected")
+    }
 
 
 def test_two_users_a_redelivered_message_and_a_killed_worker(sandbox, worker, gestionnaire):
