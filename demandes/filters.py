@@ -10,6 +10,7 @@ from django_filters import rest_framework as filters
 from demandes.etats import Etat
 from demandes.models import DemandeQuerySet
 from demandes.selectors import files
+from points.models import Client
 from portal import identifiers
 from portal.accounts.models import User
 from portal.api.filters import ModifieDepuisFilterSet
@@ -26,7 +27,8 @@ class FacturationApiFilters(ModifieDepuisFilterSet):
         return demandes.filter(pce=identifiers.compact(typed))
 
     def of_client(self, demandes: DemandeQuerySet, name: str, pk: Decimal) -> DemandeQuerySet:
-        return demandes.filter(fiche_client=int(pk)) if 0 < pk < 2**63 else demandes.none()
+        client = Client.objects.numbered(int(pk))
+        return demandes.filter(fiche_client=client) if client else demandes.none()
 
 
 _DATE = "La date d’effet, sinon celle du rendez-vous, sinon la date demandée"

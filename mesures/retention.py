@@ -62,8 +62,10 @@ def erase(
     deleted = sum(rows.delete()[0] for rows in doomed)
     copies.erase(prm)
     # A saving tells of the measures and of the contract, up to the day when it was worked out.
+    # It never draws on a day before the move-in that it was made under.
+    measured = Q(mesures_depuis__lt=periode.fin) | Q(courbe_depuis__lt=periode.fin)
     Economie.objects.filter(
-        Q(debut__lt=periode.fin) | Q(contrat_depuis__lt=periode.fin),
+        (measured & Q(debut__lt=periode.fin)) | Q(contrat_depuis__lt=periode.fin),
         point__prm=prm,
         calculee_le__gte=periode.start,
     ).delete()
@@ -74,7 +76,7 @@ def erase(
         for model in (Collecte, Suivi, PremierJour):
             model.objects.filter(point__prm=prm).delete()
     storage.forget(prm)
-    upkeep.forget(prm)
+    upkeep.forget(prm, periode)
     return deleted
 
 

@@ -19,7 +19,7 @@ from points.models import (
     TypeClient,
 )
 from points.models.autorisation import AutorisationQuerySet
-from points.models.client import ClientQuerySet
+from points.models.client import Client, ClientQuerySet
 from points.models.point import PointQuerySet
 from portal import identifiers, paris
 from portal.accounts.models import User
@@ -127,7 +127,11 @@ class AutorisationFilters(filters.FilterSet):
 
 class AutorisationApiFilters(AutorisationFilters, ModifieDepuisFilterSet):
     point = filters.CharFilter(label="PRM ou PCE", method="by_point")
-    client = IdFilter(label="Numéro du client")
+    client = IdFilter(label="Numéro du client", method="of_client")
+
+    def of_client(self, found: QuerySet[Autorisation], _: str, pk: int) -> QuerySet[Autorisation]:
+        client = Client.objects.numbered(pk)
+        return found.filter(client=client) if client else found.none()
 
     def by_point(self, found: QuerySet[Autorisation], _: str, typed: str) -> QuerySet[Autorisation]:
         return found.filter(points__identifiant=identifiers.compact(typed))

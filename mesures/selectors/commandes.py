@@ -69,7 +69,7 @@ def prms_of(user: User, client: Client) -> list[str]:
     named = {
         prm
         for portee in (Portee.COURBE, Portee.MESURES)
-        for prm in access.rows(user, portee)
+        for prm in access.grants(user, portee)
         .filter(autorisation_id__in=theirs)
         .values_list("identifiant", flat=True)
     }

@@ -60,7 +60,7 @@ def work(run: Run) -> None:
     """Studies the points in the order of their ids, and keeps its place after each batch."""
     job, place = run.job, run.job.arguments
     user = run.checkpoint()
-    client = Client.objects.filter(pk=place["client"]).first() if place["client"] else None
+    client = Client.objects.numbered(place["client"]) if place["client"] else None
     if place["client"] and client is None:
         raise PortalError("Ce client n’existe plus.")
     remaining = economies.points_of(user, client).filter(pk__gt=place["apres"])

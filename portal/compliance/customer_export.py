@@ -42,6 +42,10 @@ _FACTURATION = {
     "nature": "Nature",
     "statut": "Statut",
 }
+_ETUDE = (
+    *("calculee_le", "debut", "fin", "jours", "energie_kwh", "formule", "puissances", "cout"),
+    *("formule_conseillee", "puissances_conseillees", "economie"),
+)
 _IMPORTS = ["Import", "Ligne", "Colonne", "Valeur"]
 _USAGES = ["Date", "Action", "PRM ou PCE", "Autorisation", "Organisation"]
 
@@ -119,6 +123,18 @@ def _point(point: Point, stays: list[Periode]) -> Iterator[Member]:
     if billed:
         sheet = Sheet("Facturation", list(_FACTURATION.values()), billed)
         yield f"points/{point.prm}/facturation.csv", csv_chunks(sheet, for_excel=False)
+    if studies := list(_studies(point, stays)):
+        yield f"points/{point.prm}/turpe.json", _json({"etudes": studies})
+
+
+def _studies(point: Point, stays: list[Periode]) -> Iterator[dict[str, Any]]:
+    """The stored savings that draw on no day outside one of their stays."""
+    for study in point.economies.select_related("organisation").order_by("pk"):
+        since = min(filter(None, [study.contrat_depuis, study.mesures_depuis, study.courbe_depuis]))
+        days = (max(since, study.debut), paris.day_of(study.calculee_le))
+        if any(all(day in stay for day in days) for stay in stays):
+            figures = {name: getattr(study, name) for name in _ETUDE}
+            yield {"organisation": study.organisation.nom} | figures
 
 
 def _rows(serie: Serie, stay: Periode) -> Iterator[list[object]]:

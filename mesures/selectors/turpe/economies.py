@@ -1,6 +1,7 @@
 """Which points a ranking covers, and which stored savings a user may read now."""
 
 from collections.abc import Iterable
+from typing import Any
 
 from django.db.models import Q, QuerySet
 
@@ -22,10 +23,11 @@ COLUMNS = {
 
 def points_of(user: User, client: Client | None = None) -> QuerySet[Point]:
     """The points whose contract this user may read: the whole portfolio's, or one customer's."""
-    opened = access.rows(user, CONTRAT).order_by()
+    opened: QuerySet[Any] = access.rows(user, CONTRAT)
     if client:
-        opened = opened.filter(autorisation__client=client)
-    return Point.objects.visible_to(user).filter(prm__in=opened.values("identifiant"))
+        # Where the supplier has a customer, the figures are theirs, whomever a partner names.
+        opened = access.grants(user, CONTRAT).filter(autorisation__client=client)
+    return Point.objects.visible_to(user).filter(prm__in=opened.order_by().values("identifiant"))
 
 
 def visible_to(user: User) -> QuerySet[Economie]:

@@ -11,7 +11,7 @@ from typing import Any
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, F, OuterRef, Q
 from django.utils import timezone
 
 from mesures import regles
@@ -65,16 +65,16 @@ def sweep() -> None:
 def follow_autorisations(
     needs: BesoinQuerySet, limit: int, queue: Queue, by: User | None = None
 ) -> None:
-    """Moves each need whose authorisation has lapsed to its renewal, or ends it."""
+    """Moves each need whose authorisation has lapsed to the one that takes over, or ends it."""
     ended: dict[str, User] = {}
     renewed: dict[tuple[str, User], list[Besoin]] = defaultdict(list)
     for besoin in _lapsed(needs, limit):
-        if renewal := _renewal(besoin):
+        if renewal := _successor(besoin):
             besoin.autorisation = renewal
             if renewal.organisation_id == besoin.organisation_id:
                 besoin.user = renewal.creee_par
             besoin.save(update_fields=["autorisation", "user"])
-            renewed[besoin.prm, renewal.creee_par].append(besoin)
+            renewed[besoin.prm, besoin.user].append(besoin)
         else:
             motif, cause = _why(besoin)
             besoins.close(besoin, motif, cause=cause)
@@ -89,10 +89,11 @@ def follow_autorisations(
         besoins.queue_order(moved, user=user, libelle="Prolongation des services", queue=queue)
 
 
-def forget(prm: str) -> None:
-    """Deletes what has ended on a point whose data is being erased."""
-    _closed().filter(prm=prm).delete()
-    _idle().filter(prm=prm).delete()
+def forget(prm: str, periode: Periode) -> None:
+    """Deletes what began in the days of a point that are being erased, and has ended."""
+    _closed().filter(prm=prm, cree_le__gte=periode.start, cree_le__lt=periode.end).delete()
+    began = Q(debut=None) | Q(debut__gte=periode.debut, debut__lt=periode.fin)
+    _idle().filter(began, prm=prm).delete()
 
 
 def purge() -> None:
@@ -121,31 +122,35 @@ def _lapsed(needs: BesoinQuerySet, limit: int) -> Iterator[Besoin]:
     today = paris.today()
     found = list(needs.filter(fin_choisie__lte=today).values_list("pk", flat=True)[:limit])
     for portee in (Portee.COURBE, Portee.MESURES):
-        covering = Acces.objects.open_on(today).filter(
-            organisation=OuterRef("organisation"),
-            identifiant=OuterRef("prm"),
-            autorisation=OuterRef("autorisation"),
-            portee=portee,
+        opened = Acces.objects.open_on(today).filter(
+            organisation=OuterRef("organisation"), identifiant=OuterRef("prm"), portee=portee
         )
+        covering = opened.filter(autorisation=OuterRef("autorisation"))
+        borrowed = ~Q(autorisation__organisation=F("organisation"))
+        lapsed = ~Exists(covering) | (borrowed & Exists(opened.filter(repli=False)))
         types = [type for type in TypeService.values if portee_of(type) == portee]
-        found += needs.filter(~Exists(covering), type__in=types).values_list("pk", flat=True)[
-            :limit
-        ]
+        found += needs.filter(lapsed, type__in=types).values_list("pk", flat=True)[:limit]
     locked = Besoin.objects.open().select_for_update(of=["self"], skip_locked=True)
     yield from locked.filter(pk__in=found).select_related("autorisation").order_by("prm")[:limit]
 
 
-def _renewal(besoin: Besoin) -> Autorisation | None:
-    """The latest authorisation that descends from the need's, if it still covers that service."""
+def _successor(besoin: Besoin) -> Autorisation | None:
+    """The latest renewal of the need's authorisation, if it still covers that service.
+
+    A partner's authorisation serves the supplier only until it has its own for the same occupant.
+    """
     if besoin.fin_choisie and besoin.fin_choisie <= paris.today():
         return None
+    grants = access.rows_of(besoin.organisation_id, portee_of(besoin.type))
+    grants = grants.filter(identifiant=besoin.prm)
+    if grants.filter(autorisation=besoin.autorisation_id, repli=True).exists():
+        return grants.select_related("autorisation")[0].autorisation
     first = latest = besoin.autorisation
     while following := getattr(latest, "remplacee_par", None):
         latest = following
     if not (first and latest) or latest == first or latest.client_id != first.client_id:
         return None
-    grants = access.rows_of(besoin.organisation_id, portee_of(besoin.type))
-    return latest if grants.filter(identifiant=besoin.prm, autorisation=latest).exists() else None
+    return latest if grants.filter(autorisation=latest).exists() else None
 
 
 def _why(besoin: Besoin) -> tuple[str, str]:
