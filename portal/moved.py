@@ -96,6 +96,7 @@ MODULES = {
 # Names that were renamed, or that left the rest of their module.
 NAMES = {
     "demandes.api.views:DemandeFilters": "demandes.filters:DemandeApiFilters",
+    "demandes.omega.wire:Identite": "demandes.omega.wire:Fournisseur",
     "demandes.pages.liste:DemandeFilters": "demandes.filters:DemandeFilters",
     "demandes.services:autorisation": "demandes.access:autorisation_de",
     "demandes.transitions:exiger_acces": "demandes.access:exiger_acces",
@@ -103,6 +104,7 @@ NAMES = {
     "mesures.api.views:CollecteFilters": "mesures.filters:CollecteFilters",
     "mesures.lecture.client:Client": "mesures.selectors.sites:SitesDuClient",
     "mesures.lecture.dossier:Dossier": "mesures.selectors.consommation:Consommation",
+    "mesures.lecture.forms:ClientForm": "mesures.forms.consommation:SitesForm",
     "mesures.lots:Lot": "mesures.services.lots:Selection",
     "mesures.models.serie:Grille": "mesures.series:Grille",
     "points.api.actualisations:ActualisationSerializer": (
@@ -138,6 +140,7 @@ NAMES = {
     "points.models.autorisation:Portee": "points.codes:Portee",
     "points.models.autorisation:Statut": "points.codes:Statut",
     "points.models.autorisation:TypeClient": "points.codes:TypeClient",
+    "points.reading:Acces": "points.selectors.reading:EtatAcces",
     "portal.desk.today:RECENT": "portal.desk.subjects:RECENT",
     "portal.desk.today:note_changements_read": "portal.desk.subjects:note_changements_read",
 }

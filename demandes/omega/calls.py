@@ -22,7 +22,7 @@ OPERATOR = "OMEGA"
 UNFIT = (zeep.exceptions.Error, etree.Error, OSError, LookupError, TypeError, ValueError)
 RECONSTRUCTED_WSDL = Path(__file__).with_name("chf.wsdl")
 # The identity used with the sandbox. GRDF would refuse it, so its default CAR unit is harmless.
-_TRIAL = wire.Identite("CN=Fournisseur Fictif", ("CAD0001",), "essais", "kWh")
+_TRIAL = wire.Fournisseur("CN=Fournisseur Fictif", ("CAD0001",), "essais", "kWh")
 
 
 def endpoint() -> Endpoint:
@@ -41,7 +41,7 @@ def wsdl() -> Path:
     return Path(settings.OMEGA_WSDL) if settings.OMEGA_WSDL else RECONSTRUCTED_WSDL
 
 
-def identite(user: User | None = None) -> wire.Identite:
+def identite(user: User | None = None) -> wire.Fournisseur:
     given: dict[str, Any] = {
         "dn": settings.OMEGA_DN,
         "cads": tuple(settings.OMEGA_CAD),
@@ -52,7 +52,7 @@ def identite(user: User | None = None) -> wire.Identite:
     }
     if not settings.OMEGA_DN and not endpoint().problem() and endpoint().on_loopback:
         return dataclasses.replace(_TRIAL, **{name: each for name, each in given.items() if each})
-    return wire.Identite(**given)
+    return wire.Fournisseur(**given)
 
 
 def problem(user: User | None = None) -> str:

@@ -63,7 +63,7 @@ def fullest(operation: str) -> wire.Body:
         **dict.fromkeys(("date_demandee", "index_releve_date", "index_client_date"), _DAY),
     }
     demande = Demande(numero="1", courrier_egal_pce=False, **texts | choices | values)
-    identite = wire.Identite("CN=1", ("1",), "1", "kWh", "0199000000", "1")
+    identite = wire.Fournisseur("CN=1", ("1",), "1", "kWh", "0199000000", "1")
     arguments = {"date": _DAY.isoformat(), "plage": "1", "sens": Sens.SUIVANT}
     return wire.request(operation, demande, identite, arguments)
 

@@ -22,7 +22,7 @@ _ESSAI: dict[str, Any] = {
     "frequence_releve": Frequence.MENSUELLE,
     "date_demandee": dt.date(2030, 1, 15),
 }
-_IDENTITE = wire.Identite("CN=1", (), "1", "kWh")
+_IDENTITE = wire.Fournisseur("CN=1", (), "1", "kWh")
 
 
 def erreurs(

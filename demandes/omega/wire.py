@@ -12,6 +12,7 @@ from demandes.models import Demande
 from demandes.regles.contrat import meme_tarif
 from demandes.reponse import Creneau, Reponse, Sort, Suite
 from demandes.saisie import plie
+from portal import moved
 from portal.soap import xml
 
 T = TypeVar("T")
@@ -134,7 +135,7 @@ _REFUSALS = [
 
 
 @dataclass(frozen=True)
-class Identite:
+class Fournisseur:
     """Who the supplier is at GRDF."""
 
     dn: str
@@ -145,7 +146,7 @@ class Identite:
     groupe: str = ""
 
 
-def request(operation: str, demande: Demande, identite: Identite, arguments: Body) -> Body:
+def request(operation: str, demande: Demande, identite: Fournisseur, arguments: Body) -> Body:
     body: Body = {
         "DNEntreprise": identite.dn,
         "NumeroCAD": demande.cad,
@@ -170,7 +171,7 @@ def _fields(demande: Demande, names: dict[str, str]) -> Body:
     return {name: getattr(demande, champ) for name, champ in names.items()}
 
 
-def _demande(demande: Demande, identite: Identite) -> Body:
+def _demande(demande: Demande, identite: Fournisseur) -> Body:
     courrier = {"eMail": demande.courrier_email}
     if not demande.courrier_egal_pce:
         courrier = _fields(demande, _COURRIER)
@@ -310,3 +311,6 @@ def _creneaux(payload: xml.Element, name: str) -> list[Creneau]:
         for each in payload.iter(f"{{*}}{name}")
         if (date := _parsed(_date, _text(each, "Date")))
     ]
+
+
+moved.keep_old_names(__name__)

@@ -198,7 +198,7 @@ class Demandes(Listing):
             row.responsable_visible = name_for(self.request.user, row.responsable)
 
 
-class Facturation(Listing):
+class DemandesAFacturer(Listing):
     singular, plural, icon = "changement à facturer", "changements à facturer", "receipt-euro"
     empty_title = "Rien à facturer"
     empty_text = "Un changement arrive ici dès que sa prise d’effet est constatée."
@@ -245,4 +245,4 @@ def liste(request: PageRequest) -> HttpResponseBase:
 @requires(Droit.LIRE_DEMANDES)
 def a_facturer(request: PageRequest) -> HttpResponseBase:
     rows = facturation.a_facturer(request.user)
-    return Facturation(request, rows).respond("demandes/facturation.html")
+    return DemandesAFacturer(request, rows).respond("demandes/facturation.html")

@@ -55,5 +55,5 @@ class ExportRegistreForm(ChoixForm):
     format = forms.ChoiceField(label="Format", choices=Format.choices)
 
 
-class ClientForm(PeriodeForm):
+class SitesForm(PeriodeForm):
     seule = forms.BooleanField(required=False)

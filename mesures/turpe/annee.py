@@ -15,7 +15,7 @@ from mesures.turpe.charge import Charge
 from mesures.turpe.formules import CINQ_CLASSES, REGROUPEMENTS, SAISON_HAUTE, Formule
 
 
-class Mois(NamedTuple):
+class MoisEtudie(NamedTuple):
     """What the ledger knows of a month's part inside the year. `jours` may be a fraction."""
 
     periode: Periode
@@ -32,7 +32,7 @@ class Mois(NamedTuple):
         return self.periode.debut.month in SAISON_HAUTE
 
 
-class Pointe(NamedTuple):
+class PointeAnnuelle(NamedTuple):
     """The highest power seen: the meter's own peak in VA, or a step of the curve in W."""
 
     valeur: int
@@ -44,7 +44,7 @@ class Pointe(NamedTuple):
 class Appels:
     """The meter's peaks, which are what a breaker feels, and how many days they are known for."""
 
-    pointe: Pointe
+    pointe: PointeAnnuelle
     jours: int
     jours_saison_haute: int
     phase_va: int | None = None
@@ -58,11 +58,11 @@ class Annee:
     `jours` counts the days that were measured whole.
     """
 
-    mois: Sequence[Mois]
+    mois: Sequence[MoisEtudie]
     energie_wh: float
     jours: int
     appels: Appels | None = None
-    pointe_courbe: Pointe | None = None
+    pointe_courbe: PointeAnnuelle | None = None
     courbe: Sequence[Run] = ()
     courbe_reactive: Sequence[Run] = ()
 
@@ -75,7 +75,7 @@ class Annee:
         return self.energie_wh / 1000
 
     @property
-    def pointe(self) -> Pointe | None:
+    def pointe(self) -> PointeAnnuelle | None:
         seen = [self.appels.pointe if self.appels else None, self.pointe_courbe]
         return max(filter(None, seen), key=lambda each: each.valeur, default=None)
 
@@ -95,7 +95,7 @@ class Annee:
         total = sum(weights)
         return [lacking * weight / total if total else 0.0 for weight in weights]
 
-    def _pace(self, mois: Mois) -> float:
+    def _pace(self, mois: MoisEtudie) -> float:
         season = [each for each in self.mois if each.haute == mois.haute]
         for sample in ([mois], season, self.mois):
             if (days := sum(each.jours for each in sample)) >= 1:
@@ -123,7 +123,7 @@ class Annee:
         return total
 
     def _shares(
-        self, mois: Mois, decoupage: Decoupage, charge: Charge | None, reclasser: bool
+        self, mois: MoisEtudie, decoupage: Decoupage, charge: Charge | None, reclasser: bool
     ) -> Mapping[str, float]:
         lasting = durees(decoupage, mois.periode)
         season = Counter[str]()

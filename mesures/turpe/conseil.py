@@ -24,7 +24,7 @@ SEUIL = Decimal(1)
 
 
 @dataclass(frozen=True)
-class Conseil:
+class ConseilTurpe:
     """`economie` is a year's, before CTA and VAT. It is negative when more power is needed."""
 
     action: str
@@ -47,7 +47,7 @@ def euros(amount: Decimal, decimals: int = 2) -> str:
     return f"{format_number(amount, decimals)}\xa0€"
 
 
-def conseil_of(etude: Etude) -> Conseil:
+def conseil_of(etude: Etude) -> ConseilTurpe:
     """The CTA taxes the fixed parts, so it can undo a saving: the advice counts it."""
     actuel = etude.actuel
     cheaper = [option for option in etude.options if etude.economie(option) >= SEUIL]
@@ -56,11 +56,11 @@ def conseil_of(etude: Etude) -> Conseil:
         why = f"{_excess(etude)} : le site risque de disjoncter."
         if best is None:
             text = f"{why} Il faut étudier un raccordement plus puissant."
-            return Conseil(RENFORCER, actuel, ZERO, ZERO, text)
+            return ConseilTurpe(RENFORCER, actuel, ZERO, ZERO, text)
         return _move(RENFORCER, etude, best, f"{why} ")
     if best is None or min(etude.economie(best), _with_cta(actuel) - _with_cta(best)) < SEUIL:
         text = "Aucune autre formule ou puissance ne réduit sensiblement le coût, CTA comprise."
-        return Conseil(CONSERVER, actuel, ZERO, ZERO, text)
+        return ConseilTurpe(CONSERVER, actuel, ZERO, ZERO, text)
     return _move(CHANGER, etude, best, "")
 
 
@@ -76,7 +76,7 @@ def _with_cta(option: Option) -> Decimal:
     return option.cout.total + option.montants["cta"]
 
 
-def _move(action: str, etude: Etude, best: Option, why: str) -> Conseil:
+def _move(action: str, etude: Etude, best: Option, why: str) -> ConseilTurpe:
     saving, formule = etude.economie(best), best.formule
     if formule == etude.actuel.formule:
         text = f"Garder la formule {formule.code} et souscrire {best.souscription.texte}"
@@ -93,7 +93,7 @@ def _move(action: str, etude: Etude, best: Option, why: str) -> Conseil:
             f" Ce choix accepte environ {format_number(hours, 1)}\xa0h de dépassement par an, dont "
             f"le coût ({euros(best.cout.montants['depassement'], 0)}) est compté."
         )
-    return Conseil(action, best, saving, cta, text)
+    return ConseilTurpe(action, best, saving, cta, text)
 
 
 def fiable(etude: Etude) -> bool:
@@ -105,7 +105,7 @@ def fiable(etude: Etude) -> bool:
     return enough and etude.annee.jours >= MIN_JOURS
 
 
-def avertissements(etude: Etude, conseil: Conseil) -> list[str]:
+def avertissements(etude: Etude, conseil: ConseilTurpe) -> list[str]:
     """What weakens the figures: the grid's evidence, and what the measures lack."""
     found = [*etude.actuel.cout.avertissements, *conseil.option.cout.avertissements]
     if etude.site.communicant:
@@ -147,7 +147,7 @@ def _lacks(etude: Etude) -> Iterator[str]:
             yield f"Un pas de {step} minutes lisse les pointes et minore les dépassements."
 
 
-def hypotheses(etude: Etude, conseil: Conseil) -> list[str]:
+def hypotheses(etude: Etude, conseil: ConseilTurpe) -> list[str]:
     """What holds for any such study, and what stands between the advice and its saving."""
     annee, domaine = etude.annee, etude.site.domaine
     found = [
@@ -184,7 +184,7 @@ def hypotheses(etude: Etude, conseil: Conseil) -> list[str]:
     return found + list(_delais(etude, conseil))
 
 
-def _disjoncteur(etude: Etude, conseil: Conseil) -> Iterator[str]:
+def _disjoncteur(etude: Etude, conseil: ConseilTurpe) -> Iterator[str]:
     kva, now = conseil.option.souscription.puissances[0], etude.site.souscription.puissances[0]
     if kva == now:
         return
@@ -202,7 +202,7 @@ def _disjoncteur(etude: Etude, conseil: Conseil) -> Iterator[str]:
         yield "Au-delà de 12 kVA, il faut en général passer en triphasé."
 
 
-def _delais(etude: Etude, conseil: Conseil) -> Iterator[str]:
+def _delais(etude: Etude, conseil: ConseilTurpe) -> Iterator[str]:
     if conseil.action == CONSERVER:
         return
     yield "Une formule et des puissances se choisissent pour douze mois."

@@ -34,7 +34,7 @@ MIN_JOURS, MIN_JOURS_SAISON_HAUTE = 330, 136
 
 
 @dataclass(frozen=True)
-class Site:
+class SiteEtudie:
     """`pointe_fixe` and `sans_pointe` differ only in HTA. `hypotheses` says what they assume."""
 
     souscription: Souscription
@@ -77,7 +77,7 @@ class Option:
 
 
 class Etude:
-    def __init__(self, bareme: Bareme, jour: dt.date, site: Site, annee: Annee) -> None:
+    def __init__(self, bareme: Bareme, jour: dt.date, site: SiteEtudie, annee: Annee) -> None:
         self.bareme, self.jour, self.site, self.annee = bareme, jour, site, annee
         self.grille, self.cta = bareme.grille(jour), bareme.cta(jour)
         self.formules = ouvertes(site.domaine, communicant=site.communicant)

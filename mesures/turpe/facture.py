@@ -20,7 +20,7 @@ from mesures.turpe.formules import (
     Souscription,
     TurpeError,
 )
-from mesures.turpe.grilles import Bareme, Cta, Grille
+from mesures.turpe.grilles import Bareme, Cta, GrilleTarifaire
 
 ZERO, CENT = Decimal("0.00"), Decimal("0.01")
 WHOLE = Fraction(1)
@@ -52,7 +52,7 @@ class Ligne(NamedTuple):
 class Cout:
     souscription: Souscription
     lignes: list[Ligne]
-    grilles: list[Grille]
+    grilles: list[GrilleTarifaire]
     avertissements: list[str]
 
     @cached_property
@@ -69,7 +69,7 @@ class Cout:
         return self.montants["total"]
 
 
-class Ecarts(NamedTuple):
+class DepassementsDuMois(NamedTuple):
     """One month's overruns in one HTA class: the excess in kW of each 10-minute step."""
 
     mois: dt.date
@@ -83,7 +83,7 @@ class Quantites:
 
     energies_kwh: Mapping[str, Decimal]
     heures_depassement: Decimal = ZERO
-    depassements: Sequence[Ecarts] = ()
+    depassements: Sequence[DepassementsDuMois] = ()
     reactif_kvarh: Decimal = ZERO
     reactif_facturable_kvarh: Decimal = ZERO
     reactif_injecte_kvarh: Decimal = ZERO
@@ -102,7 +102,7 @@ def _part(value: Decimal, share: Fraction) -> Decimal:
 class Redaction:
     """Writes the lines that one grid prices, and notes which of its coefficients they use."""
 
-    grille: Grille
+    grille: GrilleTarifaire
     souscription: Souscription
     periode: Periode
     lignes: list[Ligne] = field(default_factory=list)

@@ -58,7 +58,7 @@ COEFFICIENTS = dict(_catalogue())
 
 
 @dataclass(frozen=True)
-class Grille:
+class GrilleTarifaire:
     """`source_unique` holds the keys, or their first parts, that nothing corroborates."""
 
     nom: str
@@ -114,13 +114,13 @@ class Bareme:
     the peak ranges of its days in minutes of the wall clock.
     """
 
-    grilles: tuple[Grille, ...]
+    grilles: tuple[GrilleTarifaire, ...]
     ctas: tuple[Cta, ...]
     pointes_mobiles: Mapping[int, Mapping[dt.date, tuple[tuple[int, int], ...]]] = field(
         default_factory=dict
     )
 
-    def avec(self, grilles: Iterable[Grille] = (), ctas: Iterable[Cta] = ()) -> "Bareme":
+    def avec(self, grilles: Iterable[GrilleTarifaire] = (), ctas: Iterable[Cta] = ()) -> "Bareme":
         """An added grid replaces one of the same first day, and ends one that started earlier."""
         by_start = {each.periode.debut: each for each in (*self.grilles, *grilles)}
         starts = sorted(by_start)
@@ -131,7 +131,7 @@ class Bareme:
         rates = {each.debut: each for each in (*self.ctas, *ctas)}
         return replace(self, grilles=tuple(ended), ctas=tuple(sorted(rates.values())))
 
-    def grille(self, jour: dt.date) -> Grille:
+    def grille(self, jour: dt.date) -> GrilleTarifaire:
         for grille in self.grilles:
             if jour in grille.periode:
                 return grille
@@ -148,7 +148,7 @@ class Bareme:
         message = f"Aucun taux de CTA n’est connu pour le {format_day(jour)}."
         raise TurpeError(message, code="grille_inconnue")
 
-    def par_grille(self, periode: Periode) -> Iterator[tuple[Periode, Grille]]:
+    def par_grille(self, periode: Periode) -> Iterator[tuple[Periode, GrilleTarifaire]]:
         while periode:
             grille = self.grille(periode.debut)
             yield periode & grille.periode, grille
@@ -171,8 +171,8 @@ def _read(path: Path) -> dict[str, Any]:
     return tomllib.loads(path.read_text(encoding="utf-8"), parse_float=Decimal)
 
 
-def _grille(data: dict[str, Any]) -> Grille:
-    return Grille(
+def _grille(data: dict[str, Any]) -> GrilleTarifaire:
+    return GrilleTarifaire(
         nom=data["nom"],
         periode=Periode(data["debut"], data["fin"]),
         source=data["source"],

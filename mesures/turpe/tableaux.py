@@ -6,7 +6,7 @@ from decimal import Decimal
 from math import floor, log10
 from typing import NamedTuple
 
-from mesures.turpe.annee import Annee, Mois
+from mesures.turpe.annee import Annee, MoisEtudie
 from mesures.turpe.etude import Etude, Option
 from mesures.turpe.facture import COMPOSANTES
 from mesures.turpe.formules import CLASSES, REGROUPEMENTS
@@ -99,7 +99,7 @@ class Graphique:
     unite: str
 
 
-def _kwh(mois: Mois, estimee_wh: float) -> list[float]:
+def _kwh(mois: MoisEtudie, estimee_wh: float) -> list[float]:
     classed = (sum(mois.classes_wh.get(c, 0) for c in REGROUPEMENTS[name]) for name in ("HP", "HC"))
     return [wh / 1000 for wh in (*classed, mois.sans_classe_wh, estimee_wh)]
 

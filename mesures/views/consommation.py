@@ -129,7 +129,7 @@ def _reading(
 @require_GET
 @requires(Droit.LIRE_AUTORISATIONS)
 def sites(request: PageRequest, pk: int, export: bool = False) -> HttpResponseBase:
-    form = forms.ClientForm(request.GET)
+    form = forms.SitesForm(request.GET)
     if export:
         form.require_valid()
     debut, fin = form.bornes
@@ -149,7 +149,7 @@ def sites(request: PageRequest, pk: int, export: bool = False) -> HttpResponseBa
 @require_GET
 @requires(Droit.LIRE_AUTORISATIONS)
 def trace_sites(request: PageRequest, pk: int) -> JsonResponse:
-    form = forms.ClientForm(request.GET)
+    form = forms.SitesForm(request.GET)
     form.require_valid()
     client = client_of(user=request.user, pk=pk, seule=form.cleaned_data["seule"])
     debut, fin = form.bornes

@@ -20,7 +20,7 @@ PORTEE = Portee.DONNEES_CONTRACTUELLES
 WITHHELD_STATES = ("RESIL", "IMPRO", "ECRAC")
 
 
-class Acces(models.TextChoices):
+class EtatAcces(models.TextChoices):
     OUVERT = "ouvert", "Les données protégées sont visibles"
     AUTORISATION_REQUISE = "autorisation_requise", "Il faut une autorisation du client"
     A_ACTUALISER = "a_actualiser", "Le point doit être actualisé sous cette autorisation"
@@ -33,13 +33,13 @@ class Lecture:
 
     point: Point
     fiche: Fiche
-    acces: Acces
+    acces: EtatAcces
     autorisation: Autorisation | None
     fourni_par_nous: bool | None
 
     @property
     def ouverte(self) -> bool:
-        return self.acces == Acces.OUVERT
+        return self.acces == EtatAcces.OUVERT
 
 
 def read(user: User, prm: str) -> Lecture:
@@ -88,15 +88,15 @@ def reveler_cle(*, prm: str, matricule: str, user: User) -> str:
 def _lecture(user: User, point: Point, autorisation: Autorisation | None) -> Lecture:
     fiche = storage.load(point)
     if access.opens_contract(autorisation, point):
-        acces = Acces.OUVERT
+        acces = EtatAcces.OUVERT
     else:
         fiche = protection.public_part(fiche)
         if autorisation is None:
-            acces = Acces.AUTORISATION_REQUISE
+            acces = EtatAcces.AUTORISATION_REQUISE
         elif point.etat_contractuel_code in WITHHELD_STATES:
-            acces = Acces.NON_COMMUNIQUE
+            acces = EtatAcces.NON_COMMUNIQUE
         else:
-            acces = Acces.A_ACTUALISER
+            acces = EtatAcces.A_ACTUALISER
     # Who supplies a site is no partner's business.
     fourni = None if user.est_partenaire else point.fourni_par_nous
     return Lecture(point, fiche, acces, autorisation, fourni)

@@ -19,7 +19,7 @@ from mesures.periode import Periode
 from points.api.serializers.points import PointSerializer
 from points.fiche import protection, storage
 from points.models import Point
-from points.selectors.reading import Acces, Lecture
+from points.selectors.reading import EtatAcces, Lecture
 from portal import paris
 from portal.accounts.models import User
 from portal.accounts.roles import Droit
@@ -99,9 +99,9 @@ def _point(point: Point, stays: list[Periode]) -> Iterator[Member]:
 
     if not stays:
         return
-    fiche, acces = storage.load(point), Acces.OUVERT
+    fiche, acces = storage.load(point), EtatAcces.OUVERT
     if not theirs(point.protege_consulte_le):
-        fiche, acces = protection.public_part(fiche), Acces.A_ACTUALISER
+        fiche, acces = protection.public_part(fiche), EtatAcces.A_ACTUALISER
     shown = dict(PointSerializer(Lecture(point, fiche, acces, None, None)).data)
     history = point.changements.order_by("constate_le").values(
         "libelle", "avant", "apres", "avant_le", "constate_le"

@@ -11,7 +11,7 @@ from rest_framework import serializers
 
 from mesures.periode import Periode
 from mesures.turpe import facture
-from mesures.turpe.facture import Cout, Ecarts, Quantites
+from mesures.turpe.facture import Cout, DepassementsDuMois, Quantites
 from mesures.turpe.formules import FORMULES, TurpeError, formule_of, souscrire
 from mesures.turpe.grilles import Bareme
 from portal.ui import french
@@ -138,7 +138,7 @@ class CalculTurpeSerializer(serializers.Serializer[Any]):
         quantites = Quantites(
             data["energies_kwh"],
             depassements=[
-                Ecarts(each["mois"], each["classe"], each["ecarts_kw"])
+                DepassementsDuMois(each["mois"], each["classe"], each["ecarts_kw"])
                 for each in data.get("depassements", ())
             ],
             **{name: data[name] for name in names if data.get(name)},

@@ -29,7 +29,7 @@ class JobFilters(ModifieDepuisFilterSet):
     )
 
 
-class FichierFilters(JobFilters):
+class FichierApiFilters(JobFilters):
     flux = filters.CharFilter(lookup_expr="istartswith", help_text="R63 trouve aussi R63A et R63B.")
 
 
@@ -40,7 +40,7 @@ class FichierFilters(JobFilters):
 )
 class FichierViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiViewSet[Fichier]):
     queryset = Fichier.objects.none()
-    filterset_class = FichierFilters
+    filterset_class = FichierApiFilters
     parser_classes = [MultiPartParser]
     droits = dict.fromkeys(
         ["list", "retrieve", "create", "ecarts", "recharger"], Droit.CHARGER_FICHIERS

@@ -6,7 +6,7 @@ from decimal import Decimal
 from mesures.models.turpe import GrilleTurpe, HiverMobile, TauxCta
 from mesures.periode import DAY, Periode
 from mesures.turpe import grilles
-from mesures.turpe.grilles import Bareme, Cta, Grille
+from mesures.turpe.grilles import Bareme, Cta, GrilleTarifaire
 from points.regles import horaires
 
 
@@ -21,8 +21,8 @@ def bareme() -> Bareme:
     return replace(added, pointes_mobiles=winters)
 
 
-def _grille(row: GrilleTurpe) -> Grille:
-    return Grille(
+def _grille(row: GrilleTurpe) -> GrilleTarifaire:
+    return GrilleTarifaire(
         nom=row.nom,
         periode=Periode(row.debut, row.dernier_jour + DAY),
         source=row.source,

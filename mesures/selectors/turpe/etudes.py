@@ -19,7 +19,7 @@ from mesures.selectors.turpe.bareme import bareme
 from mesures.selectors.turpe.site import site_of
 from mesures.series import SerieKey
 from mesures.turpe import conseil
-from mesures.turpe.annee import Annee, Appels, Mois, Pointe
+from mesures.turpe.annee import Annee, Appels, MoisEtudie, PointeAnnuelle
 from mesures.turpe.etude import Etude
 from mesures.turpe.formules import BTINF, HTA, SAISON_HAUTE
 from mesures.turpe.grilles import Bareme
@@ -62,7 +62,7 @@ class EtudeDuPoint:
         return str(getattr(self.point, "adresse_installation", ""))
 
     @cached_property
-    def conseil(self) -> conseil.Conseil:
+    def conseil(self) -> conseil.ConseilTurpe:
         return conseil.conseil_of(self.etude)
 
     @cached_property
@@ -157,7 +157,7 @@ def _annee(user: User, point: Point, domaine: str, book: Ledger | None) -> Annee
     months = {periode: book.reseau(periode) for periode in year.months()}
     return Annee(
         mois=[
-            Mois(
+            MoisEtudie(
                 periode,
                 each.wh,
                 sum(each.sans_classe_wh.values()),
@@ -174,9 +174,9 @@ def _annee(user: User, point: Point, domaine: str, book: Ledger | None) -> Annee
     )
 
 
-def _pointe(book: Ledger, year: Periode) -> Pointe | None:
+def _pointe(book: Ledger, year: Periode) -> PointeAnnuelle | None:
     top = book.pointe(year)
-    return Pointe(top.valeur, "W", top.instant) if top else None
+    return PointeAnnuelle(top.valeur, "W", top.instant) if top else None
 
 
 def _appels(book: Ledger, year: Periode) -> Appels | None:
@@ -190,7 +190,7 @@ def _appels(book: Ledger, year: Periode) -> Appels | None:
         days = [day for day in year if (day.year, day.month) in months]
     top = max(known, key=attrgetter("valeur"))
     return Appels(
-        Pointe(top.valeur or 0, "VA", top.instant),
+        PointeAnnuelle(top.valeur or 0, "VA", top.instant),
         len(days),
         sum([day.month in SAISON_HAUTE for day in days]),
         *by_phase(peaks, mensuelle=mensuelle),

@@ -6,7 +6,7 @@ from itertools import accumulate
 
 from mesures.analyse.classes import Calendrier
 from mesures.analyse.contrat import contrat_of
-from mesures.turpe.etude import Site
+from mesures.turpe.etude import SiteEtudie
 from mesures.turpe.formules import BTINF, BTSUP, FORMULES, HTA, Formule, Souscription, classe_of
 from points.fiche.layout import Fiche
 from points.fiche.profil import Profil
@@ -22,7 +22,7 @@ LAST_CHANGES = (
 )
 
 
-def site_of(profil: Profil, fiche: Fiche) -> Site:
+def site_of(profil: Profil, fiche: Fiche) -> SiteEtudie:
     formule = FORMULES.get(profil.formule_tarifaire)
     if formule is None and profil.formule_tarifaire:
         message = f"La formule {quoted(profil.formule_tarifaire)} n’est pas prise en charge."
@@ -44,7 +44,7 @@ def site_of(profil: Profil, fiche: Fiche) -> Site:
     sans_pointe = _calendrier(profil, formule, assumed)
     connection = (fiche["alimentation_principale"] or {}).get("puissance_raccordement_soutirage")
     meter = fiche["dispositif_comptage"] or {}
-    return Site(
+    return SiteEtudie(
         souscription=Souscription(formule, tuple(powers)),
         pointe_fixe=_with_peak(sans_pointe, profil, formule, assumed),
         sans_pointe=sans_pointe,

@@ -12,7 +12,7 @@ from rest_framework.request import Request
 from points.fiche import layout, values
 from points.fiche.layout import Bloc
 from points.models import Changement
-from points.selectors.reading import Acces, Lecture
+from points.selectors.reading import EtatAcces, Lecture
 from portal import identifiers
 
 PROTECTED = "Nul sans autorisation `donnees_contractuelles`."
@@ -104,7 +104,7 @@ class EchecSerializer(serializers.Serializer[Any]):
 
 class _HeaderSerializer(serializers.Serializer[Lecture]):
     prm = serializers.CharField(source="point.prm")
-    acces = serializers.ChoiceField(Acces.choices)
+    acces = serializers.ChoiceField(EtatAcces.choices)
     autorisation = serializers.IntegerField(source="autorisation.pk", allow_null=True)
     client = serializers.IntegerField(source="autorisation.client_id", allow_null=True)
     site = serializers.CharField(

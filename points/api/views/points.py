@@ -110,14 +110,14 @@ class PointViewSet(ApiViewSet[Point]):
         return Response(asked | {"cle": cle}, headers={"Cache-Control": "no-store"})
 
     def review_replay(self, document: Any) -> Any:
-        if document.get("acces") != reading.Acces.OUVERT:
+        if document.get("acces") != reading.EtatAcces.OUVERT:
             return document
         autorisation = access.find(self.user, document["prm"], reading.PORTEE)
         still_open = autorisation is not None and autorisation.pk == document["autorisation"]
         return document if still_open else self._document(document["prm"])
 
     def note_replay(self, document: Any) -> None:
-        if document.get("acces") == reading.Acces.OUVERT:
+        if document.get("acces") == reading.EtatAcces.OUVERT:
             read = {document["prm"]: document["autorisation"]}
             journal.record_each(
                 "point.lu", user=self.user, autorisations=read, portee=reading.PORTEE

@@ -16,9 +16,9 @@ from mesures.analyse.classes import Calendrier
 from mesures.periode import MINUTE, Periode
 from mesures.samples import Run
 from mesures.turpe import conseil, grilles, optimum
-from mesures.turpe.annee import Annee, Appels, Mois, Pointe
+from mesures.turpe.annee import Annee, Appels, MoisEtudie, PointeAnnuelle
 from mesures.turpe.charge import par_dix_minutes
-from mesures.turpe.etude import Etude, Site
+from mesures.turpe.etude import Etude, SiteEtudie
 from mesures.turpe.formules import FORMULES, Souscription, TurpeError, souscrire
 from points.regles import horaires
 from portal import paris
@@ -33,7 +33,7 @@ def site(code, power, **more):
     hta = code.startswith("HTA")
     plain = Calendrier(NIGHT, saisons=True, dimanche_creux=hta)
     fixed = replace(plain, pointe=PEAK) if hta else plain
-    return Site(souscrire(FORMULES[code], Decimal(power)), fixed, plain, **more)
+    return SiteEtudie(souscrire(FORMULES[code], Decimal(power)), fixed, plain, **more)
 
 
 def hourly(watts, days=YEAR):
@@ -50,7 +50,7 @@ def study(site, runs=(), bareme=None, **more):
     """With a curve, the ledger's part is its energy; without, 24 kWh a day. Neither has classes."""
     by_day = {run.jour: sum(run.valeurs) for run in runs} or dict.fromkeys(YEAR, 24_000)
     months = [
-        Mois(m, {}, sum(by_day.get(day, 0) for day in m), sum(day in by_day for day in m))
+        MoisEtudie(m, {}, sum(by_day.get(day, 0) for day in m), sum(day in by_day for day in m))
         for m in YEAR.months()
     ]
     year = Annee(months, sum(by_day.values()) * 365 / len(by_day), len(by_day), courbe=runs, **more)
@@ -198,7 +198,7 @@ def test_five_minute_steps_are_averaged_over_the_clocks_ten():
 
 
 def household(power=9, peak=5200, jours=365, hiver=151, phase=None, **more):
-    appels = Appels(Pointe(peak, "VA"), jours, hiver, phase, 365 if phase else 0) if peak else None
+    appels = Appels(PointeAnnuelle(peak, "VA"), jours, hiver, phase, 365 if phase else 0) if peak else None
     etude = study(site("BTINFCU4", power, **more), appels=appels)
     return etude, {
         each.formule.code: float(each.souscription.puissances[0]) for each in etude.options
