@@ -81,5 +81,5 @@ def erase(
 
 
 def erase_economies(prm: str, organisation_ids: Iterable[int]) -> None:
-    """For organisations whose consent has ended, even where another keeps the measures."""
+    """Deletes these organisations' savings for a point, even if its measures are kept."""
     Economie.objects.filter(point__prm=prm, organisation__in=list(organisation_ids)).delete()

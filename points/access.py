@@ -171,18 +171,18 @@ def _why_not(user: User, identifiant: str, portee: Portee) -> str:
 
 
 def is_fallback(user: User, autorisation: Autorisation) -> bool:
-    """Staff act under a partner's authorisation, and the page must say so."""
+    """Whether staff are acting under a partner's authorisation, which the page must say."""
     return autorisation.organisation_id != user.organisation_id
 
 
 def latest_move_in(identifiant: str) -> dt.date | None:
-    """On the supplier's word, even a lapsed authorisation's."""
+    """The last move-in that the supplier declared or confirmed, even under a lapsed consent."""
     declared = Emmenagement.objects.filter(identifiant=identifiant, parole_du_fournisseur=True)
     return declared.aggregate(day=Max("titulaire_depuis"))["day"]
 
 
 def describes_holder(autorisation: Autorisation | None, seen: dt.date) -> bool:
-    """What was fetched before the customer moved in describes an earlier occupant."""
+    """Whether data fetched on `seen` is this customer's, and not an earlier occupant's."""
     return autorisation is not None and seen >= autorisation.titulaire_depuis
 
 
@@ -208,13 +208,13 @@ def readable_row_by_row(user: User) -> Q:
 
 
 def organisation_may_read(organisation: Organisation, prm: str, seen: dt.date) -> bool:
-    """The same for a webhook, which has no user."""
+    """Whether the organisation may read protected data fetched on `seen`. For webhooks."""
     row = rows_of(organisation.pk, CONTRACT).filter(identifiant=prm).first()
     return row is not None and describes_holder(row.autorisation, seen)
 
 
 def held_and(user: User, condition: Q, point: str = "pk") -> Q:
-    """A costly `condition`, which PostgreSQL must not try on points outside a partner's own."""
+    """Wraps a costly `condition` so that PostgreSQL tries it only on a partner's own points."""
     if not user.est_partenaire:
         return condition
     return Q(Case(When(_held(user, point), then=condition), output_field=BooleanField()))
@@ -240,7 +240,7 @@ def changements(user: User) -> QuerySet[Changement]:
 
 
 def changements_among(user: User, keys: list[int]) -> list[int]:
-    """Those of these keys that `changements` holds, in its order."""
+    """The ids among `keys` of the changes that this user may see, latest first."""
     if not keys:
         return []
     return list(changements(user).filter(pk__in=keys).values_list("pk", flat=True))

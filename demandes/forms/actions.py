@@ -85,7 +85,7 @@ class SaisieField(forms.CharField):
         return self.lire(value) if value and value.strip() else self.vide
 
     def run_validators(self, value: Any) -> None:
-        """`lire` has done it."""
+        """Does nothing, because `lire` has already validated the value."""
 
 
 class EffetForm(ConfirmableForm):

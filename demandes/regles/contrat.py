@@ -151,7 +151,7 @@ def cja_suffisante(chf: Valeurs, _: Contexte) -> Iterator[Constat]:
 
 
 def cja_suffisante_sans_car(chf: Valeurs, contexte: Contexte) -> Iterator[Constat]:
-    """The same for a finished request with no CAR, against the lowest that its tariff allows."""
+    """Without a CAR, checks the CJA against the lowest CAR that the tariff allows."""
     tranche = contexte.tranches.get(chf.get("tarif", ""))
     if tranche and not chf.get("car_kwh"):
         yield from _cja_porte(chf, tranche.min_kwh, "la plus petite CAR de ce tarif")

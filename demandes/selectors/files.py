@@ -35,7 +35,7 @@ class File:
         return demandes.urgentes(self.cle)
 
     def est_personnelle(self, user: User) -> bool:
-        """An adviser looks after their own requests, and so does anyone with unfinished drafts."""
+        """Whether this queue shows the user only their own requests."""
         return self.cle == "a_terminer" or not user.can(Droit.ENVOYER_DEMANDE)
 
     def de(self, user: User, today: dt.date | None = None) -> DemandeQuerySet:

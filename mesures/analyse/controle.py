@@ -58,7 +58,7 @@ def tolerance_wh(integrale: int, creux: int, pointe: int) -> float:
 
 
 def etat(integrale: int, energie_wh: int | None, tolerance: float, *, whole: bool) -> EtatJour:
-    """Of a day that has some curve."""
+    """How a day's curve, whole or not, compares with that day's energy."""
     if energie_wh is None:
         return EtatJour.COURBE_SEULE if whole else EtatJour.PARTIEL
     excess = integrale / 60 - energie_wh

@@ -50,7 +50,7 @@ def first_day_served(volet: Volet) -> dt.date | None:
 
 
 def may_have_other_series(point: Point, key: SerieKey) -> bool:
-    """One grandeur collected on its own says nothing of the others that TOUT would bring."""
+    """Whether asking for TOUT may bring series besides the only one that is stored."""
     return key.grandeur == Grandeur.TOUT and matching_series(key).filter(point=point).count() == 1
 
 

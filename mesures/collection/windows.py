@@ -65,7 +65,7 @@ def _refused_in_a_row(volet: Volet) -> bool:
 
 
 def with_closing_day(volet: Volet, window: Periode, today: dt.date) -> Periode:
-    """The index that closes a period is read on the day after it, which must be asked for too."""
+    """Adds a day to the latest window of indexes: the closing index is read on that day."""
     closes = volet.type == TypeMesure.INDEX and window.fin == volet.fin < today
     return Periode(window.debut, window.fin + DAY) if closes else window
 

@@ -127,7 +127,7 @@ class Ledger:
         return annuel.year_to(last.jour) if last else None
 
     def days(self, periode: Periode) -> list[Day]:
-        """Those of which something is known."""
+        """The days of the period that have an energy, whole or partial."""
         return _within(self._days, periode.debut, periode.fin)
 
     def curve(self, periode: Periode) -> list[CurveDay]:

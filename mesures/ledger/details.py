@@ -30,7 +30,7 @@ class Profile(Entry, frozen=True):
 
 
 def profile(stored: StoredLedger, serie: Serie, periode: Periode) -> Profile:
-    """`periode` is already clipped to what the reader may see."""
+    """The base load and load-duration curve. The caller clips `periode` to the reader's rights."""
 
     def work_out() -> Profile:
         troncons = Troncon.objects.filter(
@@ -45,7 +45,7 @@ def profile(stored: StoredLedger, serie: Serie, periode: Periode) -> Profile:
 
 
 def grilles(stored: StoredLedger, serie: Serie, periode: Periode) -> list[GrilleLue]:
-    """`periode` is already clipped to what the reader may see."""
+    """What each dial counted, by grid. The caller clips `periode` to the reader's rights."""
 
     def work_out() -> list[GrilleLue]:
         found = build.readings(serie, periode.debut, periode.fin + DAY)

@@ -24,7 +24,10 @@ Days = dict[dt.date, Day]
 
 
 def resolve(counted: Iterable[Day], curve: Iterable[CurveDay], spans: Iterable[Span]) -> Days:
-    """`counted` are the days of indexes and of daily energy; `spans` come best first."""
+    """Gives each day its energy and classes from the best source that covers it.
+
+    `counted` are the days of indexes and of daily energy; `spans` come best first.
+    """
     days = {day.jour: day for day in counted}
     for each in curve:
         day = days.get(each.jour)

@@ -14,7 +14,7 @@ from portal.jobs.models import OPEN
 
 
 def with_etat(lignes: QuerySet[LigneCommande]) -> QuerySet[Any]:
-    """A point is missing once its affaire can bring nothing more."""
+    """Annotates each line with its state. It is missing once its affaire can bring no more."""
     final_report = Fichier.objects.filter(affaire=OuterRef("affaire"), flux="")
     # The report may be read before the files that came with it.
     still_loading = Fichier.objects.filter(job__etat__in=OPEN)
@@ -55,7 +55,7 @@ def count(commandes: list[Any]) -> None:
 
 
 def affaires(commande: Any) -> list[Affaire]:
-    """Those of an order that `count` has seen, each with `points` and `recus`."""
+    """An order's affaires, each with `points` and `recus`. Call `count` on the order first."""
     found: list[Any] = list(commande.affaires.all())
     for affaire in found:
         lignes = commande.par_affaire[affaire.pk]

@@ -32,7 +32,7 @@ class Facturation:
 
 
 def right(user: User, point: Point) -> access.Right:
-    """The customer's authorisation for measures; the point's own supplier needs none."""
+    """The user's right to a point's bills: consent for measures, or being its supplier."""
     access.require_point(user, point)
     # The monthly peak is the one series that the supplier has on the same terms.
     key = PMAX_MENSUELLE if point.fourni_par_nous else ENERGIE

@@ -32,7 +32,7 @@ def of_point(user: User, point: Point, sens: str = SOUTIRAGE) -> Ledger:
 def of_dossier(
     dossier: Consommation, sens: str = SOUTIRAGE, corrigees: bool | None = None
 ) -> Ledger:
-    """The caller journals the read, with `dossier.record`."""
+    """The ledger that this reader may see. The caller journals the read with `dossier.record`."""
     rights = Rights(*(dossier.depuis(key) for key in (ENERGIE, COURBE, PMAX_MENSUELLE)))
     if rights == CLOSED:
         return Ledger(Counted(), [])
@@ -58,7 +58,7 @@ class Opened(NamedTuple):
 def open_all(
     user: User, points: Iterable[Point], under: Collection[int] | None = None
 ) -> Iterator[Opened]:
-    """For the points that the user may read. The caller journals what was `used`.
+    """The ledger of each point that the user may read. The caller journals what was `used`.
 
     With `under`, a scope is open only where one of those authorisations names it.
     """

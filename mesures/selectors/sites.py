@@ -52,7 +52,7 @@ class SitesDuClient:
 
 
 def client_of(*, user: User, pk: int, seule: bool = False) -> SitesDuClient:
-    """`seule` keeps to this one authorisation."""
+    """The sites of this authorisation's customer; with `seule`, of this authorisation alone."""
     user.require(Droit.LIRE_AUTORISATIONS)
     autorisation = Autorisation.objects.select_related("client").get_for(user, pk)
     user.require(Droit.UTILISER_AUTORISATION)

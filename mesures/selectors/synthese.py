@@ -137,7 +137,7 @@ def _classes(book: Ledger, periode: Periode, contrat: Contrat, reseau: Reseau) -
     classes = {code: Classe(code, contrat.souscrites.get(code)) for code in codes}
 
     def of(code: str) -> Classe:
-        """Without a peak class, or without any, the first takes what has no place."""
+        """The class of this code, else that of its first two letters, else the first class."""
         return classes.get(code) or classes.get(code[:2]) or classes[codes[0]]
 
     for code, wh in reseau.wh.items():

@@ -48,7 +48,7 @@ def euros(amount: Decimal, decimals: int = 2) -> str:
 
 
 def conseil_of(etude: Etude) -> ConseilTurpe:
-    """The CTA taxes the fixed parts, so it can undo a saving: the advice counts it."""
+    """Chooses the option to advise. It counts the CTA, which can undo a saving."""
     actuel = etude.actuel
     cheaper = [option for option in etude.options if etude.economie(option) >= SEUIL]
     best = min(cheaper or etude.options, key=_with_cta, default=None)

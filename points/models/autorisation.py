@@ -50,7 +50,7 @@ class AutorisationQuerySet(models.QuerySet["Autorisation"]):
         return self.filter(organisation=user.organisation_id) if user.est_partenaire else self
 
     def get_for(self, user: User, pk: int) -> "Autorisation":
-        """Another organisation's authorisation does not exist, as far as a partner can tell."""
+        """The authorisation with this id. A partner gets a 404 for another organisation's."""
         ours = self.filter(organisation=user.organisation_id) if user.est_partenaire else self
         if found := ours.filter(pk=pk).first():
             return found
@@ -210,7 +210,7 @@ class Autorisation(models.Model):
 
     @property
     def statut(self) -> Statut:
-        """The word for users. What it opens is for `points.access` to say."""
+        """The status shown to users. Access is decided by `points.access`, never by this."""
         if self.revoquee_le:
             return Statut.REFUSEE if self.validation == Validation.REFUSEE else Statut.REVOQUEE
         if self.validation == Validation.EN_ATTENTE:

@@ -26,11 +26,11 @@ class ClientQuerySet(models.QuerySet["Client"]):
         return self.filter(organisation=user.organisation_id) if user.est_partenaire else self
 
     def actifs(self) -> "ClientQuerySet":
-        """Without those who were erased, and only remain because a proof names them."""
+        """The customers who have not been erased."""
         return self.filter(efface_le=None)
 
     def numbered(self, pk: int) -> "Client | None":
-        """The number of a customer who was merged leads to the one who remains."""
+        """The customer with this id, or the one that it was merged into."""
         if not 0 < pk < 2**63:
             return None
         return self.filter(pk=pk).first() or self.filter(anciens_numeros__contains=[pk]).first()

@@ -21,7 +21,7 @@ _SINGLE_PHASE_VOLTS = re.compile(r"(?<![\d/])(?:220|230)(?![\d/])")
 
 
 def profil(point: Point) -> Profil:
-    """For rules and parsing. It ignores the access rule: never show it."""
+    """The point's type and contract, for rules and parsing. Not access-checked: never show it."""
     return of_fiche(point, storage.fetch(point))
 
 

@@ -45,7 +45,7 @@ def trouver_ou_creer(
 
 
 def take_turn(organisation_id: int) -> None:
-    """Until the transaction ends. Two declarations of one new customer must not make two."""
+    """Locks the organisation's customers until the transaction ends, so none is created twice."""
     with connection.cursor() as cursor:
         cursor.execute("SELECT pg_advisory_xact_lock(%s, %s)", [CLIENTS_LOCK, organisation_id])
 
@@ -84,7 +84,7 @@ def _fill(client: Client, known: Coordonnees | Client) -> bool:
 
 
 def choisi(*, organisation_id: int, client: Client | int) -> Client:
-    """The customer that a form or a caller named, who stays put until the transaction ends."""
+    """The customer that a form or a caller named, locked until the transaction ends."""
     pk = client.pk if isinstance(client, Client) else client
     take_turn(organisation_id)
     if found := Client.objects.actifs().filter(organisation=organisation_id).numbered(pk):

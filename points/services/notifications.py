@@ -14,7 +14,7 @@ from portal.webhooks.events import Event, emit
 
 
 def point_modifie(point: Point, changements: Sequence[Changement]) -> None:
-    """Even the fact that protected data changed is told only under an authorisation."""
+    """Sends the `point.modifie` webhook; a protected change only to those who may read it."""
     public = any(not changement.protege for changement in changements)
     seen = paris.day_of(changements[0].avant_le)
     holders = Organisation.objects.filter(pk__in=point.portefeuilles.values("organisation"))
@@ -41,7 +41,7 @@ def signaler_expirations() -> None:
 
 @transaction.atomic
 def marquer_expirees() -> None:
-    """Expiry changes what the API shows, so `modifie_depuis` must bring these rows again."""
+    """Updates `modifie_le` on newly expired authorisations and their points, for API syncs."""
     expired = Autorisation.objects.with_statut(Statut.EXPIREE, paris.today()).filter(
         modifie_le__date__lte=F("expire_le")
     )

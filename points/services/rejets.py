@@ -7,7 +7,7 @@ CODES = ("SGT401", "SGT4L1", "SGT4M2")
 
 
 def noter(prm: str, code: str) -> None:
-    """Other codes say nothing of the PRM, and are ignored."""
+    """Flags the PRM on its authorisations if this code means that Enedis rejects it."""
     if code in CODES:
         naming = AutorisationPoint.objects.filter(
             identifiant=prm, autorisation__portees__overlap=list(PORTEES_ELECTRICITE)

@@ -17,7 +17,7 @@ from portal.webhooks.events import Event, emit
 
 @transaction.atomic
 def valider(*, autorisation: Autorisation, user: User) -> Autorisation:
-    """From now it opens what it names, and supersedes what it renews. Twice changes nothing."""
+    """Accepts a pending authorisation, which supersedes any that it renews. Safe to repeat."""
     autorisation = _locked(autorisation, user)
     if autorisation.validation == Validation.ACCEPTEE:
         return autorisation
@@ -38,7 +38,7 @@ def valider(*, autorisation: Autorisation, user: User) -> Autorisation:
 
 @transaction.atomic
 def refuser(*, autorisation: Autorisation, user: User, motif: str) -> Autorisation:
-    """Final, like a revocation for a mistake. The partner reads `motif` and declares anew."""
+    """Refuses a pending authorisation for good. The partner reads `motif`."""
     autorisation = _locked(autorisation, user)
     if autorisation.validation == Validation.REFUSEE:
         return autorisation

@@ -28,7 +28,7 @@ _MISMATCH = "Identifiant ou mot de passe incorrect."
 
 
 def record_failed_login(account: User | None, motif: str) -> None:
-    """Nobody is logged in yet, so the account is the entry's object and not its actor."""
+    """Journals a failed login, with the account as its object since nobody is logged in."""
     journal.record("connexion.echouee", user=None, objet=account, details={"motif": motif})
 
 
@@ -82,7 +82,7 @@ class AccountAdapter(DefaultAccountAdapter):
         return user
 
     def is_reauthentication_required(self, *, app: str, **kwargs: Any) -> bool:
-        """Someone who signs on has no password to confirm, and no code before their first."""
+        """Asks for confirmation only of users who have a password or a code to give."""
         can_confirm = bool(self.get_reauthentication_methods(self.request.user))
         return can_confirm and super().is_reauthentication_required(app=app, **kwargs)
 

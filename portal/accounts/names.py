@@ -4,7 +4,10 @@ from portal.accounts.models import User
 
 
 def name_for(reader: User, user: User | None, *, full: bool = False) -> str | None:
-    """A partner learns that the supplier acted, not who. `full` prefers a name to a login."""
+    """How `user` is named to `reader`: a partner sees the supplier's name, not a person's.
+
+    `full` prefers a full name to a login.
+    """
     if user is None:
         return None
     if reader.est_partenaire and user.organisation_id != reader.organisation_id:

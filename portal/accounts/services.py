@@ -66,7 +66,7 @@ def require_validation(*, organisation: Organisation, by: User | None) -> None:
 
 @transaction.atomic
 def set_roles(*, user: User, groups: Iterable[Group], by: User | None) -> None:
-    """Django admin opens to the supplier's administrators, and follows that role."""
+    """Replaces the user's groups, journals each change, and updates access to Django admin."""
     before, after = set(user.groups.all()), set(groups)
     user.groups.set(after)
     for action, changed in (("role.attribue", after - before), ("role.retire", before - after)):
@@ -96,14 +96,17 @@ def deactivate(*, user: User, by: User) -> None:
 
 @transaction.atomic
 def reset_totp(*, user: User, by: User | None) -> None:
-    """For a lost phone. Whoever holds it may also hold a session, so those end too."""
+    """Removes the user's second factor and ends their sessions, since a lost phone may hold one."""
     Authenticator.objects.filter(user=user).delete()
     close_sessions(user)
     journal.record("totp.retire", user=by, objet=user)
 
 
 def reencrypt_totp() -> None:
-    """For a change of key: django-allauth keeps its secrets in JSON, not in a `SecretField`."""
+    """Encrypts every second factor again under the current key.
+
+    django-allauth keeps these secrets in JSON, not in a `SecretField`.
+    """
     for pk in Authenticator.objects.values_list("pk", flat=True):
         with transaction.atomic():
             for factor in Authenticator.objects.select_for_update().filter(pk=pk):

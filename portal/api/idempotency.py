@@ -44,9 +44,10 @@ def once(
     review: Review,
     note: Callable[[Any], None],
 ) -> HttpResponse:
-    """`review` may withhold, from a successful answer, what must not be kept or shown again.
+    """Runs `answer` once for each `Idempotency-Key`, and replays its response to repeats.
 
-    `note` is given a stored answer that is shown again as it is.
+    `review` may withhold, from a successful answer, what must not be kept or shown again. `note` is
+    given a stored answer that is shown again as it is.
     """
     key = request.headers[HEADER]
     if not re.match(KEY_PATTERN, key):

@@ -182,7 +182,7 @@ def verify_batch(reached: Head, exported: Head | None = None) -> Head:
 
 
 def verify_ends(reached: Head, exported: Head | None = None) -> None:
-    """What no link can show: entries beside the chain, and a chain cut short."""
+    """Checks what the links cannot show: entries outside the chain, and a chain cut short."""
     with connection.cursor() as cursor:
         cursor.execute(_FIRST_STRAY)
         (stray,) = cursor.fetchone()

@@ -51,7 +51,10 @@ def append_only() -> pgtrigger.Trigger:
 
 
 def queue_for_sealing() -> pgtrigger.Trigger:
-    """The fingerprint commits or rolls back with its entry, and no writer waits for another."""
+    """The trigger that queues each new entry's fingerprint for the sealer.
+
+    The fingerprint commits or rolls back with its entry, and no writer waits for another.
+    """
     return pgtrigger.Trigger(
         name="queue_for_sealing",
         when=pgtrigger.After,

@@ -45,7 +45,10 @@ def erase(client: Client, ended_ids: Collection[int], *, by: User | None) -> Non
 
 
 def forget_labels(client: Client, points: Collection[str]) -> None:
-    """A site is often named after its occupant. The name stays if it may be the next one's."""
+    """Erases the names of these sites, which often are the occupant's.
+
+    A name stays where a valid authorisation remains, since it may be the next occupant's.
+    """
     valid = Autorisation.objects.valid_on(paris.today()).filter(organisation=client.organisation_id)
     Portefeuille.objects.filter(
         ~Exists(valid.filter(points__identifiant=OuterRef("point__prm"))),

@@ -103,7 +103,7 @@ class Customer:
 
 
 def search(*, user: User, typed: str) -> QuerySet[Client]:
-    """By what finds a customer, and by what finds one of their authorisations or requests."""
+    """The customers who match `typed`, or whose authorisations or requests do."""
     autorisations, requests = look_for(user=user, typed=typed)
     ids = {
         *Client.objects.matching(typed).order_by("-pk").values_list("pk", flat=True)[:MAX_FOUND],
@@ -114,7 +114,7 @@ def search(*, user: User, typed: str) -> QuerySet[Client]:
 
 
 def look_for(*, user: User, typed: str) -> tuple[QuerySet[Autorisation], QuerySet[Demande]]:
-    """By name, SIRET, reference or point."""
+    """The authorisations and requests that match a name, SIRET, reference or point."""
     user.require(Droit.GERER_DONNEES_CLIENT)
     if not words.words(typed):
         return Autorisation.objects.none(), Demande.objects.none()

@@ -40,7 +40,7 @@ def entries(user: User) -> Entries:
 
 
 def about_point(found: Entries, typed: str) -> Entries:
-    """With the life of the authorisations that name it, whose entries name no single point."""
+    """The entries about a point, and about the authorisations that name it."""
     point = identifiers.clean_prm_or_pce(typed)
     naming = Autorisation.objects.filter(points__identifiant=point).only("pk")
     return found.filter(Q(point=point) | Q(objet__in=[journal.reference(each) for each in naming]))

@@ -90,7 +90,7 @@ def erase_point(
     by: User | None,
     spare_if_seen_after: dt.datetime | None = None,
 ) -> None:
-    """The point itself goes too, unless someone still has a use for its public part."""
+    """Erases the data that these ending authorisations held, then the point if it is unused."""
     # Declaring, validating and settling a conflict take this lock too,
     # so no new keeper can be missed.
     point = Point.objects.select_for_update().filter(prm=identifiant).first()

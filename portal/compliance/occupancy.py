@@ -10,7 +10,7 @@ from points.models import Acces, Autorisation, Succession, Validation
 
 
 def counts(autorisation: Autorisation) -> bool:
-    """A mistake makes no day its customer's, nor does a declaration that nobody has accepted."""
+    """Whether it shows that its customer lived there: not if mistaken or awaiting validation."""
     return not (autorisation.saisie_erronee or autorisation.validation == Validation.EN_ATTENTE)
 
 
@@ -38,7 +38,7 @@ def kept_by(keeper: Autorisation, everyone: Iterable[Autorisation]) -> Periode:
 
 
 def subtract(whole: Periode, holes: Iterable[Periode]) -> list[Periode]:
-    """What is left, oldest first."""
+    """The parts of `whole` that no hole covers, oldest first."""
     left = [whole]
     for hole in filter(None, holes):
         sides = (Periode(ALWAYS.debut, hole.debut), Periode(hole.fin, ALWAYS.fin))

@@ -59,7 +59,7 @@ def _cutoff(days: int) -> dt.datetime:
 
 
 def ended(days: int) -> QuerySet[Autorisation]:
-    """Those whose last day was followed by at least this many whole days."""
+    """The authorisations that ended at least this many whole days ago."""
     return Autorisation.objects.filter(dernier_jour__lt=paris.day_of(_cutoff(days)))
 
 
@@ -81,7 +81,7 @@ def plan(identifiant: str) -> erasure.Plan:
 
 
 def due_demandes() -> QuerySet[Demande]:
-    """Untouched for the whole delay, and with no authorisation left from their own time."""
+    """The requests to purge: unchanged for the delay, and with no authorisation of their time."""
     delay = settings.RETENTION_DATA_DAYS
     keepers = Acces.objects.filter(
         identifiant=OuterRef("pce"),

@@ -33,7 +33,7 @@ def start(*, user: User, exported: chain.Head | None) -> Job:
 
 
 def latest() -> Job | None:
-    """Found through the journal, which has an index for it."""
+    """The latest verification's job, found through the journal's index."""
     entry = Evenement.objects.filter(action=_STARTED).order_by("horodatage").last()
     return Job.objects.filter(pk=entry.details["tache"]).first() if entry else None
 

@@ -77,7 +77,7 @@ class Overview:
 
     @cached_property
     def autorisations(self) -> Page[Autorisation]:
-        """Those that hold come first."""
+        """A page of the customer's authorisations, the valid ones first."""
         holding = self._autorisations.alias(tient=Exists(self._valid.filter(pk=OuterRef("pk"))))
         ordered = holding.order_by("-tient", "-expire_le", "-pk")
         return self._page("autorisations", ordered, AUTORISATIONS_A_PAGE)
@@ -97,7 +97,11 @@ class Overview:
 
     @cached_property
     def electricite(self) -> Page[Any]:
-        """Under a consent for both energies, 14 digits show on both sides until one is used."""
+        """A page of the customer's electricity sites.
+
+        Under a consent for both energies, a 14-digit number is listed here and under gas until it
+        is used for one.
+        """
         gas = Q(identifiant__startswith="GI") | Q(identifiant__in=self.demandes.values("pce"))
         named = self._named(PORTEES_ELECTRICITE).filter(self._is_point() | ~gas)
         page = self._page("electricite", named.distinct().order_by("identifiant"), SITES_A_PAGE)

@@ -81,12 +81,12 @@ def recorded(lot: Lot, lignes: Iterable[Ligne]) -> dict[tuple[str, str], Autoris
 
 
 def revoked(autorisation: Autorisation) -> str:
-    """Importing an old file again must not bring back a consent that was withdrawn."""
+    """The message that rejects a row whose authorisation was revoked."""
     return f"{autorisation}, identique, a été révoquée : il faut un nouveau mandat du client."
 
 
 def take_turn(user: User) -> None:
-    """Until the transaction ends. Of two imports of one file, the second finds the first's work."""
+    """Locks the organisation's imports until the transaction ends, so that none is done twice."""
     with connection.cursor() as cursor:
         cursor.execute("SELECT pg_advisory_xact_lock(%s, %s)", [IMPORT_LOCK, user.organisation_id])
 

@@ -33,7 +33,7 @@ _DUE = """
 
 
 def due(queue: str) -> list[int]:
-    """Running jobs are listed too: only the lock tells a live worker from a dead one."""
+    """The ids of the jobs to try. Running ones are included, since their worker may be dead."""
     with connection.cursor() as cursor:
         cursor.execute(_DUE, [queue, timezone.now()])
         return [job_id for (job_id,) in cursor.fetchall()]

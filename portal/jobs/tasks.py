@@ -34,7 +34,7 @@ def threads_for(queue: str) -> int:
 
 @app.task(name="jobs.work")
 def work(queue: str) -> None:
-    """With every seat taken there is nothing to add: their holders go on to the next job."""
+    """Runs the queue's due jobs. Returns if every seat is taken: those threads will run them."""
     if not _seats[queue].acquire(timeout=SEAT_PATIENCE_SECONDS):
         return
     try:

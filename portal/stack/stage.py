@@ -7,7 +7,7 @@ _LOOPBACK = re.compile(r"https?://(localhost|127(\.\d+){3}|\[::1\])([:/]|$)", re
 
 
 def stage_of(operator_urls: list[str]) -> str:
-    """One real operator is enough to make it production."""
+    """Local, homologation or production, from the operators' URLs. One real one is production."""
     remote = [url.lower() for url in operator_urls if url and not _LOOPBACK.match(url)]
     if not remote:
         return "local"

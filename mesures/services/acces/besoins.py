@@ -22,7 +22,7 @@ KINDS = (ORDER_KIND, UPKEEP_KIND)
 
 
 def lock_name(prm: str) -> str:
-    """Held while a point's services are discussed with Enedis."""
+    """The name of the lock held during calls about a point's services."""
     return f"services:{prm}"
 
 
@@ -60,7 +60,7 @@ def _enqueue(
 
 @transaction.atomic
 def attach(besoin: Besoin, service: ServiceAcces) -> None:
-    """From now on the portal answers for this service, whoever ordered it."""
+    """Links a need to its service, which the portal manages from then on, whoever ordered it."""
     if besoin.service_id is None and besoin.type == TypeService.CDC:
         besoin.collecte_le = timezone.now()
     besoin.service, besoin.en_doute_depuis = service, None
@@ -74,7 +74,7 @@ def attach(besoin: Besoin, service: ServiceAcces) -> None:
 
 @transaction.atomic
 def close(besoin: Besoin, motif: str, *, cause: str, user: User | None = None) -> None:
-    """`motif` is for people and `cause` for the journal. Closing twice changes nothing."""
+    """Ends a need, once. `motif` is shown to people and `cause` goes to the journal."""
     now = timezone.now()
     if not Besoin.objects.open().filter(pk=besoin.pk).update(clos_le=now, motif=motif):
         return

@@ -23,7 +23,7 @@ CHECK_ACTIVE_EVERY = dt.timedelta(days=7)
 
 
 def refresh(trace: Trace) -> None:
-    """The caller holds the point's lock, outside any transaction."""
+    """Stores Enedis's list of a point's services. Call with its lock, outside any transaction."""
     listed = enedis.lister(trace)
     prm, now = trace.point, timezone.now()
     with transaction.atomic():
@@ -53,7 +53,7 @@ def refresh(trace: Trace) -> None:
 
 
 def running_for(besoin: Besoin) -> ServiceAcces | None:
-    """Of several, the one that lasts longest: an extension may come under a new id."""
+    """The running service that meets this need. Of several, the one that ends last."""
     same_kind = ServiceAcces.objects.running().filter(
         prm=besoin.prm, sens=besoin.sens, type=besoin.type
     )

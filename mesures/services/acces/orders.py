@@ -61,7 +61,7 @@ def upkeep(run: Run) -> None:
 
 
 def close(job: Job) -> None:
-    """A need that its job could not serve ends with it: nothing is ordered later by surprise."""
+    """Ends the needs that a failed job did not serve, so that nothing is ordered later."""
     unserved = Besoin.objects.open().filter(pk__in=job.arguments.get("besoins", []), service=None)
     if job.etat != Etat.TERMINEE:
         for besoin in unserved:

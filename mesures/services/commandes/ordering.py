@@ -92,7 +92,7 @@ def commander(
     sens: str = "",
     corrigees: bool = False,
 ) -> Commande:
-    """By default, all of the history in each point's own direction."""
+    """Starts a bulk order; by default for the whole history, in each point's own direction."""
     listed = list(dict.fromkeys(prms))
     periode = Periode(debut or oldest_day(TypeCommande.INDEX), fin or paris.today())
     return _start(user, dict.fromkeys(types, listed), periode, sens, corrigees)

@@ -50,7 +50,7 @@ def close(job: Job) -> None:
 
 
 def doubt_pending(cause: str = "La base a été restaurée") -> int:
-    """After a restore or a failover, an affaire that seems unsent may have left. Counts them."""
+    """Marks unsent affaires as uncertain after a restore or a failover, and counts them."""
     waiting = Affaire.objects.filter(etat=EtatAffaire.A_ENVOYER)
     message = f"{cause} : cette affaire a pu partir entre-temps. Vérifiez-le chez Enedis."
     return waiting.update(etat=EtatAffaire.INCERTAINE, envoyee_le=timezone.now(), message=message)

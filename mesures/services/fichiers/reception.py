@@ -57,7 +57,7 @@ def deposer(
     prm: str = "",
     signature: str = "",
 ) -> Fichier:
-    """`prm` stands for a PRM whose digits a spreadsheet has rounded away."""
+    """Stores a file and queues its loading. `prm` replaces one that a spreadsheet has rounded."""
     require_loader(user)
     require_size(size := file.seek(0, 2))
     fichier = register(user=user, nom=nom, source=source, taille=size, signature=signature)

@@ -59,7 +59,7 @@ def reinforce(run: Run) -> None:
 
 
 def close(job: Job) -> None:
-    """Whatever ended the job, nothing of the file stays that erasure could not find."""
+    """Cleans up after a file's job, so that no data stays where erasure could not find it."""
     fichier = Fichier.objects.filter(job=job).first()
     if fichier is None:
         return

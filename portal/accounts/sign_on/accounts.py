@@ -46,7 +46,10 @@ def signs_on(user: User) -> bool:
 
 
 def may_use_password(user: User) -> bool:
-    """A password would let someone in whom the directory has since shut out."""
+    """Whether this user may log in with a password.
+
+    Users of single sign-on may not: it would admit someone whom the provider has shut out.
+    """
     return is_emergency_admin(user) or (settings.PASSWORD_LOGIN and not signs_on(user))
 
 
@@ -72,7 +75,7 @@ def admit(person: Person) -> SocialAccount:
 
 @transaction.atomic
 def detach(*, user: User, by: User) -> None:
-    """For someone whom the directory has created anew, or who goes back to a password."""
+    """Unlinks the account from its subject at the provider, and ends its sessions."""
     if SocialAccount.objects.filter(user=user).delete()[0]:
         services.close_sessions(user)
         journal.record("compte.detache", user=by, objet=user)

@@ -14,7 +14,10 @@ from portal.accounts.sign_on.adapter import unreachable_page
 @login_not_required
 @require_GET
 def start(request: HttpRequest) -> HttpResponse:
-    """A link and not a form: the content security policy stops a form from leaving the portal."""
+    """Redirects to the provider.
+
+    A link leads here, because the content security policy stops a form from leaving the portal.
+    """
     try:
         return _company(request).start(request, get_next_redirect_url(request))
     except OSError as error:

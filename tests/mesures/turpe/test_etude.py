@@ -198,7 +198,11 @@ def test_five_minute_steps_are_averaged_over_the_clocks_ten():
 
 
 def household(power=9, peak=5200, jours=365, hiver=151, phase=None, **more):
-    appels = Appels(PointeAnnuelle(peak, "VA"), jours, hiver, phase, 365 if phase else 0) if peak else None
+    appels = (
+        Appels(PointeAnnuelle(peak, "VA"), jours, hiver, phase, 365 if phase else 0)
+        if peak
+        else None
+    )
     etude = study(site("BTINFCU4", power, **more), appels=appels)
     return etude, {
         each.formule.code: float(each.souscription.puissances[0]) for each in etude.options
