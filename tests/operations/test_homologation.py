@@ -29,7 +29,7 @@ def rows(report):
 
 @pytest.mark.parametrize("version", [2, 3])
 def test_the_shipped_cases_pass_over_mutual_tls(tls_sandbox, settings, tmp_path, version):
-    settings.SGE_MESURES_VERSION = version
+    settings.SGE_MESURES_VERSION, settings.SGE_CONTRAT_ID = version, ""
 
     run("--rapport", tmp_path / "rapport.csv")
 
