@@ -118,7 +118,7 @@ def _lacks(etude: Etude) -> Iterator[str]:
     if annee.jours < MIN_JOURS:
         yield (
             f"Les mesures ne couvrent que {counted(annee.jours, 'jour')} sur "
-            f"{len(annee.periode)} : le reste de l’année est extrapolé."
+            f"{len(annee.periode)} : le reste de l’année est estimé."
         )
     if annee.part_sans_classe >= 0.01:
         classed = annee.courbe or annee.part_sans_classe < 1

@@ -207,6 +207,8 @@ class Etude:
     def baisse_exclue(self) -> str:
         """Up to 36 kVA, why the measures cannot show that a lower power is safe. Else empty."""
         appels = self.annee.appels
+        if appels is None and not self.site.communicant:
+            return "ce compteur ne relève pas la puissance maximale"
         if appels is None:
             return "la puissance maximale du compteur n’a pas été collectée"
         if appels.jours < MIN_JOURS or appels.jours_saison_haute < MIN_JOURS_SAISON_HAUTE:

@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
+from itertools import accumulate, pairwise
 from math import floor, log10
 from typing import NamedTuple
 
@@ -57,17 +58,22 @@ def par_classe(etude: Etude, conseille: Option) -> list[LigneDeClasse]:
     shown = max(etude.actuel, conseille, key=lambda option: len(option.formule.classes))
     charge = etude.charge(shown.formule) if shown.formule.par_classe else None
     total = sum(shown.energies_kwh.values())
+    # The running total is rounded, so that the rows add up to the annual figure.
+    running = [
+        each.quantize(Decimal(1), ROUND_HALF_UP) for each in accumulate(shown.energies_kwh.values())
+    ]
+    whole = [high - low for low, high in pairwise([Decimal(0), *running])]
     return [
         LigneDeClasse(
             classe,
             CLASSES[classe],
-            kwh,
+            rounded,
             kwh / total if total else None,
             (charge.pointe_w(classe) or None) if charge else None,
             etude.actuel.souscription.par_classe.get(classe),
             conseille.souscription.par_classe.get(classe),
         )
-        for classe, kwh in shown.energies_kwh.items()
+        for (classe, kwh), rounded in zip(shown.energies_kwh.items(), whole, strict=True)
     ]
 
 

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from mesures.analyse.classes import Calendrier
 from mesures.periode import MINUTE, Periode
 from mesures.samples import Run
-from mesures.turpe import conseil, grilles, optimum
+from mesures.turpe import conseil, grilles, optimum, tableaux
 from mesures.turpe.annee import Annee, Appels, MoisEtudie, PointeAnnuelle
 from mesures.turpe.charge import par_dix_minutes
 from mesures.turpe.etude import Etude, SiteEtudie
@@ -254,3 +254,11 @@ def test_a_saving_that_the_cta_undoes_is_not_advised():
     cheapest = etude.options[0]
     assert 1 < etude.economie(cheapest) < cheapest.montants["cta"] - etude.actuel.montants["cta"]
     assert conseil.conseil_of(etude).action == "conserver"
+
+
+def test_the_classes_shown_add_up_to_the_year():
+    etude = study(site("BTINFCU4", 6))
+    quarters = dict.fromkeys(etude.actuel.energies_kwh, Decimal("10.4"))
+    etude.actuel = replace(etude.actuel, energies_kwh=quarters)
+
+    assert [row.energie_kwh for row in tableaux.par_classe(etude, etude.actuel)] == [10, 11, 10, 11]
