@@ -5,5 +5,5 @@ from django.dispatch import Signal
 # Sent in the transaction that changes one's status, or declares it, with `autorisation` and `user`.
 autorisation_changee = Signal()
 
-# Sent with `autorisation`, `user` and `prms` when a quote's figures are wanted for these points.
+# Sent with `autorisation`, `user`, `prms` and `consulte` when a quote's figures are wanted.
 devis_demande = Signal()

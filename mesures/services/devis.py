@@ -25,7 +25,9 @@ CONTRACT, BILLING, DONE = range(3)
 
 
 @transaction.atomic
-def start(*, autorisation: Autorisation, user: User, prms: list[str], **_: Any) -> None:
+def start(
+    *, autorisation: Autorisation, user: User, prms: list[str], consulte: bool, **_: Any
+) -> None:
     for prm in prms:
         jobs.enqueue(
             JOB_KIND,
@@ -33,7 +35,7 @@ def start(*, autorisation: Autorisation, user: User, prms: list[str], **_: Any) 
             libelle="Contrat et consommations facturées",
             queue=Queue.INTERACTIVE if len(prms) <= MOST_WAITED_FOR else Queue.BULK,
             point=prm,
-            arguments={"autorisation": autorisation.pk},
+            arguments={"autorisation": autorisation.pk, "consulte": consulte},
             url=reverse("mesures:point", args=[prm]),
             total=DONE,
         )
@@ -41,19 +43,22 @@ def start(*, autorisation: Autorisation, user: User, prms: list[str], **_: Any) 
 
 def work(run: Run) -> Etat:
     job = run.job
+    # A page is asking for the contract at this moment: only the measures have to wait for it.
+    under_way = job.arguments.get("consulte")
     if job.fait == CONTRACT:
-        _contract(run)
+        if not under_way:
+            _contract(run)
         run.progress(BILLING, DONE)
     user = run.checkpoint(sge.OPERATOR)
-    if not (point := Point.objects.visible_to(user).filter(prm=job.point).first()):
-        raise PortalError("Ce point n’est pas dans le portefeuille.")
     notes, failure = [], None
     try:
-        notes.append(_billing(user, point))
+        notes.append(_billing(user, _point(user, job.point)))
     except OperatorError as error:
         # The measures do not wait for it.
         failure = error
-    notes.append(_measures(run, user, point))
+    if under_way:
+        _contract(run)
+    notes.append(_measures(run, user, _point(user, job.point)))
     if isinstance(failure, TryLater):
         raise failure
     run.progress(DONE, DONE)
@@ -62,6 +67,12 @@ def work(run: Run) -> Etat:
         notes[:0] = [failure.message, failure.advice]
     job.message = " ".join(filter(None, notes))
     return Etat.PARTIELLE if failure else Etat.TERMINEE
+
+
+def _point(user: User, prm: str) -> Point:
+    if not (point := Point.objects.visible_to(user).filter(prm=prm).first()):
+        raise PortalError("Ce point n’est pas dans le portefeuille.")
+    return point
 
 
 def _contract(run: Run) -> None:

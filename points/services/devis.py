@@ -14,11 +14,14 @@ MOST_SITES = 20
 DEFERRED = "devis.differe"
 
 
-def preparer(*, autorisation: Autorisation, user: User, inconnus: bool = False) -> list[str]:
+def preparer(
+    *, autorisation: Autorisation, user: User, inconnus: bool = False, consulte: bool = False
+) -> list[str]:
     """Returns the PRMs that it was started for, which may be none.
 
     Points that the user's organisation has not looked up are left out unless `inconnus`: a PCE
-    looks like a PRM. For one that waits for validation, the wish is noted for `reprendre`.
+    looks like a PRM. `consulte` says that the caller is about to ask for the contract itself.
+    For an authorisation that waits for validation, the wish is noted for `reprendre`.
     """
     if (
         autorisation.statut not in (Statut.VALIDE, Statut.EN_ATTENTE)
@@ -37,7 +40,9 @@ def preparer(*, autorisation: Autorisation, user: User, inconnus: bool = False) 
         known = Point.objects.visible_to(user).filter(prm__in=prms)
         prms = sorted(known.values_list("prm", flat=True))
     if prms:
-        devis_demande.send(Autorisation, autorisation=autorisation, user=user, prms=prms)
+        devis_demande.send(
+            Autorisation, autorisation=autorisation, user=user, prms=prms, consulte=consulte
+        )
     return prms
 
 

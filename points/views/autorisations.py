@@ -149,9 +149,13 @@ def _follow_up(request: PageRequest, autorisation: Autorisation) -> None:
         return
     messages.success(request, f"{autorisation} enregistrée.")
     one_site = autorisation.nombre_points == 1
+    started: list[str] = []
     if one_site:
+        if Portee.DONNEES_CONTRACTUELLES in autorisation.portees:
+            # Queued first, so that a worker asks for the bills while the contract is on its way.
+            started = devis.preparer(autorisation=autorisation, user=request.user, consulte=True)
         _fetch_contracts(request, autorisation)
-    if devis.preparer(autorisation=autorisation, user=request.user):
+    if started or devis.preparer(autorisation=autorisation, user=request.user):
         if not next_page(request).endswith("/consommation/"):
             messages.info(request, "Les consommations arrivent : voyez l’onglet Consommation.")
     elif not one_site:

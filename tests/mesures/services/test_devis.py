@@ -98,6 +98,24 @@ def test_a_declaration_that_waited_starts_once_accepted(sandbox, contrat, gestio
     assert not Job.objects.exclude(user=partner, etat="terminee").exists()
 
 
+@pytest.mark.parametrize("page_fails", [False, True])
+def test_a_known_point_s_measures_wait_for_its_contract_but_not_its_bills(
+    sandbox, contrat, client, conseiller, page_fails
+):
+    consulter(prm=PRM, user=conseiller)
+    sandbox.calls.clear()
+    if page_fails:
+        sandbox.fail(faults.sgt("SGT500"), on="points")
+    client.force_login(conseiller)
+    client.post(reverse("points:autorisation_nouvelle"), declaration(PRM, 3, mode="signe"))
+
+    while runner.run_next(Queue.INTERACTIVE):
+        pass
+
+    again = ["points"] * page_fails
+    assert asked(sandbox) == ["points", "facturation", *again, "ENERGIE", "INDEX", "PMAX"]
+
+
 def test_a_meter_that_does_not_communicate_gets_its_bills(sandbox, contrat, conseiller):
     declare(conseiller, prm=catalogue.C5_NON_COMMUNICANT, days=200, preparer_devis=True)
     run_jobs()
