@@ -7,8 +7,9 @@ from portal.ui.french import format_clock
 
 DAY_MINUTES = 24 * 60
 
-_TIME = r"(\d{1,2})\s*[h:]\s*(\d{2})?"
-RANGE = re.compile(rf"(?<![\d:]){_TIME}\s*(?:[-–—]|à|a)\s*{_TIME}(?![\d:])", re.IGNORECASE)
+# In "1H-7H 13H-15H", 13 is not the minutes of 7H.
+_TIME = r"(\d{1,2})\s*[h:]\s*(?:(\d{2})(?![h:](?![a-z])))?"
+RANGE = re.compile(rf"(?<!\d)(?<!\d:){_TIME}\s*(?:[-–—]|à|a)\s*{_TIME}(?![\d:])", re.IGNORECASE)
 # Any other word may be a condition, such as a season or a weekday, that the ranges do not show.
 _FILLER = re.compile(r"(?:hc|heures?|creuses?|pointe|plages?|et|de|[\s();,:/+.])*", re.IGNORECASE)
 

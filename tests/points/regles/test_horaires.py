@@ -16,6 +16,7 @@ from points.regles.horaires import parse
         ("16:00–00:00", ((960, 1440),)),
         ("0H00-24H00", ((0, 1440),)),
         ("1H-5H 4H-7H", ((60, 420),)),
+        ("HC:1H-7H 13H-15H", ((60, 420), (780, 900))),
     ],
 )
 def test_reads_the_usual_spellings(text, plages):
@@ -25,7 +26,7 @@ def test_reads_the_usual_spellings(text, plages):
 @pytest.mark.parametrize(
     "text",
     ["", "HC", "22H00", "25H00-6H00", "22H61-6H00", "6H-6H", "122H-6H", "22H-6H ; 12H",
-     "HC hiver (22H-6H) été (11H-17H)", "22H-6H sauf dimanche"],
+     "HC hiver (22H-6H) été (11H-17H)", "22H-6H sauf dimanche", "22:00:30-06:00:30"],
 )  # fmt: skip
 def test_refuses_what_it_would_have_to_guess(text):
     assert parse(text) is None
