@@ -10,6 +10,7 @@ from itertools import product
 from dateutil.relativedelta import relativedelta
 from django.core.exceptions import ValidationError
 
+from mesures.analyse.souscription import MONOPHASE_MAX_KVA
 from mesures.periode import Periode, next_month
 from mesures.series import GRANDEURS, PHASES, Grandeur, Pas, Sens, SerieKey, TypeMesure
 from points.fiche.profil import Profil
@@ -150,11 +151,17 @@ def history(profil: Profil, version: int, stored: Collection[str] = ()) -> list[
     They go in the point's own direction, and in any in which measures are `stored`.
     """
     directions = {sens_of(profil), *stored} - {""} or {Sens.SOUTIRAGE.value}
+    # Few single-phase points go that high, so the phases are asked for even if the mode is unknown.
+    large = (
+        profil.puissance_unite == "kVA" and (profil.puissance_souscrite or 0) > MONOPHASE_MAX_KVA
+    )
     offered = [
         key
         for key in offer(profil, version)
         if key.sens in directions
-        and (key.type != TypeMesure.PMAX or key.grandeur == Grandeur.PMA or profil.triphase)
+        and (
+            key.type != TypeMesure.PMAX or key.grandeur == Grandeur.PMA or profil.triphase or large
+        )
     ]
     widest = [k for k in offered if k.grandeur == Grandeur.TOUT or k.of("TOUT") not in offered]
     return sorted(widest, key=lambda key: key.type == TypeMesure.COURBE)

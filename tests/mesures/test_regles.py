@@ -79,3 +79,13 @@ def test_monthly_peaks_are_asked_by_whole_months_of_this_occupant():
             series.PMAX_MENSUELLE, asked, today=TODAY, titulaire_depuis=moved_in
         )
         assert periode == Periode(dt.date(2025, month, 1), dt.date(2025, 10, 1))
+
+
+@pytest.mark.parametrize(
+    ("kva", "triphase", "asked"), [(18, None, "TOUT"), (12, None, "PMA"), (18, False, "PMA")]
+)
+def test_a_history_asks_for_the_phases_where_they_are_likely(kva, triphase, asked):
+    profil = Profil(
+        "1", "C5", "BTINF", triphase=triphase, puissance_souscrite=kva, puissance_unite="kVA"
+    )
+    assert {key.grandeur for key in regles.history(profil, 3) if key.type == "PMAX"} == {asked}
