@@ -26,7 +26,7 @@ CONTRACT, BILLING, DONE = range(3)
 
 @transaction.atomic
 def start(
-    *, autorisation: Autorisation, user: User, prms: list[str], consulte: bool, **_: Any
+    *, autorisation: Autorisation, user: User, prms: list[str], consulte: bool = False, **_: Any
 ) -> None:
     for prm in prms:
         jobs.enqueue(

@@ -128,6 +128,8 @@ def _outcome(fichier: Fichier, job: Job) -> Etat:
         f"{counted(fichier.valeurs, 'valeur chargée', 'valeurs chargées')} pour "
         f"{counted(fichier.points_charges, 'point')}."
     )
+    if not fichier.valeurs:
+        job.message = "Aucune valeur chargée."
     if not fichier.points_ecartes:
         return Etat.TERMINEE
     left_out = counted(fichier.valeurs_ecartees, "valeur écartée", "valeurs écartées")
