@@ -218,11 +218,13 @@ def _split(best: _Count, rivals: list[_Count]) -> Split | None:
     for count in rivals:
         if count.grille not in FOR_CLASSES or not (split := count.split(best.wh)):
             continue
-        twins = (c for c in rivals if c.grille == count.grille and c is not count)
+        twins = [c for c in rivals if c.grille == count.grille and c is not count]
         if any(
             (c.lacking or c.wh == count.wh) and not _same(split, c.split(best.wh)) for c in twins
         ):
             continue  # They share the meter's dials, and nothing tells which was in force.
+        if any(c.wh == count.wh and c.split(best.wh) != split for c in twins):
+            split = replace(split, reseau=None)  # They agree on all but the season.
         gap = best.wh - split.integrale // 60
         exact = abs(gap) <= len(count.rises) and count.edges == best.edges
         if abs(gap) <= count.rounding(best) and (exact or not count.lacking):

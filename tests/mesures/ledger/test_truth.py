@@ -64,6 +64,10 @@ def test_every_figure_is_the_truth_or_marked_incomplete():
     assert min(totals, splits) > SEEDS * 8 / 2
 
 
+def test_two_calendars_on_the_same_dials_leave_the_season_to_the_date():
+    assert check(Meter(1084))[0]
+
+
 @pytest.mark.parametrize(
     "faults",
     [
