@@ -208,6 +208,8 @@ def _same_as(ouverte: Demande | None, chf: Values) -> Demande | None:
     stored = ouverte.saisie()
     if wanted.get("date_demandee") == ouverte.date_souhaitee:
         del stored["date_demandee"]  # GRDF may have moved it since.
+    if wanted.get("reference") == ouverte.reference_envoyee:
+        del stored["reference"]  # An export shows the default one.
     differing = [
         c.label
         for c in COLUMNS
