@@ -145,7 +145,11 @@ class Economies(Listing):
         Column("jours", "Jours mesurés", html=_mesures, css="number secondary"),
         Column("fiable", "Données suffisantes", shown=False),
         Column(
-            "cout", "Coût (€ HT/an)", sort="cout", html=lambda r: euros(r.cout, 0), css="number"
+            "cout",
+            "Coût (€ HT/an)",
+            sort="cout",
+            html=lambda r: euros(r.cout, 0),
+            css="number secondary",
         ),
         Column(
             "economie",

@@ -195,6 +195,7 @@ class Points(Listing):
             _adresse("commune_libelle"),
             "adresse_installation__commune_libelle",
             html=_lieu,
+            css="secondary",
         ),
         Column(
             "etat", "État", etat_label, "etat_contractuel_code", tone=etat_tone, css="secondary"
@@ -328,7 +329,7 @@ class Autorisations(Listing):
             html=portees_badges,
             css="secondary",
         ),
-        Column("signee_le", "Signée le", sort="signee_le", css="secondary"),
+        Column("signee_le", "Signée le", sort="signee_le", css="tertiary"),
         Column("expire_le", "Expire le", sort="expire_le"),
         Column("emmenagement", "Titulaire depuis", shown=False),
         Column("mode", "Mode de recueil", lambda a: a.get_mode_display(), shown=False),

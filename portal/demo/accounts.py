@@ -5,16 +5,18 @@ from pathlib import Path
 from django.db import transaction
 
 from portal.accounts import tokens
-from portal.accounts.models import User
+from portal.accounts.models import Organisation, User
 from portal.accounts.roles import Role
 from portal.accounts.services import ensure_user
 from portal.stack import folder
 
+SUPPLIER = "Énergies Fictives"
 PARTNER = "Courtier Exemple"
 
 
 @transaction.atomic
 def ensure_accounts(password: str) -> dict[Role, User]:
+    Organisation.objects.filter(pk=Organisation.fournisseur().pk).update(nom=SUPPLIER)
     users = {}
     for role in Role:
         organisation = PARTNER if role is Role.PARTENAIRE else ""

@@ -165,6 +165,11 @@ def format_age(age: dt.timedelta) -> str:
     return "à l’instant"
 
 
+def de(name: str) -> str:
+    """« de Camille », « d’Élie ». An H or a Y may refuse the elision, so neither gets it."""
+    return f"d’{name}" if fold(name).startswith(tuple("aeiou")) else f"de {name}"
+
+
 def counted(count: int, singular: str, plural: str = "") -> str:
     """In French, zero takes the singular."""
     return f"{format_number(count)} {singular if count < 2 else plural or singular + 's'}"

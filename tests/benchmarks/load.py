@@ -52,7 +52,9 @@ def measure(rig):
     rig.create("busy", template=f"portfolio_{points}")
     seconds, subjects = rig.pick(60, tiny=0.1), visits.subjects(visits.STAFF)
     with ExitStack() as running:
-        url = running.enter_context(rig.web(PORTAL_WEB_PROCESSES=rig.pick(settings.WEB_PROCESSES, tiny=1))).url
+        url = running.enter_context(
+            rig.web(PORTAL_WEB_PROCESSES=rig.pick(settings.WEB_PROCESSES, tiny=1))
+        ).url
         staff = [Visitor(url, _colleague(number)) for number in range(rig.pick(50, tiny=2))]
         for subject in subjects[: rig.pick(None, tiny=1)]:
             for click in CLICKS:

@@ -201,6 +201,11 @@ def ago(value: dt.datetime | None) -> str:
 
 
 @register.filter
+def de(name: Any) -> str:
+    return french.de(str(name))
+
+
+@register.filter
 def counted(count: int, nouns: str) -> str:
     return french.counted(count, *nouns.split(","))
 

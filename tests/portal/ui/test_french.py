@@ -100,3 +100,8 @@ def test_quantities_take_a_readable_unit(wh, shown):
 def test_a_time_of_day_shows_minutes_only_when_it_has_some():
     shown = [french.format_clock(*time) for time in ((8, 0), (8, 5), (24, 0))]
     assert shown == ["8\xa0h", "8\xa0h\xa005", "24\xa0h"]
+
+
+def test_de_is_elided_before_a_vowel():
+    names = ["Élie", "Usine", "Camille", "Hugo", ""]
+    assert list(map(french.de, names)) == ["d’Élie", "d’Usine", "de Camille", "de Hugo", "de "]
