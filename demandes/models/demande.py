@@ -110,6 +110,10 @@ class Demande(Chf):
     car_retenue_kwh = models.PositiveBigIntegerField("CAR retenue (kWh/an)", null=True, blank=True)
     profil_retenu = models.CharField("profil retenu", max_length=4, blank=True)
 
+    # How much it needs a person; the lowest comes first.
+    rang = models.GeneratedField(
+        expression=RANG, output_field=models.IntegerField(), db_persist=True
+    )
     # `echeance`, for filters and sorts.
     date_applicable = models.GeneratedField(
         expression=Coalesce(
@@ -142,7 +146,8 @@ class Demande(Chf):
             models.Index(fields=["etat", "id"], name="demande_etat_id"),
             models.Index(fields=["responsable", "etat"], name="demande_responsable"),
             models.Index(fields=["organisation", "etat"], name="demande_organisation"),
-            models.Index(RANG, "id", name="demande_rang"),
+            models.Index(fields=["rang", "id"], name="demande_rang"),
+            models.Index(fields=["rang", "date_applicable", "id"], name="demande_rang_date"),
             models.Index(
                 fields=["date_applicable", "id"],
                 condition=dans(etats.OUVERTES),

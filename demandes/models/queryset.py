@@ -35,6 +35,7 @@ URGENCES = {
     "non_recevable": Q(etat=Etat.NON_RECEVABLE.value),
     "prete": dans((Etat.BROUILLON, Etat.RECEVABLE)) & Q(prete_le__isnull=False),
 }
+_RANGS = {name: rank for rank, name in enumerate(URGENCES)}
 # Then come those that are due: no index can hold that rank, which changes overnight.
 _ECHUE, _RECEVABLE, _OUVERTE, _CLOSE = range(len(URGENCES), len(URGENCES) + 4)
 RANG = Case(
@@ -93,8 +94,7 @@ class DemandeQuerySet(models.QuerySet["Demande"]):
 
     def urgentes(self, *urgences: str) -> "DemandeQuerySet":
         """Those whose most pressing need is one of these keys of `URGENCES`."""
-        ranks = [list(URGENCES).index(each) for each in urgences]
-        return self.alias(rang=RANG).filter(rang__in=ranks)
+        return self.filter(rang__in=[_RANGS[each] for each in urgences])
 
     def decompte(self, cles: Collection[str]) -> dict[str, int]:
         """Counts requests for each state or key of `URGENCES`, and under "echue" those due.
@@ -102,7 +102,7 @@ class DemandeQuerySet(models.QuerySet["Demande"]):
         One query, of three parts that each have an index.
         """
         urgences = [each for each in cles if each in URGENCES and each not in Etat.values]
-        nom = Case(*(When(URGENCES[each], then=Value(each)) for each in urgences))
+        nom = Case(*(When(rang=_RANGS[each], then=Value(each)) for each in urgences))
         parts = [
             rows.annotate(cle=Cast(cle, models.TextField()))
             .values_list("cle")
@@ -116,7 +116,7 @@ class DemandeQuerySet(models.QuerySet["Demande"]):
         return dict(parts[0].union(*parts[1:], all=True))
 
     def a_traiter(self) -> "DemandeQuerySet":
-        return self.alias(rang=RANG).filter(Q(rang__lt=_ECHUE) | _echue())
+        return self.filter(Q(rang__lt=_ECHUE) | _echue())
 
     def a_revoir(self, today: dt.date | None = None) -> "DemandeQuerySet":
         """Drafts whose last call failed, and switches that are due."""
@@ -124,11 +124,11 @@ class DemandeQuerySet(models.QuerySet["Demande"]):
 
     def avec_priorite(self) -> "DemandeQuerySet":
         """Allows sorting on `priorite`: what needs a person, what is admissible, the rest."""
-        return self.alias(priorite=Case(When(_echue(), then=_ECHUE), default=RANG))
+        return self.alias(priorite=Case(When(_echue(), then=_ECHUE), default="rang"))
 
     def par_priorite(self, *, closes: bool) -> list["DemandeQuerySet"]:
         """The order of `priorite`, in parts that are each read along an index."""
-        ranked = self.alias(rang=RANG).order_by("rang", "pk")
+        ranked = self.order_by("rang", "pk")
         last = _CLOSE if closes else _OUVERTE
         return [
             ranked.filter(rang__lt=_ECHUE),

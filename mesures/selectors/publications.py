@@ -55,6 +55,8 @@ def _daily_files() -> Iterator[Retard]:
     latest = dict(recent.values_list("flux").annotate(Max("recu_le")))
     came = {flux for flux, recu_le in latest.items() if now - recu_le <= LONGEST_SILENCE}
     started = _daily_services().filter(debut__lte=paris.today() - FIRST_FILE_WITHIN)
+    if not started.exists():
+        return
     for type, flux in FLUX_OF_SERVICE.items():
         services = started.filter(type=type)
         if not any(each.startswith(flux) for each in came):
@@ -79,12 +81,14 @@ def _late(flux: str, contenu: str) -> Retard:
 
 def _orders() -> Iterator[Retard]:
     due = timezone.now() - Affaire.DELAI
+    sent = Affaire.objects.filter(envoyee_le__range=(due - WATCHED, due))
+    if not sent.exists():
+        return
     waiting = LigneCommande.objects.filter(affaire=OuterRef("pk"), recu_le=None, motif="")
-    late = Affaire.objects.filter(
+    late = sent.filter(
         Exists(waiting),
         ~Exists(Fichier.objects.filter(affaire=OuterRef("pk"), flux="")),
         etat__in=[EtatAffaire.ACCEPTEE, EtatAffaire.INCERTAINE],
-        envoyee_le__range=(due - WATCHED, due),
     )
     orders = Commande.objects.filter(pk__in=late.values("commande"), relancee_par=None)
     for commande in orders.select_related("job").order_by("-pk")[:SHOWN_ORDERS]:

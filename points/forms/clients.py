@@ -75,7 +75,7 @@ class ClientPicker(forms.Widget):
 
     def suggest(self, typed: str) -> None:
         if len(typed.strip()) >= SHORTEST_SEARCH:
-            self.suggestions = self.own().matching(typed).order_by("nom", "pk")[: SUGGESTED + 1]
+            self.suggestions = self.own().matching(typed).order_by("-pk")[: SUGGESTED + 1]
 
     def get_context(self, name: str, value: Any, attrs: Any) -> dict[str, Any]:
         chosen, found = self.chosen(value), list(self.suggestions)

@@ -45,9 +45,12 @@ class ClientQuerySet(models.QuerySet["Client"]):
     def matching(self, typed: str) -> "ClientQuerySet":
         """By words of the name, a point, or the start of a phone number, e-mail or SIRET."""
         found = self.by_contact_or_siret(typed)
-        if "@" not in typed and words.words(typed):
+        code = identifiers.compact(typed)
+        # Asked for a name too, PostgreSQL would expect many rows and leave its indexes aside.
+        is_long_number = found and len(code) >= noms.SIREN
+        if "@" not in typed and not is_long_number and words.words(typed):
             found |= Q(mots=words.query(typed))
-        if identifiers.PCE.fullmatch(code := identifiers.compact(typed)):
+        if identifiers.PCE.fullmatch(code):
             for lookup in POINT_LOOKUPS:
                 naming = Client.objects.filter(**{lookup: code}).values_list("pk", flat=True)
                 found |= Q(pk__in=list(naming))

@@ -57,7 +57,7 @@ def of(user: User, now: dt.datetime, *, mine: bool) -> Iterator[Subject]:
         yield _expiring(user, today, mine)
     if user.can(Droit.COLLECTER_MESURES):
         yield _failed(user, since, mine)
-    if user.has_perm("webhooks.change_abonnement"):
+    if user.is_staff and user.has_perm("webhooks.change_abonnement"):
         yield _webhooks(since)
     if user.can(Droit.UTILISER_AUTORISATION):
         yield _changed(user, since, mine)

@@ -7,6 +7,7 @@ from django.urls import reverse
 
 from demandes.models import Demande
 from demandes.views.liste import Demandes
+from mesures.ledger import storage
 from mesures.models import Serie
 from points import access
 from points.models import Adresse, Autorisation, Point, Portee
@@ -110,6 +111,9 @@ def subjects(username):
         pool = large if large and rank % 10 == 5 else small
         serie = pool[rank % len(pool)]
         point = serie.point
+        # As its last collection would have left it: up to date, and not yet viewed.
+        storage.forget(point.prm)
+        storage.refresh(point.pk)
         signed = Autorisation.objects.filter(points__identifiant=point.prm).latest("pk")
         found.append(
             {
