@@ -5,11 +5,11 @@ because building it with the ORM takes longer than running it.
 """
 
 import datetime as dt
-import json
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
+import msgspec
 from django.db import connection, transaction
 
 from mesures import qualite, samples
@@ -21,13 +21,16 @@ from points.models import Point
 from portal import paris
 
 _LOCK_SERIE = """
-    SELECT id, unite FROM mesures_serie
-    WHERE (point_id, type, grandeur, sens, corrigees, pas) = (%s, %s, %s, %s, %s, %s)
-    FOR NO KEY UPDATE
-"""
-_ADD_SERIE = """
-    INSERT INTO mesures_serie (point_id, type, grandeur, sens, corrigees, pas, unite)
-    VALUES (%s, %s, %s, %s, %s, %s, %s) ON CONFLICT DO NOTHING RETURNING id, unite
+    WITH found AS (
+        SELECT id, unite FROM mesures_serie
+        WHERE (point_id, type, grandeur, sens, corrigees, pas) = (%s, %s, %s, %s, %s, %s)
+        FOR NO KEY UPDATE
+    ), added AS (
+        INSERT INTO mesures_serie (point_id, type, grandeur, sens, corrigees, pas, unite)
+        SELECT %s, %s, %s, %s, %s, %s, %s WHERE NOT EXISTS (SELECT FROM found)
+        ON CONFLICT DO NOTHING RETURNING id, unite
+    )
+    SELECT *, false FROM found UNION ALL SELECT *, true FROM added
 """
 _STORED_RUNS = """
     SELECT debut, pas_minutes, valeurs, qualites, rangs_qualite FROM mesures_troncon
@@ -55,6 +58,12 @@ _UPSERT_READINGS = """
 """
 
 
+class _Locked(NamedTuple):
+    id: int
+    unite: str
+    is_new: bool
+
+
 class UnitChanged(ValueError):
     """The series is stored in another unit."""
 
@@ -72,9 +81,9 @@ def store_blocks(point: Point, blocks: Iterable[Block]) -> None:
 def store_curve(point: Point, key: SerieKey, unite: str, runs: Sequence[Run]) -> None:
     if not runs:
         return
-    serie_id = _lock_serie(point, key, unite)
+    serie_id, _, is_new = _lock_serie(point, key, unite)
     days = _by_day(runs)
-    stored = _by_day(_stored_runs(serie_id, min(days), max(days)))
+    stored = {} if is_new else _by_day(_stored_runs(serie_id, min(days), max(days)))
     added: list[Run] = []
     stale: list[Run] = []
     for day, later in days.items():
@@ -86,7 +95,7 @@ def store_curve(point: Point, key: SerieKey, unite: str, runs: Sequence[Run]) ->
         Troncon.objects.filter(serie=serie_id, debut__in=[run.debut for run in stale]).delete()
     if added:
         # One JSON parameter: psycopg would adapt each column, and each value of an array, apart.
-        rows = json.dumps([_columns(serie_id, run) for run in added], separators=(",", ":"))
+        rows = msgspec.json.encode([_columns(serie_id, run) for run in added]).decode()
         with connection.cursor() as cursor:
             cursor.execute(_ADD_RUNS, [rows])
 
@@ -95,7 +104,7 @@ def store_curve(point: Point, key: SerieKey, unite: str, runs: Sequence[Run]) ->
 def store_values(point: Point, key: SerieKey, unite: str, values: Sequence[DatedValue]) -> None:
     if not values:
         return
-    serie_id = _lock_serie(point, key, unite)
+    serie_id = _lock_serie(point, key, unite).id
     with connection.cursor() as cursor:
         cursor.execute(_UPSERT_VALUES, [serie_id, *map(list, zip(*values, strict=True))])
 
@@ -107,24 +116,25 @@ def store_indexes(
     known = [reading for reading in readings if reading.valeur is not None]
     if not known:
         return
-    cadrans = _cadran_ids(_lock_serie(point, key, unite), (reading.dial for reading in known))
+    cadrans = _cadran_ids(_lock_serie(point, key, unite).id, (reading.dial for reading in known))
     rows = {(cadrans[r.dial[:4]], r.instant, r.contexte, r.type_releve, r.motif): r for r in known}
     table = [(*identity, r.valeur, r.iv, r.etape) for identity, r in rows.items()]
     with connection.cursor() as cursor:
         cursor.execute(_UPSERT_READINGS, [*map(list, zip(*table, strict=True))])
 
 
-def _lock_serie(point: Point, key: SerieKey, unite: str) -> int:
+def _lock_serie(point: Point, key: SerieKey, unite: str) -> _Locked:
     identity: list[Any] = [point.pk, key.type, key.grandeur, key.sens, key.corrigees, key.pas]
+    row = None
     with connection.cursor() as cursor:
-        # The third statement finds the row that another collection added in between.
-        for sql, extra in ((_LOCK_SERIE, []), (_ADD_SERIE, [unite]), (_LOCK_SERIE, [])):
-            cursor.execute(sql, [*identity, *extra])
-            if row := cursor.fetchone():
-                break
-    if row[1] != unite:
-        raise UnitChanged(f"unité « {unite} » au lieu de « {row[1]} »")
-    return row[0]
+        # A second try finds the row that another collection was adding during the first.
+        while row is None:
+            cursor.execute(_LOCK_SERIE, [*identity, *identity, unite])
+            row = cursor.fetchone()
+    serie = _Locked(*row)
+    if serie.unite != unite:
+        raise UnitChanged(f"unité « {unite} » au lieu de « {serie.unite} »")
+    return serie
 
 
 def _by_day(runs: Iterable[Run]) -> dict[dt.date, list[Run]]:
