@@ -11,11 +11,13 @@ import requests
 import zeep
 from django.db import connection, models, transaction
 
-from mesures.models import Troncon
+from mesures.ledger import storage
+from mesures.models import LedgerChange, Troncon
 from mesures.services import store
 from points.models import Point
 from tests.benchmarks import replies
 from tests.benchmarks.figures import Figure
+from tests.benchmarks.rig import sql
 
 SERVICE = "ConsultationMesuresDetaillees-v2.0"
 OPERATION = "consulterMesuresDetaillees"
@@ -87,6 +89,8 @@ def measure(rig):
     rounds = rig.pick(60, tiny=1)
     # A new point each time, so that every row is really written.
     points = Point.objects.bulk_create(Point(prm=f"{number:014}") for number in range(rounds))
+    # Or the commits would queue behind the writing of the new database.
+    sql("CHECKPOINT")
     for first in range(0, rounds, IN_A_ROW):
         for run, seconds in zip(ways, timings, strict=True):
             gc.collect()
@@ -97,9 +101,14 @@ def measure(rig):
     stored = [value for run in Troncon.objects.order_by("serie", "debut") for value in run.valeurs]
     assert len(stored) == rounds * replies.WEEK_SAMPLES
     assert stored == [*Sample.objects.order_by("serie", "debut").values_list("valeur", flat=True)]
+    assert LedgerChange.objects.count() == rounds
+    started = time.perf_counter()
+    storage.catch_up(seconds=60)
+    ledger = 1000 * (time.perf_counter() - started) / rounds
     ours, lowatt, usual = (1000 * median(seconds) for seconds in timings)
     return [
         Figure("A week's reply to committed rows", ours, "ms", detail=source),
+        Figure("Then building that new point's ledger, once a collection", ledger, "ms"),
         Figure(
             "Faster than lowatt-enedis's decoding alone",
             lowatt / ours,
