@@ -75,13 +75,22 @@ class Ledger:
         self._alerts = [each for each in counted.alerts if since and each.debut >= since]
         spans = [each for each in counted.spans if since and each.edges.debut >= since]
         spans.sort(key=lambda each: each.edges.fin - each.edges.debut)
-        self._spans = spans + _billed(counted, since)
+        billed = _billed(counted, since)
+        self._spans = spans + billed
+        kept = (len(self._curve), len(self._counted), len(spans), billed)
+        # Its days are then those of any reader who sees everything.
+        self.hides_no_day = kept == (
+            len(curve),
+            len(counted.days),
+            len(counted.spans),
+            counted.bills,
+        )
         self.reads_curve = bool(self._curve or self._leaps)
         self.reads_monthly_peaks = bool(self._monthly_peaks)
         self.reads_counted = bool(self._counted or self._spans or self._alerts or self._daily_peaks)
 
     @cached_property
-    def _days(self) -> list[Day]:
+    def all_days(self) -> list[Day]:
         return sorted(resolve.resolve(self._counted, self._curve, self._spans).values(), key=_JOUR)
 
     @cached_property
@@ -105,7 +114,7 @@ class Ledger:
 
     def last_year(self) -> "Ledger":
         """A ledger that answers the same over `annee`, without working out the older days."""
-        if self.etendue is None or "_days" in vars(self):
+        if self.etendue is None or "all_days" in vars(self):
             return self
         start = wanted = self.etendue.fin - 380 * DAY
         # The days of a span are shared out together, so none is cut.
@@ -122,13 +131,13 @@ class Ledger:
 
     def year_before(self, fin: dt.date) -> Periode | None:
         """The 365 days that end with the last whole day before `fin`."""
-        earlier = reversed(_within(self._days, dt.date.min, fin))
+        earlier = reversed(_within(self.all_days, dt.date.min, fin))
         last = next((day for day in earlier if day.minutes == minutes_in(day.jour)), None)
         return annuel.year_to(last.jour) if last else None
 
     def days(self, periode: Periode) -> list[Day]:
         """The days of the period that have an energy, whole or partial."""
-        return _within(self._days, periode.debut, periode.fin)
+        return _within(self.all_days, periode.debut, periode.fin)
 
     def curve(self, periode: Periode) -> list[CurveDay]:
         return _within(self._curve, periode.debut, periode.fin)
@@ -180,7 +189,7 @@ class Ledger:
 
     def mois(self, fin: dt.date = dt.date.max) -> list[annuel.Mois]:
         """The twelve calendar months up to the last known day, each beside the year before."""
-        if not (days := _within(self._days, dt.date.min, fin)):
+        if not (days := _within(self.all_days, dt.date.min, fin)):
             return []
         end = next_month(days[-1].jour)
         months = Periode(end.replace(year=end.year - 2), end).months()

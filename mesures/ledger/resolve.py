@@ -35,13 +35,21 @@ def resolve(counted: Iterable[Day], curve: Iterable[CurveDay], spans: Iterable[S
             days[each.jour] = Day(each.jour, COURBE, each.integrale, each.minutes, None, each.split)
         elif each.minutes == day.minutes and not _is_settled(day):
             days[each.jour] = _with_curve(day, each)
-    unsettled = {jour for jour, day in days.items() if not day.split or not _is_whole(day)}
-    ends = (min(days), max(days) + DAY) if days else None
-    gapless = ends and len(days) == (ends[1] - ends[0]).days and not unsettled
     for span in spans:
-        if not (gapless and ends and ends[0] <= span.edges.debut and span.edges.fin <= ends[1]):
+        if _lacks_something(days, span.edges):
             _spread(span, days)
     return days
+
+
+def _lacks_something(days: Days, edges: Edges) -> bool:
+    """Whether one of these days is missing, incomplete or without classes."""
+    jour = edges.debut
+    while jour < edges.fin:
+        day = days.get(jour)
+        if day is None or day.split is None or day.minutes != minutes_in(jour):
+            return True
+        jour += DAY
+    return False
 
 
 def _is_whole(day: Day) -> bool:
@@ -117,6 +125,8 @@ def _spread_classes(span: Span, split: Split, own: list[Day], days: Days, *, loo
 
 def _apportion(split: Split, totals: list[int]) -> list[Split | None]:
     """One split for each total. The largest takes what rounding leaves, so that none is lost."""
+    if totals == [split.integrale]:
+        return [split]
     by_total = {total: split.scaled(total) for total in set(totals)}
     parts = [by_total[total] for total in totals]
     largest = totals.index(max(totals))
@@ -127,6 +137,8 @@ def _apportion(split: Split, totals: list[int]) -> list[Split | None]:
 
 def _less(split: Split, parts: list[Split]) -> Split | None:
     """None if the parts exceed it."""
+    if not parts:
+        return split
     pleines = split.pleines - sum(part.pleines for part in parts)
     creuses = split.creuses - sum(part.creuses for part in parts)
     autres = split.autres - sum(part.autres for part in parts)

@@ -16,8 +16,9 @@ from django.db.models import Exists, OuterRef
 from django.utils import timezone
 
 from mesures.ledger import build
+from mesures.ledger.book import Ledger
 from mesures.ledger.contract import Epoch
-from mesures.ledger.entries import FACTURATION, FORMAT, Counted, CurveDay
+from mesures.ledger.entries import FACTURATION, FORMAT, Counted, CurveDay, Day
 from mesures.models import LedgerChange, Serie, StoredLedger
 from mesures.series import Sens, SerieKey, TypeMesure
 from points.models import Point
@@ -33,6 +34,7 @@ _DECODERS: dict[str, msgspec.msgpack.Decoder[Any]] = {
     "contract": msgspec.msgpack.Decoder(list[Epoch]),
     "counted": msgspec.msgpack.Decoder(dict[str, Counted]),
     "curves": msgspec.msgpack.Decoder(dict[str, list[CurveDay]]),
+    "days": msgspec.msgpack.Decoder(dict[str, list[Day]]),
 }
 
 
@@ -56,6 +58,11 @@ def counted(stored: StoredLedger) -> dict[str, Counted]:
 def curves(stored: StoredLedger) -> dict[str, list[CurveDay]]:
     """By `curve_name`."""
     return unpack(stored.curves, _DECODERS["curves"]) or {}
+
+
+def days(stored: StoredLedger) -> dict[str, list[Day]]:
+    """By `curve_name`. Only a point that has a curve has any."""
+    return unpack(stored.days, _DECODERS["days"]) or {}
 
 
 def curve_name(sens: str, corrigees: bool) -> str:
@@ -122,9 +129,20 @@ def refresh(point_id: int) -> StoredLedger:
         stored.contract, stored.point_seen_at = pack(history), point.modifie_le
     if changed:
         _take_in(stored, point, changed, history)
+        stored.days = pack(_resolved(stored))
         stored.built_at, stored.details = timezone.now(), b""
     stored.save(force_update=True)
     return stored
+
+
+def _resolved(stored: StoredLedger) -> dict[str, list[Day]]:
+    by_sens, by_name = counted(stored), curves(stored)
+    return {
+        name: Ledger(by_sens.get(sens, Counted()), by_name[name]).all_days
+        for sens in Sens.values
+        for name in (curve_name(sens, False), curve_name(sens, True))
+        if by_name.get(name)
+    }
 
 
 def _terms(history: list[Epoch]) -> list[tuple[dt.date, object]]:
@@ -169,9 +187,9 @@ def _counted(
     changed: dict[str, dt.date],
     ceiling: int | None,
 ) -> Counted:
-    if days := [changed[kind] for kind in ("INDEX", "ENERGIE") if kind in changed]:
+    if starts := [changed[kind] for kind in ("INDEX", "ENERGIE") if kind in changed]:
         indexes, energy = (series.get(SerieKey(kind, "EA", sens)) for kind in ("INDEX", "ENERGIE"))
-        found = build.with_days(found, indexes, energy, min(days), ceiling)
+        found = build.with_days(found, indexes, energy, min(starts), ceiling)
     if since := changed.get(TypeMesure.PMAX):
         peaks = (serie for key, serie in series.items() if key.type == TypeMesure.PMAX)
         found = build.with_peaks(found, peaks, since, ceiling)

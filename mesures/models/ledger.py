@@ -17,9 +17,11 @@ class StoredLedger(models.Model):
     # The point's `modifie_le` when its contract was last looked at.
     point_seen_at = models.DateTimeField(null=True)
     contract = models.BinaryField(default=b"")
-    # One column for each scope, so that no stored figure mixes two.
+    # One column for each scope: a reader's days are drawn from those that they may see.
     counted = models.BinaryField(default=b"")
     curves = models.BinaryField(default=b"")
+    # The days already drawn from both, for a reader who may see all of both.
+    days = models.BinaryField(default=b"")
     details = models.BinaryField(default=b"")
 
     class Meta:

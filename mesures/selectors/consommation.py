@@ -33,6 +33,10 @@ def _kind(key: SerieKey) -> SerieKey:
     return PMAX_MENSUELLE if key.mensuelle else ENERGIE
 
 
+def _is_protected(profil: Profil) -> bool:
+    return bool(profil.formule_tarifaire or profil.puissance_souscrite)
+
+
 class Consommation:
     """Asks the gate once for each kind of series, and remembers which were read."""
 
@@ -46,6 +50,7 @@ class Consommation:
         self.series = {serie.key: serie for serie in stored if self.opens(serie.key)}
         self._etendues: dict[SerieKey, Periode | None] = {}
         self._read: dict[SerieKey, Reading] = {}
+        self._read_contract = False
 
     def opens(self, key: SerieKey) -> bool:
         return _kind(key) in self._open
@@ -93,15 +98,27 @@ class Consommation:
             return None
         return Periode(min(each.debut for each in spans), max(each.fin for each in spans))
 
+    def etendues(self, series: list[Serie]) -> dict[int, Periode]:
+        """The span of each of these curves and daily energies, by its id."""
+        found: dict[int, Periode] = {}
+        for type in {each.type for each in series}:
+            alike = tuple(each for each in series if each.type == type)
+            if reading := self.reading(alike[0].key):
+                found |= sources.etendues(replace(reading, series=alike))
+        return found
+
     def profil(self) -> Profil:
         """Without what this user may not see. Reading the rest is journalled."""
-        return self._journalled(profil_visible(self.point, self.contrat))
+        profil = profil_visible(self.point, self.contrat)
+        if _is_protected(profil):
+            self._record_contract()
+        return profil
 
     def epochs(self) -> list[Epoch]:
-        """The contract over time, with as much of it as `profil` gives."""
+        """The contract over time, with as much of it as `profil` gives. `record` journals it."""
         epochs = storage.epochs(self.stored) if self._open else []
         if epochs and consent.opens_contract(self.contrat, self.point):
-            self._journalled(epochs[-1].profil)
+            self._read_contract = _is_protected(epochs[-1].profil)
             return epochs
         public = self.profil()
         return [
@@ -117,20 +134,16 @@ class Consommation:
             for each in epochs
         ] or [Epoch(dt.date.min, public)]
 
-    def _journalled(self, profil: Profil) -> Profil:
-        if self.contrat and (profil.formule_tarifaire or profil.puissance_souscrite):
-            journal.record(
-                "point.lu",
-                user=self.user,
-                point=self.point.prm,
-                autorisation_id=self.contrat.pk,
-                portee=Portee.DONNEES_CONTRACTUELLES,
-            )
-        return profil
+    def _record_contract(self) -> None:
+        if self.contrat:
+            under, portee = {self.point.prm: self.contrat.pk}, Portee.DONNEES_CONTRACTUELLES
+            journal.record_each("point.lu", user=self.user, autorisations=under, portee=portee)
 
     @transaction.atomic(savepoint=False)
     def record(self, action: str = "mesures.lues", **details: Any) -> None:
         """Journals one read for each scope that was used, with one wait for the disk."""
+        if self._read_contract:
+            self._record_contract()
         scopes = {(each.key.portee, each.right.autorisation): each for each in self._read.values()}
         for reading in scopes.values():
             reading.record(action, **details)

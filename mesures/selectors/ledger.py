@@ -109,5 +109,9 @@ def _opened(
     counted = storage.counted(stored) if rights.mesures or rights.monthly_peaks else {}
     curves = storage.curves(stored) if rights.courbe else {}
     kinds = (False, True) if corrigees is None else (corrigees,)
-    curve = next(filter(None, (curves.get(storage.curve_name(sens, each)) for each in kinds)), [])
-    return Ledger(counted.get(sens, Counted()), curve, rights)
+    names = [storage.curve_name(sens, each) for each in kinds]
+    name = next(filter(curves.get, names), "")
+    book = Ledger(counted.get(sens, Counted()), curves.get(name, []), rights)
+    if name and rights.mesures and book.hides_no_day:
+        book.all_days = storage.days(stored)[name]
+    return book

@@ -3,12 +3,12 @@
 import datetime as dt
 from collections.abc import Iterator
 
-from django.db.models import Max, Min, QuerySet
+from django.db.models import Max, Min, OuterRef, QuerySet, Subquery
 
 from mesures.access import ALWAYS, Reading
 from mesures.analyse import agregats, annuel
 from mesures.analyse.agregats import Agregat, Maille
-from mesures.models import Troncon
+from mesures.models import Serie, Troncon
 from mesures.periode import DAY, MINUTE, Periode, next_month
 from mesures.samples import Run
 from mesures.series import Grandeur, SerieKey, TypeMesure
@@ -58,6 +58,23 @@ def check_maille(key: SerieKey, maille: Maille) -> Maille:
         message = f"« {key} » ne se lit pas à cette maille. Mailles possibles : {possible}."
         raise PortalError(message, code="maille_impossible")
     return maille
+
+
+def etendues(reading: Reading) -> dict[int, Periode]:
+    """`etendue` of each series of curves or of daily energies, by its id, in one query."""
+    rows: QuerySet
+    if reading.key.type == TypeMesure.COURBE:
+        rows, field = reading.troncons().exclude(integrale=None), "debut"
+    else:
+        rows, field = reading.valeurs().exclude(valeur=None), "jour"
+    days = rows.filter(serie=OuterRef("pk")).values("jour")
+    ends = [Subquery(days.order_by(order)[:1]) for order in (field, f"-{field}")]
+    found = Serie.objects.filter(pk__in=[each.pk for each in reading.series])
+    return {
+        pk: Periode(first, last + DAY)
+        for pk, first, last in found.values_list("pk", *ends)
+        if first
+    }
 
 
 def etendue(reading: Reading) -> Periode | None:

@@ -101,15 +101,19 @@ def _drawable(
 ) -> list[tuple[str, str, Periode]]:
     """The ledger's days stand for daily active energy, which is one of their sources."""
     dossier, choix, book = historique.dossier, historique.choix, historique.ledger
-    found = []
-    for serie in stored:
-        if (
-            serie.type in sources.DRAWABLE
-            and serie.sens == choix.sens
-            and serie.key != choix.energie
-        ):
-            span = book.curve_span if serie.key == choix.courbe else dossier.etendue([serie.key])
-            found += [(str(serie.pk), str(serie), span)] if span else []
+    drawn = [
+        serie
+        for serie in stored
+        if serie.type in sources.DRAWABLE
+        and serie.sens == choix.sens
+        and serie.key != choix.energie
+    ]
+    spans = dossier.etendues([serie for serie in drawn if serie.key != choix.courbe])
+    found = [
+        (str(serie.pk), str(serie), span)
+        for serie in drawn
+        if (span := book.curve_span if serie.key == choix.courbe else spans.get(serie.pk))
+    ]
     if book.etendue:
         found.insert(curve_first, (LEDGER, "Énergie par jour", book.etendue))
     return found
