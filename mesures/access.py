@@ -115,15 +115,17 @@ class Reading:
 
     def record(self, action: str = "mesures.lues", **details: Any) -> None:
         """Journals this read. Call it once for each answer that shows the data."""
-        autorisation = self.right.autorisation
-        journal.record(
-            action,
-            user=self.user,
-            point=self.point.prm,
-            autorisation_id=autorisation.pk if autorisation else None,
-            portee=self.key.portee if autorisation else "",
-            details={"type": self.key.type, "grandeur": self.key.grandeur} | details,
-        )
+        details = {"type": self.key.type, "grandeur": self.key.grandeur} | details
+        if autorisation := self.right.autorisation:
+            journal.record_each(
+                action,
+                user=self.user,
+                autorisations={self.point.prm: autorisation.pk},
+                portee=self.key.portee,
+                details=details,
+            )
+        else:
+            journal.record(action, user=self.user, point=self.point.prm, details=details)
 
 
 def reading(user: User, point: Point, key: SerieKey) -> Reading:

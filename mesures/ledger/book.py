@@ -58,6 +58,11 @@ def _within(entries: list[Dated], debut: dt.date | None, fin: dt.date = dt.date.
     return entries[bisect_left(entries, debut, key=_JOUR) : bisect_left(entries, fin, key=_JOUR)]
 
 
+def _best_first(span: Span) -> dt.timedelta:
+    """The closest readings, then the bills."""
+    return dt.timedelta.max if span.source == FACTURATION else span.edges.fin - span.edges.debut
+
+
 class Ledger:
     """Keeps only what `rights` open, so no figure can come from another scope or occupant."""
 
@@ -74,7 +79,6 @@ class Ledger:
         self._monthly_peaks = _within(counted.monthly_peaks, rights.monthly_peaks)
         self._alerts = [each for each in counted.alerts if since and each.debut >= since]
         spans = [each for each in counted.spans if since and each.edges.debut >= since]
-        spans.sort(key=lambda each: each.edges.fin - each.edges.debut)
         billed = _billed(counted, since)
         self._spans = spans + billed
         kept = (len(self._curve), len(self._counted), len(spans), billed)
@@ -91,7 +95,9 @@ class Ledger:
 
     @cached_property
     def all_days(self) -> list[Day]:
-        return sorted(resolve.resolve(self._counted, self._curve, self._spans).values(), key=_JOUR)
+        """Oldest first. It may be set from the stored days, if `hides_no_day`."""
+        spans = sorted(self._spans, key=_best_first)
+        return sorted(resolve.resolve(self._counted, self._curve, spans).values(), key=_JOUR)
 
     @cached_property
     def etendue(self) -> Periode | None:

@@ -3,12 +3,13 @@
 import datetime as dt
 from collections.abc import Iterator
 
-from django.db.models import Max, Min, OuterRef, QuerySet, Subquery
+from django.db import connection
+from django.db.models import Max, Min, QuerySet
 
 from mesures.access import ALWAYS, Reading
 from mesures.analyse import agregats, annuel
 from mesures.analyse.agregats import Agregat, Maille
-from mesures.models import Serie, Troncon
+from mesures.models import Troncon
 from mesures.periode import DAY, MINUTE, Periode, next_month
 from mesures.samples import Run
 from mesures.series import Grandeur, SerieKey, TypeMesure
@@ -26,6 +27,16 @@ MAILLES: dict[str, tuple[Maille, ...]] = {
 DRAWABLE = [TypeMesure.COURBE, TypeMesure.ENERGIE]
 # The other indexes hold a peak or are reset, so their differences mean nothing.
 CUMULATIVE = (Grandeur.EA, Grandeur.ER, Grandeur.ERC, Grandeur.ERI)
+
+# Written out, since the ORM takes ten times longer to build them than PostgreSQL to run them.
+_A_CURVE_DAY = """
+    SELECT jour FROM mesures_troncon
+    WHERE serie_id = id AND debut >= %s AND integrale IS NOT NULL ORDER BY debut
+"""
+_AN_ENERGY_DAY = """
+    SELECT jour FROM mesures_valeur
+    WHERE serie_id = id AND jour >= %s AND valeur IS NOT NULL ORDER BY jour
+"""
 
 
 def unite(reading: Reading) -> str:
@@ -62,19 +73,16 @@ def check_maille(key: SerieKey, maille: Maille) -> Maille:
 
 def etendues(reading: Reading) -> dict[int, Periode]:
     """`etendue` of each series of curves or of daily energies, by its id, in one query."""
-    rows: QuerySet
-    if reading.key.type == TypeMesure.COURBE:
-        rows, field = reading.troncons().exclude(integrale=None), "debut"
-    else:
-        rows, field = reading.valeurs().exclude(valeur=None), "jour"
-    days = rows.filter(serie=OuterRef("pk")).values("jour")
-    ends = [Subquery(days.order_by(order)[:1]) for order in (field, f"-{field}")]
-    found = Serie.objects.filter(pk__in=[each.pk for each in reading.series])
-    return {
-        pk: Periode(first, last + DAY)
-        for pk, first, last in found.values_list("pk", *ends)
-        if first
-    }
+    allowed, ids = reading.clip(), [each.pk for each in reading.series]
+    is_curve = reading.key.type == TypeMesure.COURBE
+    day = _A_CURVE_DAY if is_curve else _AN_ENERGY_DAY
+    since = allowed.start if is_curve else allowed.debut
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"SELECT id, ({day} LIMIT 1), ({day} DESC LIMIT 1) FROM unnest(%s::int[]) AS id",
+            [since, since, ids],
+        )
+        return {pk: Periode(first, last + DAY) for pk, first, last in cursor.fetchall() if first}
 
 
 def etendue(reading: Reading) -> Periode | None:

@@ -162,10 +162,14 @@ def pointes(synthese: Synthese, courbe: Iterable[Agregat | CurveDay]) -> dict[st
     for each in synthese.contrats:
         contrat = each.contrat
         by_class = len(set(contrat.souscrites.values())) > 1
+        highest: dict[tuple[int, int], int] = {}
         for jour in each.periode:
             limit = contrat.souscrite if synthese.depassements else None
             if limit and by_class:
-                limit = max(contrat.souscrites[code] for *_, code in contrat.classes.spans(jour))
+                if (kind := (jour.month, jour.weekday())) not in highest:
+                    spans = contrat.classes.spans(jour)
+                    highest[kind] = max(contrat.souscrites[code] for *_, code in spans)
+                limit = highest[kind]
             first = jour.replace(day=1) if mensuelle else jour
             peak = peaks.get(first)
             over = bool(limit and (peak or 0) > limit) if pmax else jour in exceeded

@@ -279,6 +279,10 @@ class MonotoneSerializer(Serializer[Any]):
     heures = Decimals(help_text="Durée pendant laquelle la puissance est atteinte ou dépassée.")
     puissance_w = fields.IntegerField()
 
+    def to_representation(self, instance: Any) -> dict[str, Any]:
+        """Direct, since there are hundreds in an answer."""
+        return {"heures": exports.rounded(instance.heures), "puissance_w": instance.puissance_w}
+
 
 class SyntheseSerializer(Serializer[Any]):
     """Ce que les mesures ou l’autorisation ne permettent pas de calculer est nul."""

@@ -14,11 +14,12 @@ from mesures.models import LedgerChange, StoredLedger, Valeur
 from mesures.periode import DAY, Periode
 from mesures.samples import Dial, IndexReading
 from mesures.selectors import ledger
+from mesures.selectors.consommation import Consommation
 from mesures.services import facturation, store
 from portal import paris
 from portal.audit.models import Evenement
 from portal.sandbox.sge import catalogue
-from tests.mesures.collecting import consulted
+from tests.mesures.collecting import ago, collect, consulted, last
 from tests.mesures.ledger.meters import Meter
 from tests.mesures.stored import PRM, WEEK, authorised, csv_rows, get, known, put_curve, put_days
 from tests.support.curves import flat
@@ -237,3 +238,17 @@ def test_the_summed_curve_keeps_to_the_days_that_can_have_one(client, conseiller
     drawn = client.get(f"/autorisations/{autorisation.pk}/multisite/trace/").json()
 
     assert (drawn["debut"], drawn["couverture"]) == (str(WEEK.debut), 1)
+
+
+def test_each_other_series_is_offered_over_the_days_that_its_reader_may_see(conseiller, sandbox):
+    point = consulted(conseiller, catalogue.C4)
+    keys = {series.COURBE.of("PRI"): last(3), series.ENERGIE.of("ERI"): last(5)}
+    for key, periode in keys.items():
+        collect(conseiller, point, periode, key)
+    dossier = Consommation(conseiller, point)
+    spans = dossier.etendues(list(dossier.series.values()))
+    assert {key: spans[dossier.series[key].pk] for key in keys} == keys
+
+    autoriser(conseiller, point.prm, titulaire_depuis=ago(2))
+    spans = Consommation(conseiller, point).etendues(list(dossier.series.values()))
+    assert set(spans.values()) == {last(2)}

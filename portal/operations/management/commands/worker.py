@@ -1,9 +1,11 @@
+import contextlib
 import gc
 import logging
 import os
 import threading
 import time
 import warnings
+from pathlib import Path
 from typing import Any
 
 from celery import signals
@@ -21,6 +23,7 @@ logger = logging.getLogger(__name__)
 
 # Longer than one webhook delivery.
 LINGER_SECONDS = 12
+BULK_NICENESS = 10
 
 
 def _bound_shutdown() -> None:
@@ -31,6 +34,15 @@ def _bound_shutdown() -> None:
     time.sleep(LINGER_SECONDS)
     logger.warning("Celery has not stopped by itself: leaving")
     os._exit(0)
+
+
+def _yield_to_pages() -> None:
+    """Lowers this process's priority, so that a file load does not slow down the people at work."""
+    os.nice(BULK_NICENESS)
+    # Linux may share the processor between sessions first, whatever each process's priority.
+    if os.getsid(0) == os.getpid():
+        with contextlib.suppress(OSError):
+            Path("/proc/self/autogroup").write_text(str(BULK_NICENESS))
 
 
 class Command(ServiceCommand):
@@ -44,6 +56,8 @@ class Command(ServiceCommand):
         )
 
     def handle(self, *, queue: str | None, **_: Any) -> None:
+        if queue == Queue.BULK:
+            _yield_to_pages()
         check_servers()
         queues = [queue] if queue else Queue.values
         # `portal doctor` warns of running as root; Celery would in six lines at every start.
