@@ -31,7 +31,7 @@ def set_aside(lot: Lot, file: IO[bytes]) -> None:
     """Keeps a workbook in the database, since the worker may be on another machine."""
     require_sane_size(file)
     file.seek(0)
-    while piece := file.read(limits.MEGABYTE // 2):
+    while piece := file.read(limits.MEGABYTE // 8):
         Morceau.objects.create(lot=lot, octets=piece)
 
 

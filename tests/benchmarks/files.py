@@ -121,9 +121,9 @@ def _two_workers(rig, user, prms):
 
 def _memory(rig, user, prms):
     sizes, peaks = [], []
-    with ExitStack() as running:
-        worker = _warmed(rig, running, user, prms)
-        for ago, some in ((3, prms[: len(prms) // 10]), (4, prms)):
+    for ago, some in ((3, prms[: len(prms) // 10]), (4, prms)):
+        with ExitStack() as running:
+            worker = _warmed(rig, running, user, prms)
             day = night.plain_day(ago)
             path, size = night.archive(rig.folder, some, day, indent=WIDE)
             with _peak([psutil.Process(worker.popen.pid)]) as peak:

@@ -22,7 +22,7 @@ from portal.jobs.models import Job, Queue
 
 JOB_KIND = "mesures.fichier"
 FORM_BYTES = 10_000
-PIECE_BYTES = 4 * MEGABYTE
+PIECE_BYTES = MEGABYTE
 # Someone is waiting for a file this small, which must not queue behind the night's.
 INTERACTIVE_BYTES = MEGABYTE
 
