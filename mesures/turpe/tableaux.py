@@ -2,11 +2,11 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from decimal import ROUND_HALF_UP, Decimal
-from itertools import accumulate, pairwise
+from decimal import Decimal
 from math import floor, log10
 from typing import NamedTuple
 
+from mesures.analyse.arrondi import in_kwh
 from mesures.turpe.annee import Annee, MoisEtudie
 from mesures.turpe.etude import Etude, Option
 from mesures.turpe.facture import COMPOSANTES
@@ -58,11 +58,7 @@ def par_classe(etude: Etude, conseille: Option) -> list[LigneDeClasse]:
     shown = max(etude.actuel, conseille, key=lambda option: len(option.formule.classes))
     charge = etude.charge(shown.formule) if shown.formule.par_classe else None
     total = sum(shown.energies_kwh.values())
-    # The running total is rounded, so that the rows add up to the annual figure.
-    running = [
-        each.quantize(Decimal(1), ROUND_HALF_UP) for each in accumulate(shown.energies_kwh.values())
-    ]
-    whole = [high - low for low, high in pairwise([Decimal(0), *running])]
+    whole = map(Decimal, in_kwh([round(1000 * kwh) for kwh in shown.energies_kwh.values()]))
     return [
         LigneDeClasse(
             classe,

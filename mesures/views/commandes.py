@@ -65,7 +65,7 @@ class Historiques(Listing):
     natural_order = ("prm", "pk")
     columns = [
         Column("prm", "PRM", identifier=True),
-        Column("type", "Mesures", lambda each: each.get_type_display()),
+        Column("type", "Mesures", lambda each: each.get_type_display(), css="narrow"),
         Column("etat", "État", lambda e: EtatLigne(e.etat).label, tone=lambda e: TONES[e.etat]),
         Column("recu_le", "Reçu le", css="nowrap secondary"),
         Column("motif", "Détail", css="secondary"),

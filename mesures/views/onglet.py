@@ -9,6 +9,7 @@ import msgspec
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
+from mesures.analyse.arrondi import in_kwh
 from mesures.analyse.classes import Classe
 from mesures.analyse.controle import EtatJour, Jour
 from mesures.analyse.souscription import apparent_va
@@ -22,7 +23,7 @@ from mesures.selectors.historique import Choix, Historique
 from mesures.selectors.synthese import Synthese, synthese_of
 from mesures.series import Sens
 from mesures.views import graphiques
-from mesures.views.repartition import Headline, headline, in_kwh
+from mesures.views.repartition import Headline, headline
 from portal.ui.french import counted, format_number, format_quantity
 
 FLAGGED_DAYS_SHOWN = 50

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from mesures.analyse.arrondi import in_kwh
 from mesures.ledger.totals import Repartition, Total
 from mesures.selectors.historique import Historique
 from mesures.selectors.synthese import Synthese
@@ -47,12 +48,3 @@ def headline(historique: Historique, synthese: Synthese) -> Headline:
         for (css, libelle, wh), rounded in zip(named, kwh, strict=True)
     ]
     return Headline(bool(annuelle), sum(kwh), parts, total, split)
-
-
-def in_kwh(parts_wh: list[int]) -> list[int]:
-    """Rounds up those nearest to the next kilowatt-hour, until they make the rounded total."""
-    kwh = [wh // 1000 for wh in parts_wh]
-    short = (sum(parts_wh) + 500) // 1000 - sum(kwh)
-    for rank in sorted(range(len(kwh)), key=lambda rank: -(parts_wh[rank] % 1000))[:short]:
-        kwh[rank] += 1
-    return kwh

@@ -17,6 +17,7 @@ _NAMES = {
     "debut": "début",
     "etat": "état",
     "gardees_pour": "gardées pour",
+    "ids": "numéros",
     "methode": "méthode",
     "operateur": "opérateur",
     "operation": "opération",

@@ -10,11 +10,11 @@ NO_BREAK = "\u00a0"
 # What is copied, edited or run must stay exactly as it is.
 _VERBATIM = re.compile(r"(<(pre|code|textarea|script|style)\b.*?</\2>)", re.DOTALL)
 # In text, the next angle bracket opens a tag. Inside a tag, it closes one.
-_SPACE = re.compile(r" (?:(?=[:;?!»])|(?<=« ))(?![^<>]*>)")
+_SPACE = re.compile(r" (?:(?=[:;?!»%])|(?<=« ))(?![^<>]*>)")
 
 
 def typeset(html: str) -> str:
-    """Makes unbreakable the spaces before : ; ? ! » and after «, in text but not in attributes."""
+    """Makes unbreakable a space before : ; ? ! » % and after «, in text but not in attributes."""
     parts = _VERBATIM.split(html)
     parts[0::3] = [_SPACE.sub(NO_BREAK, part) for part in parts[0::3]]
     del parts[2::3]

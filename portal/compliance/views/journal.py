@@ -87,9 +87,9 @@ class Journal(Listing):
     default_sort = "-horodatage"
     columns = [
         Column("pk", "N°", shown=False),
-        Column("horodatage", "Date", sort="horodatage", html=_to_the_second, css="nowrap"),
+        Column("horodatage", "Date", sort="horodatage", html=_to_the_second, css="moment"),
         Column("libelle", "Action", title, url=lambda e: reverse("compliance:entree", args=[e.pk])),
-        Column("user", "Utilisateur", lambda e: e.user and e.user.username),
+        Column("user", "Utilisateur", lambda e: e.user and e.user.username, css="secondary"),
         Column(
             "organisation",
             "Organisation",
@@ -97,7 +97,7 @@ class Journal(Listing):
             css="secondary",
         ),
         Column("canal", "Canal", lambda e: e.get_canal_display(), shown=False),
-        Column("point", "PRM ou PCE", identifier=True),
+        Column("point", "PRM ou PCE", identifier=True, css="secondary"),
         Column("autorisation_id", "Autorisation", html=_autorisation, css="secondary nowrap"),
         Column("issue", "Issue", outcome, tone=_tone),
         Column("action", "Code de l’action", shown=False),
