@@ -15,12 +15,11 @@ test: .venv/installed-dev
 bench: .venv/installed-dev
 	$(BIN)/python -m tests.benchmarks $(ARGS)
 
-# With -m, our tests.settings is found before the `tests` package that canaille installs.
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports
-	$(BIN)/python -m mypy
+	$(BIN)/mypy
 	DJANGO_SETTINGS_MODULE=tests.settings $(BIN)/python manage.py makemigrations --check --dry-run
 
 openapi: .venv/installed-dev
@@ -29,7 +28,7 @@ openapi: .venv/installed-dev
 
 lock: $(BIN)/pip
 	$(BIN)/pip install --quiet uv
-	$(BIN)/uv pip compile --quiet pyproject.toml --extra dev --universal --python-version 3.11 \
+	$(BIN)/uv pip compile --quiet pyproject.toml --all-extras --universal --python-version 3.11 \
 		--no-header --no-annotate --output-file requirements.lock
 
 $(BIN)/pip:
@@ -47,3 +46,10 @@ $(BIN)/pip:
 	@$(BIN)/pip install --quiet --disable-pip-version-check --no-compile \
 		--constraint requirements.lock --editable '.[dev]'
 	@touch .venv/installed $@
+
+# For the sign-on tests. Canaille's own `tests` package would hide ours.
+.venv/installed-identity-provider: .venv/installed-dev
+	@$(BIN)/pip install --quiet --disable-pip-version-check --no-compile \
+		--constraint requirements.lock --editable '.[identity-provider]'
+	@rm -rf .venv/lib/python*/site-packages/tests
+	@touch $@

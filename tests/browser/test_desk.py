@@ -20,7 +20,12 @@ from portal.sandbox.omega import catalogue as omega
 from portal.sandbox.sge import catalogue
 from portal.ui.lists import Listing
 from tests.support import imports
-from tests.support.browser import assert_accessible, assert_fits_phone, log_in, screenshot
+from tests.support.browser import (
+    away,
+    log_in,
+    look_at,
+    screenshot,
+)
 from tests.support.imports import GAS_HEADERS, HEADERS, as_csv, as_xlsx, pce, prm, site, switch
 from tests.support.jobs import run_jobs
 
@@ -36,16 +41,8 @@ def _short_lists(monkeypatch):
 def finish_jobs(page):
     """Leaves the page meanwhile, which saves its polls and the wait for the last one."""
     expect(page.locator("progress")).to_be_visible()
-    url = page.url
-    page.goto("about:blank")
-    run_jobs()
-    page.goto(url)
-
-
-def review(page, name):
-    screenshot(page, name)
-    assert_accessible(page)
-    assert_fits_phone(page)
+    with away(page):
+        run_jobs()
 
 
 def test_500_sites_are_imported_and_one_is_found_by_its_street(page, gestionnaire, sandbox):
@@ -62,13 +59,13 @@ def test_500_sites_are_imported_and_one_is_found_by_its_street(page, gestionnair
         if label not in ("PRM", "Portées"):
             page.get_by_label(label, exact=True).fill(value)
     page.get_by_label("Données contractuelles").check()
-    review(page, "import-nouveau")
+    look_at(page, "import-nouveau")
     page.get_by_role("button", name="Voir l’aperçu").click()
     expect(page.locator("progress")).to_be_visible()
     run_jobs()
     expect(page.locator("tbody tr").first).to_contain_text("notation scientifique", **SLOW)
     assert not Point.objects.exists()
-    review(page, "import-apercu")
+    look_at(page, "import-apercu")
 
     page.get_by_role("button", name="Importer 500 lignes").click()
     finish_jobs(page)
@@ -81,7 +78,7 @@ def test_500_sites_are_imported_and_one_is_found_by_its_street(page, gestionnair
     page.keyboard.type(street.lower())
     suggestion = page.locator(f"#suggestions a[href$='/{prm(321)}/']")
     expect(suggestion).to_contain_text(street)
-    review(page, "suggestions")
+    look_at(page, "suggestions")
     page.keyboard.press("ArrowDown")
     expect(suggestion).to_be_focused()
     page.keyboard.press("Enter")
@@ -98,7 +95,7 @@ def test_pasted_switches_are_checked_then_sent_after_confirmation(page, gestionn
         page.get_by_role("button", name=button).click()
         finish_jobs(page)
     send = page.get_by_role("button", name="Envoyer 2 demandes recevables")
-    review(page, "import-gaz")
+    look_at(page, "import-gaz")
     send.click()
     page.get_by_role("button", name="Revenir").click()
     assert set(Demande.objects.values_list("etat", flat=True)) == {"recevable"}
@@ -153,15 +150,15 @@ def test_main_pages_are_accessible_and_fit_a_phone(page, gestionnaire, main_page
         assert page.goto(url).status == 200, url
         if page.locator("canvas").count():
             page.wait_for_load_state("networkidle")
-        review(page, name)
+        look_at(page, name)
     for name, action in (("points", "Collecter"), ("autorisations", "Révoquer")):
         page.goto(main_pages[name])
         page.get_by_label("Cocher toute la page").press("Space")
         screenshot(page, f"{name}-selection")
         page.get_by_role("button", name=action).press("Enter")
         expect(page.locator("h1")).to_contain_text(action)
-        review(page, f"{name}-confirmation")
+        look_at(page, f"{name}-confirmation")
     assert page.errors == []
     assert page.goto("/nulle-part/").status == 404
-    review(page, "404")
+    look_at(page, "404")
     page.errors.clear()

@@ -9,6 +9,7 @@ from demandes.models import Demande
 from portal.sandbox.omega import catalogue
 from tests.support.browser import (
     PHONE,
+    away,
     log_in,
     look_at,
     screenshot,
@@ -30,11 +31,6 @@ def press(page, name):
     page.wait_for_load_state()
 
 
-def after_the_worker(page):
-    run_jobs()
-    page.reload()
-
-
 def upload(page, *rows):
     file = {"name": "gaz.xlsx", "mimeType": "application/octet-stream", "buffer": as_xlsx(*rows)}
     page.get_by_label("Fichier XLSX ou CSV").set_input_files(file)
@@ -47,10 +43,12 @@ def test_twenty_switches_from_a_spreadsheet_to_billing(page, sandbox, gestionnai
         row[3:5] = f"Fictive {number}", day(0)
     page.goto("/imports/nouveau/demandes/")
     upload(page, GAS_HEADERS, *rows)
-    press(page, "aperçu")
-    for step in ("Importer", "Vérifier 20", "Envoyer 20"):
-        after_the_worker(page)
-        press(page, step)
+    for step in ("aperçu", "Importer", "Vérifier 20"):
+        with page.expect_navigation():
+            press(page, step)
+        with away(page):
+            run_jobs()
+    press(page, "Envoyer 20")
     with page.expect_navigation():
         page.get_by_role("dialog").get_by_role("button", name="Envoyer 20").click()
     run_jobs()

@@ -6,7 +6,7 @@ from mesures.services.fichiers import folder
 from portal.sandbox.sge import catalogue
 from tests.mesures.collecting import ago, consulted
 from tests.support import published
-from tests.support.browser import log_in, look_at, screenshot
+from tests.support.browser import away, log_in, look_at, screenshot
 from tests.support.jobs import run_jobs
 
 
@@ -37,11 +37,11 @@ def test_an_upload_and_an_order(
     look_at(page, "commander")
     page.get_by_role("button", name="Commander à Enedis").click()
     expect(page.get_by_role("heading", level=1)).to_contain_text("Commande n°")
-    run_jobs()
-    sandbox.sge.publications.deliver()
-    folder.scan(quiet_seconds=0)
-    run_jobs()
-    page.reload()
+    with away(page):
+        run_jobs()
+        sandbox.sge.publications.deliver()
+        folder.scan(quiet_seconds=0)
+        run_jobs()
     expect(page.get_by_role("button", name="Commander ce qui manque")).to_be_visible()
     look_at(page, "commande")
     page.goto(f"{live_server.url}/fichiers/")

@@ -13,7 +13,7 @@ from portal import paris
 from portal.accounts.models import Organisation
 from portal.sandbox.sge import catalogue
 from tests.mesures.collecting import collect, last
-from tests.support.browser import log_in, look_at
+from tests.support.browser import away, log_in, look_at
 from tests.support.jobs import run_jobs
 from tests.support.turpe import extend_last_grid
 
@@ -42,9 +42,9 @@ def test_from_a_c4s_consent_to_its_printed_summary(page, sandbox, conseiller):
     page.get_by_label("Référence de la preuve").fill("Mandat n° 12")
     page.get_by_role("button", name="Enregistrer l’autorisation").click()
     expect(page.get_by_text("collectez l’historique")).to_be_visible(**SLOW)
-    collect(conseiller, point, last(365), series.COURBE)
+    with away(page):
+        collect(conseiller, point, last(365), series.COURBE)
 
-    page.reload()
     expect(page.locator(".figure").first).to_contain_text("BTSUPCU4, 66/66/84/84 kVA")
     saving = re.search(r"[\d\s]+€", page.locator(".figure-value").nth(1).inner_text())[0]
     expect(page.get_by_role("row", name="Conseillée").first).to_be_visible()

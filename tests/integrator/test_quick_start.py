@@ -78,7 +78,7 @@ def test_a_generated_client_goes_the_same_way(demo, generated):
     prm, pce = catalogue.ordinary_prm(7001), ordinary_pce(7001)
     autorisation = {
         "points": [prm, pce],
-        "client_nom": "Société Fictive",
+        "client_nom": "Dominique Fictif",
         "portees": ["donnees_contractuelles", "courbe", "changement_fournisseur"],
         "signee_le": str(day(-20)),
         "expire_le": str(day(365)),

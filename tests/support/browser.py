@@ -57,6 +57,15 @@ def open_page(chromium, site):
     assert errors == []
 
 
+@contextmanager
+def away(page):
+    """Leaves the page, then comes back: one that reloads itself when a job ends would race us."""
+    url = page.url
+    page.goto("about:blank")
+    yield
+    page.goto(url)
+
+
 def log_in(page, user):
     client = Client()
     client.force_login(user)

@@ -54,7 +54,9 @@ class Directory:
 
 @contextmanager
 def canaille(host, tls):
-    package = pytest.importorskip("canaille", reason="needs the canaille package")
+    package = pytest.importorskip(
+        "canaille", reason="needs: make .venv/installed-identity-provider"
+    )
     from joserfc.jwk import RSAKey
     from werkzeug.serving import make_server
 

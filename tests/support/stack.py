@@ -4,6 +4,7 @@
 - `stacks`: makes `Stack`s, whole portals with a data folder and an embedded PostgreSQL each.
 """
 
+import fcntl
 import os
 import re
 import shutil
@@ -201,12 +202,19 @@ class Stack:
 
 @pytest.fixture(scope="session")
 def _migrated_data(tmp_path_factory):
-    stack = Stack(tmp_path_factory.mktemp("migrated"))
-    stack.run("upgrade")
-    stack.environment["PORTAL_COLLECTED_STATIC"] = "1"
-    stack.run("shell", "-c", "from portal.stack import static; static.collect()")
-    yield stack.data_dir
-    shutil.rmtree(stack.folder)
+    """Made once a run: xdist's workers share the parent of their temporary folders."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "migrated"
+    folder.mkdir(exist_ok=True)
+    stack = Stack(folder)
+    with (folder / "ready").open("a") as ready:
+        fcntl.flock(ready, fcntl.LOCK_EX)
+        if not (folder / "ready").stat().st_size:
+            stack.run("upgrade")
+            stack.environment["PORTAL_COLLECTED_STATIC"] = "1"
+            stack.run("shell", "-c", "from portal.stack import static; static.collect()")
+            ready.write("ready")
+    return stack.data_dir
 
 
 @pytest.fixture(scope="session")

@@ -393,6 +393,8 @@ def test_the_end_is_announced_once(sandbox, partenaire):
 def test_each_further_window_costs_a_fixed_number_of_queries(
     conseiller, point, django_assert_max_num_queries
 ):
+    # A series' very first window costs one query less.
+    collect(conseiller, point, last(42, 35))
     collectes.collecter(user=conseiller, point=point, key=series.COURBE, periode=last(7))
     with CaptureQueriesContext(connection) as one:
         runner.run_next("interactive")

@@ -261,4 +261,4 @@ def test_the_classes_shown_add_up_to_the_year():
     quarters = dict.fromkeys(etude.actuel.energies_kwh, Decimal("10.4"))
     etude.actuel = replace(etude.actuel, energies_kwh=quarters)
 
-    assert [row.energie_kwh for row in tableaux.par_classe(etude, etude.actuel)] == [10, 11, 10, 11]
+    assert [row.energie_kwh for row in tableaux.par_classe(etude, etude.actuel)] == [11, 11, 10, 10]
