@@ -3,9 +3,10 @@
 from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from itertools import accumulate
 from math import sqrt
-from operator import neg
+from operator import mul, neg
 
 from mesures.analyse.courbe import between
 from mesures.periode import MINUTE, Periode
@@ -18,12 +19,27 @@ STEP = 10
 
 
 class Steps:
-    """Values in W that each last `minutes`, highest first, with their running sums."""
+    """Values in W that each last `minutes`. A reactive curve needs their total alone."""
 
     def __init__(self, values: list[int], minutes: int) -> None:
-        self.values, self.minutes = sorted(values, reverse=True), minutes
-        self.sums = [0, *accumulate(self.values)]
-        self.squares = [0, *accumulate([value * value for value in self.values])]
+        self._unsorted, self.minutes = values, minutes
+
+    @cached_property
+    def total(self) -> int:
+        return sum(self._unsorted)
+
+    @cached_property
+    def values(self) -> list[int]:
+        """Highest first."""
+        return sorted(self._unsorted, reverse=True)
+
+    @cached_property
+    def sums(self) -> list[int]:
+        return list(accumulate(self.values, initial=0))
+
+    @cached_property
+    def squares(self) -> list[int]:
+        return list(accumulate(map(mul, self.values, self.values), initial=0))
 
     def count_above(self, limit: int) -> int:
         return bisect_left(self.values, -limit, key=neg)
@@ -66,7 +82,7 @@ class Charge:
 
     def energies_wh(self, month: int) -> dict[str, float]:
         return {
-            classe: sum(steps.sums[-1] * steps.minutes for steps in months[month]) / 60
+            classe: sum(steps.total * steps.minutes for steps in months[month]) / 60
             for classe, months in self._steps.items()
             if month in months
         }
