@@ -36,7 +36,7 @@ def of_dossier(
     rights = Rights(*(dossier.depuis(key) for key in (ENERGIE, COURBE, PMAX_MENSUELLE)))
     if rights == CLOSED:
         return Ledger(Counted(), [])
-    found = _opened(dossier.stored, rights, sens, corrigees)
+    found = _opened(dossier.stored, rights, sens, corrigees, every_day=True)
     for key, read in (
         (ENERGIE, found.reads_counted),
         (COURBE, found.reads_curve),
@@ -103,15 +103,23 @@ def refresh(point_ids: Iterable[int]) -> None:
 
 
 def _opened(
-    stored: StoredLedger, rights: Rights, sens: str, corrigees: bool | None = None
+    stored: StoredLedger,
+    rights: Rights,
+    sens: str,
+    corrigees: bool | None = None,
+    *,
+    every_day: bool = False,
 ) -> Ledger:
-    """Left open, the curve is the raw one, unless only the corrected one is stored."""
+    """Left open, the curve is the raw one, unless only the corrected one is stored.
+
+    `every_day` reads the stored days. For a single year, working them out is quicker.
+    """
     counted = storage.counted(stored) if rights.mesures or rights.monthly_peaks else {}
     curves = storage.curves(stored) if rights.courbe else {}
     kinds = (False, True) if corrigees is None else (corrigees,)
     names = [storage.curve_name(sens, each) for each in kinds]
     name = next(filter(curves.get, names), "")
     book = Ledger(counted.get(sens, Counted()), curves.get(name, []), rights)
-    if name and rights.mesures and book.hides_no_day:
+    if every_day and name and rights.mesures and book.hides_no_day:
         book.all_days = storage.days(stored)[name]
     return book
