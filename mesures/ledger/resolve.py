@@ -46,7 +46,7 @@ def _lacks_something(days: Days, edges: Edges) -> bool:
     jour = edges.debut
     while jour < edges.fin:
         day = days.get(jour)
-        if day is None or day.split is None or day.minutes != minutes_in(jour):
+        if day is None or day.split is None or not _is_whole(day):
             return True
         jour += DAY
     return False

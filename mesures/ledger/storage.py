@@ -136,6 +136,7 @@ def refresh(point_id: int) -> StoredLedger:
 
 
 def _resolved(stored: StoredLedger) -> dict[str, list[Day]]:
+    """Each curve's days as a reader who may see everything gets them, by `curve_name`."""
     by_sens, by_name = counted(stored), curves(stored)
     return {
         name: Ledger(by_sens.get(sens, Counted()), by_name[name]).all_days
