@@ -1,6 +1,5 @@
 """One point's ledger, as one reader may see it. Nothing here touches the database."""
 
-import copy
 import datetime as dt
 from bisect import bisect_left
 from collections import Counter
@@ -118,23 +117,6 @@ class Ledger:
         """The 365 days of the annual figure."""
         return self.year_before(dt.date.max)
 
-    def last_year(self) -> "Ledger":
-        """A ledger that answers the same over `annee`, without working out the older days."""
-        if self.etendue is None or "all_days" in vars(self):
-            return self
-        start = wanted = self.etendue.fin - 380 * DAY
-        # The days of a span are shared out together, so none is cut.
-        spans = [span.edges for span in self._spans]
-        while earlier := [each.debut for each in spans if each.debut < start < each.fin]:
-            start = min(earlier)
-        recent = copy.copy(self)
-        recent.drop_days_before(start)
-        return recent if recent.annee and recent.annee.debut >= wanted else self
-
-    def drop_days_before(self, start: dt.date) -> None:
-        self._counted, self._curve = _within(self._counted, start), _within(self._curve, start)
-        self._spans = [span for span in self._spans if span.edges.debut >= start]
-
     def year_before(self, fin: dt.date) -> Periode | None:
         """The 365 days that end with the last whole day before `fin`."""
         earlier = reversed(_within(self.all_days, dt.date.min, fin))
@@ -193,14 +175,14 @@ class Ledger:
             ),
         )
 
-    def mois(self, fin: dt.date = dt.date.max) -> list[annuel.Mois]:
+    def months(self, fin: dt.date) -> list[tuple[Total, Total]]:
         """The twelve calendar months up to the last known day, each beside the year before."""
         if not (days := _within(self.all_days, dt.date.min, fin)):
             return []
         end = next_month(days[-1].jour)
         months = Periode(end.replace(year=end.year - 2), end).months()
         totals = [total_of(_within(days, month.debut, month.fin), month) for month in months]
-        return [annuel.Mois(*pair) for pair in zip(totals[12:], totals[:12], strict=True)]
+        return list(zip(totals[12:], totals[:12], strict=True))
 
     def repartition(self, periode: Periode) -> Repartition | None:
         days = self.days(periode)

@@ -5,8 +5,7 @@ They are worked out from the measures once for a period, and kept with the ledge
 
 from collections import defaultdict
 from collections.abc import Callable
-from functools import cache
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import msgspec
 
@@ -69,16 +68,13 @@ def grilles_of(readings: dict[Dial, list[index.Index]], ceiling_w: int | None) -
     ]
 
 
-_decoder: Callable[[Any], msgspec.msgpack.Decoder[Any]] = cache(msgspec.msgpack.Decoder)
-
-
 def _kept(
     stored: StoredLedger, serie: Serie, periode: Periode, kind: type[T], work_out: Callable[[], T]
 ) -> T:
-    kept: dict[str, bytes] = storage.unpack(stored.details, _decoder(dict[str, bytes])) or {}
+    kept = storage.unpack(stored.details, dict[str, bytes])
     key = f"{serie.pk} {periode.debut} {periode.fin}"
     if key in kept:
-        return _decoder(kind).decode(kept[key])
+        return storage.decode(kept[key], kind)
     found = work_out()
     latest = [*kept.items(), (key, msgspec.msgpack.encode(found))][-PERIODS_KEPT:]
     stored.details = storage.pack(dict(latest))

@@ -1,7 +1,7 @@
 """What the ledger stores. Energies are in watt-minutes, so that sums are exact.
 
-These are packed by position: raise `FORMAT` when a field or a rule behind one changes, and each
-stored ledger is built again when it is next read.
+These are packed by position: raise `FORMAT` when a field or a rule behind one changes, here or in
+the `summary`, and each stored ledger is built again when it is next read.
 """
 
 import datetime as dt
@@ -14,7 +14,7 @@ from mesures.analyse import index
 from mesures.analyse.classes import HIGH_SEASON
 from mesures.periode import DAY
 
-FORMAT = 4
+FORMAT = 5
 SHORTEST_SEASON_DAYS = 151
 NETWORK_CLASSES = ("P", "HPH", "HCH", "HPB", "HCB")
 

@@ -6,11 +6,12 @@ ends, by a periodic task, and in any case before the ledger is read: it is never
 
 import datetime as dt
 import time
-import zlib
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache
+from typing import Any, TypeVar
 
 import msgspec
+import zstandard
 from django.db import connection, transaction
 from django.db.models import Exists, OuterRef
 from django.utils import timezone
@@ -19,6 +20,7 @@ from mesures.ledger import build
 from mesures.ledger.book import Ledger
 from mesures.ledger.contract import Epoch
 from mesures.ledger.entries import FACTURATION, FORMAT, Counted, CurveDay, Day
+from mesures.ledger.summary import Summary, summary_of
 from mesures.models import LedgerChange, Serie, StoredLedger
 from mesures.series import Sens, SerieKey, TypeMesure
 from points.models import Point
@@ -30,39 +32,45 @@ _TAKE_CHANGES = """
     WITH taken AS (DELETE FROM mesures_ledgerchange WHERE point_id = %s RETURNING type, debut)
     SELECT type, min(debut) FROM taken GROUP BY type
 """
-_DECODERS: dict[str, msgspec.msgpack.Decoder[Any]] = {
-    "contract": msgspec.msgpack.Decoder(list[Epoch]),
-    "counted": msgspec.msgpack.Decoder(dict[str, Counted]),
-    "curves": msgspec.msgpack.Decoder(dict[str, list[CurveDay]]),
-    "days": msgspec.msgpack.Decoder(dict[str, list[Day]]),
-}
+T = TypeVar("T")
+_decoder: Callable[[Any], msgspec.msgpack.Decoder[Any]] = cache(msgspec.msgpack.Decoder)
+
+
+def decode(encoded: bytes, kind: type[T]) -> T:
+    return _decoder(kind).decode(encoded)
 
 
 def pack(value: object) -> bytes:
-    return zlib.compress(msgspec.msgpack.encode(value), 3) if value else b""
+    return zstandard.compress(msgspec.msgpack.encode(value)) if value else b""
 
 
-def unpack(packed: bytes | memoryview, decoder: msgspec.msgpack.Decoder[Any]) -> Any:
-    return decoder.decode(zlib.decompress(packed)) if packed else None
+def unpack(packed: bytes | memoryview, kind: type[T]) -> T:
+    """`kind` is a list or a dict, which is empty if nothing was packed."""
+    return decode(zstandard.decompress(packed), kind) if packed else kind()
 
 
 def epochs(stored: StoredLedger) -> list[Epoch]:
-    return unpack(stored.contract, _DECODERS["contract"]) or []
+    return unpack(stored.contract, list[Epoch])
 
 
 def counted(stored: StoredLedger) -> dict[str, Counted]:
     """By direction."""
-    return unpack(stored.counted, _DECODERS["counted"]) or {}
+    return unpack(stored.counted, dict[str, Counted])
 
 
 def curves(stored: StoredLedger) -> dict[str, list[CurveDay]]:
     """By `curve_name`."""
-    return unpack(stored.curves, _DECODERS["curves"]) or {}
+    return unpack(stored.curves, dict[str, list[CurveDay]])
 
 
 def days(stored: StoredLedger) -> dict[str, list[Day]]:
     """By `curve_name`. Only a point that has a curve has any."""
-    return unpack(stored.days, _DECODERS["days"]) or {}
+    return unpack(stored.days, dict[str, list[Day]])
+
+
+def summaries(stored: StoredLedger) -> dict[str, Summary]:
+    """By direction."""
+    return unpack(stored.summaries, dict[str, Summary])
 
 
 def curve_name(sens: str, corrigees: bool) -> str:
@@ -129,21 +137,27 @@ def refresh(point_id: int) -> StoredLedger:
         stored.contract, stored.point_seen_at = pack(history), point.modifie_le
     if changed:
         _take_in(stored, point, changed, history)
-        stored.days = pack(_resolved(stored))
+        _resolve(stored)
         stored.built_at, stored.details = timezone.now(), b""
     stored.save(force_update=True)
     return stored
 
 
-def _resolved(stored: StoredLedger) -> dict[str, list[Day]]:
-    """Each curve's days as a reader who may see everything gets them, by `curve_name`."""
+def _resolve(stored: StoredLedger) -> None:
+    """Stores the days and the usual figures of a reader who may see everything."""
     by_sens, by_name = counted(stored), curves(stored)
-    return {
-        name: Ledger(by_sens.get(sens, Counted()), by_name[name]).all_days
-        for sens in Sens.values
-        for name in (curve_name(sens, False), curve_name(sens, True))
-        if by_name.get(name)
-    }
+    resolved, summarised = {}, {}
+    for sens in Sens.values:
+        own = by_sens.get(sens, Counted())
+        for corrigees in (False, True):
+            if curve := by_name.get(name := curve_name(sens, corrigees)):
+                book = Ledger(own, curve)
+                resolved[name] = book.all_days
+                if sens not in summarised:
+                    summarised[sens] = summary_of(book, own, curve, corrigees)
+        if sens in by_sens and sens not in summarised:
+            summarised[sens] = summary_of(Ledger(own, []), own, [], None)
+    stored.days, stored.summaries = pack(resolved), pack(summarised)
 
 
 def _terms(history: list[Epoch]) -> list[tuple[dt.date, object]]:

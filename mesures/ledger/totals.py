@@ -85,7 +85,7 @@ class Repartition:
 
     source: str
     methode: str
-    total: Agregat
+    total: Total
     creuses: int
     autres_wh: int = 0
     jours_par_source: dict[str, int] = field(default_factory=dict)

@@ -22,6 +22,8 @@ class StoredLedger(models.Model):
     curves = models.BinaryField(default=b"")
     # The days already drawn from both, for a reader who may see all of both.
     days = models.BinaryField(default=b"")
+    # That reader's usual figures, by direction.
+    summaries = models.BinaryField(default=b"")
     details = models.BinaryField(default=b"")
 
     class Meta:

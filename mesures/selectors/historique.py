@@ -7,6 +7,7 @@ from functools import cached_property
 from mesures.analyse import annuel, controle
 from mesures.analyse.agregats import Agregat, whole_day
 from mesures.ledger.book import Ledger
+from mesures.ledger.figures import Figures, usual_period
 from mesures.periode import DAY, Periode
 from mesures.selectors import ledger, sources
 from mesures.selectors.consommation import Consommation
@@ -14,8 +15,6 @@ from mesures.series import Sens, SerieKey, TypeMesure
 from portal import paris
 
 DEPTH = 1100 * DAY
-# Figures keep to the annual figure's year, unless other measures go on for longer than this.
-TRAILING = 62 * DAY
 
 
 @dataclass(frozen=True)
@@ -52,16 +51,6 @@ def choisir(dossier: Consommation, sens: str | None, corrigees: bool | None) -> 
     return Choix(sens, corrigees)
 
 
-def reference(
-    book: Ledger, etendue: Periode | None, debut: dt.date | None, fin: dt.date | None
-) -> Periode:
-    """The period that was asked for, else the last year of measures."""
-    year = book.annee
-    if etendue and year and not (debut or fin) and etendue.fin - year.fin <= TRAILING:
-        return year if year.debut >= etendue.debut else etendue
-    return sources.reference(etendue, debut, fin)
-
-
 def _day(jour: dt.date, *figures: int) -> Agregat:
     return Agregat(paris.midnight(jour), paris.midnight(jour + DAY), *figures)
 
@@ -77,15 +66,19 @@ class Historique:
         fin: dt.date | None = None,
     ) -> None:
         self.dossier, self.choix, self.chosen = dossier, choix, bool(debut or fin)
-        self.ledger = ledger.of_dossier(dossier, choix.sens, choix.corrigees)
+        self.extract = ledger.of_dossier(dossier, choix.sens, choix.corrigees)
         self.etendue = self._etendue()
-        self.periode = periode = reference(self.ledger, self.etendue, debut, fin)
+        if self.etendue and not self.chosen:
+            periode = usual_period(self.etendue, self.extract.outline.annee)
+        else:
+            periode = sources.reference(self.etendue, debut, fin)
+        self.periode = periode
         first = self.etendue.debut if self.etendue else periode.debut
         self.fenetre = Periode(min(periode.debut, max(first, periode.fin - DEPTH)), periode.fin)
 
     def _etendue(self) -> Periode | None:
         """The ledger's. A few indexes or bills do not cut short the peaks that go with them."""
-        dossier, choix, known = self.dossier, self.choix, self.ledger.etendue
+        dossier, choix, known = self.dossier, self.choix, self.extract.outline.etendue
         if known and {choix.energie, choix.courbe} & dossier.series.keys():
             return known
         own = [key for key in dossier.series if key.sens == choix.sens]
@@ -95,6 +88,15 @@ class Historique:
         return Periode(
             min(known.debut, others.debut), max(known.fin, min(others.fin, paris.today()))
         )
+
+    @property
+    def ledger(self) -> Ledger:
+        """Day by day, which takes far longer than `figures`."""
+        return self.extract.book
+
+    @cached_property
+    def figures(self) -> Figures:
+        return self.extract.figures(self.periode)
 
     @cached_property
     def courbe(self) -> list[Agregat]:
@@ -120,11 +122,11 @@ class Historique:
 
     @cached_property
     def mois(self) -> list[annuel.Mois]:
-        return self.ledger.mois(self.periode.fin)
+        return self.figures.mois
 
     def whole(self, debut: dt.date | None, fin: dt.date | None) -> Periode:
         """What a chart or an export covers: without bounds, all that the ledger has."""
-        return sources.resolve(self.ledger.etendue, debut, fin)
+        return sources.resolve(self.extract.outline.etendue, debut, fin)
 
     def record(self, vue: str) -> None:
         self.dossier.record(vue=vue, debut=str(self.fenetre.debut), fin=str(self.fenetre.fin))

@@ -87,7 +87,7 @@ class Bilan:
 
 def etendue(client: SitesDuClient) -> Periode | None:
     opened = ledger.open_all(client.user, client.points, client.numeros)
-    spans = [span for each in opened if (span := each.ledger.etendue)]
+    spans = [span for each in opened if (span := each.extract.outline.etendue)]
     return Periode(min(s.debut for s in spans), max(s.fin for s in spans)) if spans else None
 
 
@@ -101,7 +101,8 @@ def bilan_of(client: SitesDuClient, periode: Periode) -> Bilan:
     total = Somme(periode.start, periode.end, sites=len(client.points))
     sites = {point.pk: Site(point, total_of([], periode)) for point in client.points}
     bilan = Bilan(client, periode, total, list(sites.values()))
-    for point, book, used in ledger.open_all(client.user, client.points, client.numeros):
+    for point, extract, used in ledger.open_all(client.user, client.points, client.numeros):
+        book = extract.book
         site, pmax = sites[point.pk], book.pmax(periode)
         site.energie = energie = book.total(periode)
         site.annuelle, site.repartition = book.annuelle(periode.fin), book.repartition(periode)

@@ -50,7 +50,7 @@ def pointe_of(runs: list[Run]) -> Pointe | None:
 
 
 def pmax_of(historique: Historique) -> Pmax | None:
-    return historique.ledger.pmax(historique.periode)
+    return historique.figures.pmax
 
 
 def limites(pmax: Pmax, contrat: Contrat, contrats: Sequence[EnVigueur]) -> dict[dt.date, int]:

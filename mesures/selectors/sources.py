@@ -3,8 +3,10 @@
 import datetime as dt
 from collections.abc import Iterator
 
+import msgspec
 from django.db import connection
-from django.db.models import Max, Min, QuerySet
+from django.db.models import Max, Min, QuerySet, TextField
+from django.db.models.functions import Cast
 
 from mesures.access import ALWAYS, Reading
 from mesures.analyse import agregats, annuel
@@ -132,8 +134,10 @@ def periode_of(reading: Reading, debut: dt.date | None, fin: dt.date | None) -> 
 
 def runs(troncons: QuerySet[Troncon], *, at_once: bool = False) -> Iterator[Run]:
     """Without their quality codes, which no calculation uses. `at_once` spares a cursor."""
-    rows = troncons.values_list("debut", "pas_minutes", "valeurs")
-    return (Run(*row, []) for row in (rows if at_once else rows.iterator(BATCH)))
+    rows = troncons.values_list("debut", "pas_minutes", Cast("valeurs", TextField()))
+    for debut, pas, array in rows if at_once else rows.iterator(BATCH):
+        # Several times quicker than psycopg, which reads an array an element at a time.
+        yield Run(debut, pas, msgspec.json.decode(f"[{array[1:-1].replace('NULL', 'null')}]"), [])
 
 
 def pieces(reading: Reading, periode: Periode) -> Iterator[Agregat]:

@@ -8,15 +8,14 @@ from django.http import Http404
 from mesures.analyse import annuel
 from mesures.analyse.agregats import Agregat
 from mesures.analyse.classes import Classe
-from mesures.analyse.controle import EtatJour
 from mesures.analyse.distribution import Duree
 from mesures.analyse.index import GrilleLue
 from mesures.ledger import details
-from mesures.ledger.book import Ledger
 from mesures.ledger.contract import HOURS
 from mesures.ledger.entries import COURBE, Alert
-from mesures.ledger.totals import Repartition, Reseau, Total
-from mesures.periode import DAY, Periode
+from mesures.ledger.figures import Figures
+from mesures.ledger.totals import Repartition, Total
+from mesures.periode import Periode
 from mesures.selectors import puissance
 from mesures.selectors.consommation import Consommation
 from mesures.selectors.contrat import Contrat, EnVigueur, en_vigueur, reserve
@@ -53,28 +52,28 @@ class Synthese:
 
 
 def synthese_of(historique: Historique) -> Synthese:
-    choix, periode, book = historique.choix, historique.periode, historique.ledger
+    choix, periode, figures = historique.choix, historique.periode, historique.figures
     epochs = historique.dossier.epochs()
     contrat, contrats = epochs[-1].contrat, en_vigueur(epochs, periode)
     consumes = choix.sens == Sens.SOUTIRAGE
-    reseau, pointe, pmax = book.reseau(periode), book.pointe(periode), book.pmax(periode)
-    classes = _classes(book, periode, contrat, reseau) if consumes else []
-    curve = book.curve(periode)
+    reseau, pointe, pmax = figures.reseau, figures.pointe, figures.pmax
+    classes = _classes(figures, contrat) if consumes else []
+    curve = figures.pointes_du_jour
     profile = _profile(historique)
     return Synthese(
         choix=choix,
         periode=periode,
         contrat=contrat,
         energie=reseau.total,
-        annuelle=book.annuelle(periode.fin),
+        annuelle=figures.annuelle,
         mois=historique.mois,
-        courbe=book.curve_total(periode),
-        jours_en_ecart=list(book.etats(periode).values()).count(EtatJour.ECART),
+        courbe=figures.courbe,
+        jours_en_ecart=figures.jours_en_ecart,
         pointe=pointe,
         talon_w=profile.talon_w,
         monotone=profile.monotone,
         pmax=pmax,
-        repartition=_repartition(book, periode, contrats),
+        repartition=_repartition(figures.repartition, contrats),
         classes=classes,
         depassements=(
             puissance.depassements(contrat, pmax, classes if curve else [], contrats)
@@ -84,7 +83,7 @@ def synthese_of(historique: Historique) -> Synthese:
         conseil=puissance.conseil(contrat, pmax, pointe, classes, len(curve)) if consumes else None,
         grilles=_grilles(historique),
         contrats=contrats,
-        anomalies=book.alerts(periode),
+        anomalies=figures.alerts,
         sans_classe_wh=(
             round(reseau.total.integrale / 60) - sum(each.integrale for each in classes) // 60
         ),
@@ -101,10 +100,10 @@ def prepare(user: User, point: Point) -> None:
 
 
 def _profile(historique: Historique) -> details.Profile:
-    days, dossier = historique.ledger.curve(historique.periode), historique.dossier
+    days, dossier = historique.figures.curve_span, historique.dossier
     if not days or not (serie := dossier.series.get(historique.choix.courbe)):
         return details.Profile()
-    return details.profile(dossier.stored, serie, Periode(days[0].jour, days[-1].jour + DAY))
+    return details.profile(dossier.stored, serie, days)
 
 
 def _grilles(historique: Historique) -> list[GrilleLue]:
@@ -114,8 +113,7 @@ def _grilles(historique: Historique) -> list[GrilleLue]:
     return details.grilles(dossier.stored, reading.series[0], reading.clip(historique.periode))
 
 
-def _repartition(book: Ledger, periode: Periode, contrats: list[EnVigueur]) -> Repartition | None:
-    found = book.repartition(periode)
+def _repartition(found: Repartition | None, contrats: list[EnVigueur]) -> Repartition | None:
     if not found or COURBE not in found.jours_par_source:
         return found
     hours = ", puis ".join(
@@ -129,10 +127,10 @@ def _repartition(book: Ledger, periode: Periode, contrats: list[EnVigueur]) -> R
     return replace(found, methode=methode)
 
 
-def _classes(book: Ledger, periode: Periode, contrat: Contrat, reseau: Reseau) -> list[Classe]:
+def _classes(figures: Figures, contrat: Contrat) -> list[Classe]:
     """The ledger's five classes, gathered into those of today's formula."""
-    codes, curve = contrat.classes.codes, book.curve(periode)
-    if not curve and not any(reseau.wh.values()):
+    codes, reseau = contrat.classes.codes, figures.reseau
+    if not figures.pointes_du_jour and not any(reseau.wh.values()):
         return []
     classes = {code: Classe(code, contrat.souscrites.get(code)) for code in codes}
 
@@ -144,11 +142,10 @@ def _classes(book: Ledger, periode: Periode, contrat: Contrat, reseau: Reseau) -
         of(code).integrale += 60 * wh
     if "BASE" in classes:
         classes["BASE"].integrale += 60 * sum(reseau.sans_classe_wh.values())
-    for code, pointe in book.pointes_w(periode).items():
+    for code, pointe in figures.pointes_w.items():
         of(code).maximum = max(pointe, of(code).maximum or 0)
     if contrat.souscrite:
-        for day in curve:
-            for code, minutes in day.overruns.items():
-                of(code).minutes_depassement += minutes
-                of(code).jours_depassement.add(day.jour)
+        for code, minutes in figures.overruns.items():
+            of(code).minutes_depassement += sum(minutes.values())
+            of(code).jours_depassement.update(minutes)
     return list(classes.values())

@@ -3,7 +3,7 @@
 import datetime as dt
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
@@ -63,8 +63,8 @@ class Annee:
     jours: int
     appels: Appels | None = None
     pointe_courbe: PointeAnnuelle | None = None
-    courbe: Sequence[Run] = ()
-    courbe_reactive: Sequence[Run] = ()
+    courbe: Sequence[Run] = field(default_factory=list)
+    courbe_reactive: Sequence[Run] = field(default_factory=list)
 
     @property
     def periode(self) -> Periode:

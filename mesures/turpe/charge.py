@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import accumulate
 from math import sqrt
 from operator import mul, neg
+from typing import NamedTuple, cast
 
 from mesures.analyse.courbe import between
 from mesures.periode import MINUTE, Periode
@@ -23,6 +24,7 @@ class Steps:
 
     def __init__(self, values: list[int], minutes: int) -> None:
         self._unsorted, self.minutes = values, minutes
+        self._sums, self._squares = [0], [0]
 
     @cached_property
     def total(self) -> int:
@@ -33,20 +35,24 @@ class Steps:
         """Highest first."""
         return sorted(self._unsorted, reverse=True)
 
-    @cached_property
-    def sums(self) -> list[int]:
-        return list(accumulate(self.values, initial=0))
-
-    @cached_property
-    def squares(self) -> list[int]:
-        return list(accumulate(map(mul, self.values, self.values), initial=0))
-
     def count_above(self, limit: int) -> int:
         return bisect_left(self.values, -limit, key=neg)
 
     def squared_excess(self, limit: int) -> int:
         count = self.count_above(limit)
-        return self.squares[count] - 2 * limit * self.sums[count] + count * limit * limit
+        if count >= len(self._sums):
+            # Few steps are above any power worth trying, so sums go no further than is asked.
+            more = self.values[len(self._sums) - 1 : count]
+            self._sums += accumulate(more, initial=self._sums.pop())
+            self._squares += accumulate(map(mul, more, more), initial=self._squares.pop())
+        return self._squares[count] - 2 * limit * self._sums[count] + count * limit * limit
+
+
+class Weighted(NamedTuple):
+    """A class's steps by month, each with what makes up for its holes; then for missing months."""
+
+    months: list[tuple[float, list[Steps]]]
+    missing: float
 
 
 class Charge:
@@ -66,6 +72,9 @@ class Charge:
         for periode in mois:
             for classe, minutes in durees(decoupage, periode).items():
                 self._length[classe, periode.debut.month] += minutes
+        self._weights: dict[str, Weighted] = {}
+        # Formulas that share a calendar try many of the same powers.
+        self._roots: dict[tuple[str, int], float] = {}
         self._year = Counter[str]()
         for (classe, _), minutes in self._length.items():
             self._year[classe] += minutes
@@ -89,38 +98,51 @@ class Charge:
 
     def heures(self, classe: str, limit_w: int) -> float:
         """A year's hours above a limit."""
+        months, missing = self._weighted(classe)
         minutes = sum(
-            self._fill(classe, month) * sum(s.minutes * s.count_above(limit_w) for s in steps)
-            for month, steps in self._steps[classe].items()
+            [fill * s.minutes * s.count_above(limit_w) for fill, steps in months for s in steps]
         )
-        return minutes * self._missing_months(classe) / 60
+        return minutes * missing / 60
 
     def quadratique_kw(self, classe: str, limit_w: int) -> float:
         """The sum over the months of √(Σ ΔP²). A long step counts as several of ten minutes."""
-        roots = sum(
-            sqrt(
-                self._fill(classe, month)
-                * sum(s.minutes * s.squared_excess(limit_w) for s in steps)
-                / STEP
-            )
-            for month, steps in self._steps[classe].items()
-        )
-        return roots * self._missing_months(classe) / 1000
+        if (classe, limit_w) in self._roots:
+            return self._roots[classe, limit_w]
+        months, missing = self._weighted(classe)
+        roots = 0.0
+        for fill, steps in months:
+            squares = 0
+            for each in steps:
+                squares += each.minutes * each.squared_excess(limit_w)
+            roots += sqrt(fill * squares / STEP)
+        return self._roots.setdefault((classe, limit_w), roots * missing / 1000)
 
-    def _fill(self, classe: str, month: int) -> float:
-        return self._length[classe, month] / self._known[classe, month]
-
-    def _missing_months(self, classe: str) -> float:
-        seen = sum(self._length[classe, month] for month in self._steps[classe])
-        return self._year[classe] / seen if seen else 0.0
+    def _weighted(self, classe: str) -> Weighted:
+        if classe not in self._weights:
+            lengths = {month: self._length[classe, month] for month in self._steps[classe]}
+            months = [
+                (lengths[month] / self._known[classe, month], steps)
+                for month, steps in self._steps[classe].items()
+            ]
+            seen = sum(lengths.values())
+            self._weights[classe] = Weighted(months, self._year[classe] / seen if seen else 0.0)
+        return self._weights[classe]
 
 
 def _sort(runs: Iterable[Run], decoupage: Decoupage) -> dict[tuple[str, int, int], list[int]]:
     found: dict[tuple[str, int, int], list[int]] = defaultdict(list)
     for run in runs:
-        jour = run.jour
+        jour, pas, valeurs = run.jour, run.pas_minutes, run.valeurs
         offset = (run.debut - paris.midnight(jour)) // MINUTE
-        for start, end, classe in decoupage.spans(jour):
+        spans = decoupage.spans(jour)
+        # Nearly every day is whole, and its classes change between two steps.
+        is_plain = not offset and pas * len(valeurs) == spans[-1][1] and None not in valeurs
+        for start, end, classe in spans:
+            if is_plain and not (start % pas or end % pas):
+                found[classe, jour.month, pas] += cast(
+                    "list[int]", valeurs[start // pas : end // pas]
+                )
+                continue
             for values, minutes in between(run, start - offset, end - offset):
                 found[classe, jour.month, minutes] += values
     return found

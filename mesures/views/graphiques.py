@@ -1,7 +1,7 @@
 """What the charts draw, as JSON. Instants are seconds since 1970; a gap is null."""
 
 import datetime as dt
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from mesures.access import Reading
@@ -9,7 +9,6 @@ from mesures.analyse import agregats
 from mesures.analyse.agregats import Agregat, Maille
 from mesures.analyse.somme import Somme
 from mesures.ledger.book import Ledger
-from mesures.ledger.entries import CurveDay
 from mesures.periode import DAY, Periode
 from mesures.selectors import multisite, sources
 from mesures.selectors.sites import SitesDuClient
@@ -57,19 +56,6 @@ def registre(book: Ledger, periode: Periode) -> dict[str, Any]:
     )
     drawn = {"en_energie": True, "unite": "Wh", "unite_energie": "Wh", "qualites": {}}
     return _timeline(days, Maille.JOUR, periode) | drawn
-
-
-def sources_of(book: Ledger) -> list[list[Any]]:
-    """Runs of days with one source: the first, the day after the last, the source and a remark."""
-    runs: list[list[Any]] = []
-    source, note, after = "", "", None
-    for day in book.days(book.etendue) if book.etendue else ():
-        remark = "estimé" if day.estimated else "entre deux relevés" if day.edges else ""
-        if day.jour != after or day.source != source or remark != note:
-            source, note = day.source, remark
-            runs.append([day.jour, None, source, note])
-        runs[-1][1] = after = day.jour + DAY
-    return runs
 
 
 def somme(client: SitesDuClient, periode: Periode) -> dict[str, Any]:
@@ -143,17 +129,19 @@ def mois(synthese: Synthese) -> dict[str, Any] | None:
     }
 
 
-def pointes(synthese: Synthese, courbe: Iterable[Agregat | CurveDay]) -> dict[str, Any] | None:
+def pointes(
+    synthese: Synthese, courbe: Iterable[Agregat] | Mapping[dt.date, int]
+) -> dict[str, Any] | None:
     """The meter's peaks in VA or, for a meter that gives none, each day's highest step in W.
 
     Each comes with the highest power subscribed on that day, and whether any was exceeded.
     """
     periode, pmax = synthese.periode, synthese.pmax
-    peaks: dict[dt.date, int | None]
+    peaks: Mapping[dt.date, int | None]
     if pmax:
         peaks = {jour: each.valeur for jour, each in pmax.pointes.items()}
     elif synthese.pointe:
-        peaks = {d.jour: d.maximum if isinstance(d, Agregat) else d.pointe for d in courbe}
+        peaks = courbe if isinstance(courbe, Mapping) else {day.jour: day.maximum for day in courbe}
     else:
         return None
     mensuelle = bool(pmax and pmax.mensuelle)

@@ -6,15 +6,17 @@ from itertools import accumulate
 from typing import Any, NamedTuple
 
 import msgspec
+from django.utils.dates import MONTHS_AP
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
 from mesures.analyse.arrondi import in_kwh
 from mesures.analyse.classes import Classe
-from mesures.analyse.controle import EtatJour, Jour
+from mesures.analyse.controle import EtatJour
 from mesures.analyse.souscription import apparent_va
 from mesures.ledger.contract import FORMULA, HOURS, POWER
 from mesures.ledger.entries import Anomalie
+from mesures.ledger.figures import Timeline
 from mesures.models import Serie
 from mesures.periode import Periode, next_month
 from mesures.selectors import sources
@@ -30,6 +32,7 @@ FLAGGED_DAYS_SHOWN = 50
 ANOMALIES_SHOWN = 8
 # In place of a series' number, what the chart and the export ask for to get the ledger.
 LEDGER = "registre"
+LEDGER_EXPORT = (LEDGER, "Consommation, toutes sources", "jour mois")
 CELLS = {state: format_html('<i class="{}"></i>', state) for state in ("", *EtatJour.values)}
 
 
@@ -39,14 +42,17 @@ class Mois(NamedTuple):
     debut: dt.date
     cases: SafeString
 
+    @property
+    def nom(self) -> str:
+        return str(MONTHS_AP[self.debut.month])
+
 
 def context(historique: Historique) -> dict[str, Any]:
-    dossier, choix, book = historique.dossier, historique.choix, historique.ledger
-    synthese = synthese_of(historique)
+    dossier, choix, extract = historique.dossier, historique.choix, historique.extract
+    synthese, timeline, fenetre = synthese_of(historique), extract.timeline(), historique.fenetre
     stored = sorted(dossier.series.values(), key=lambda each: (each.key != choix.courbe, each.type))
-    states = book.etats(historique.fenetre)
-    counts = Counter(states.values())
-    counts[EtatJour.ABSENT] = len(historique.fenetre) - len(states)
+    counts = Counter(timeline.etats_in(fenetre))
+    ecarts = [day for day in reversed(timeline.ecarts) if day.courbe.jour in fenetre]
     conseils = synthese.conseil.par_classe if synthese.conseil else {}
     contrat, en_tete = synthese.contrat, headline(historique, synthese)
     # Peak and off-peak alone are at the top already.
@@ -63,24 +69,24 @@ def context(historique: Historique) -> dict[str, Any]:
         "tracables": _drawable(historique, stored, curve_first=bool(synthese.courbe.minutes)),
         "courbe": dossier.series.get(choix.courbe) if synthese.courbe.minutes else None,
         "exportables": [
-            *([(LEDGER, "Consommation, toutes sources", "jour mois")] if book.etendue else []),
+            *([LEDGER_EXPORT] if extract.outline.etendue else []),
             *((str(each.pk), str(each), " ".join(sources.mailles(each.key))) for each in stored),
         ],
         "etendue": historique.etendue,
         "depassements": _overruns(synthese),
         "classes": _class_rows(classes, conseils, synthese.sans_classe_wh),
-        "annees": _calendar(states, historique.fenetre) if states else [],
+        "annees": _calendar(timeline, fenetre) if counts.keys() - {EtatJour.ABSENT} else [],
         "legende": [(etat, counts[etat]) for etat in EtatJour if counts[etat]],
-        "ecarts": _flagged(historique, states),
+        "ecarts": ecarts[:FLAGGED_DAYS_SHOWN],
         "nombre_ecarts": counts[EtatJour.ECART],
         "anomalies": anomalies[:ANOMALIES_SHOWN],
         "autres_anomalies": len(anomalies[ANOMALIES_SHOWN:]),
         "contrats": [
             (str(each.periode), text) for each in synthese.contrats if (text := _terms(each))
         ],
-        "trace_sources": _json(graphiques.sources_of(book)),
+        "trace_sources": _json(timeline.sources),
         "trace_mois": _json(graphiques.mois(synthese)),
-        "trace_pointes": _json(graphiques.pointes(synthese, book.curve(synthese.periode))),
+        "trace_pointes": _json(graphiques.pointes(synthese, historique.figures.pointes_du_jour)),
         "trace_monotone": _json(synthese.monotone),
     }
 
@@ -101,7 +107,7 @@ def _drawable(
     historique: Historique, stored: list[Serie], *, curve_first: bool
 ) -> list[tuple[str, str, Periode]]:
     """The ledger's days stand for daily active energy, which is one of their sources."""
-    dossier, choix, book = historique.dossier, historique.choix, historique.ledger
+    dossier, choix, outline = historique.dossier, historique.choix, historique.extract.outline
     drawn = [
         serie
         for serie in stored
@@ -113,10 +119,10 @@ def _drawable(
     found = [
         (str(serie.pk), str(serie), span)
         for serie in drawn
-        if (span := book.curve_span if serie.key == choix.courbe else spans.get(serie.pk))
+        if (span := outline.curve_span if serie.key == choix.courbe else spans.get(serie.pk))
     ]
-    if book.etendue:
-        found.insert(curve_first, (LEDGER, "Énergie par jour", book.etendue))
+    if outline.etendue:
+        found.insert(curve_first, (LEDGER, "Énergie par jour", outline.etendue))
     return found
 
 
@@ -171,13 +177,6 @@ def _terms(en_vigueur: EnVigueur) -> str:
     )
 
 
-def _flagged(historique: Historique, states: dict[dt.date, EtatJour]) -> list[Jour]:
-    if EtatJour.ECART not in states.values():
-        return []
-    flagged = [day for day in historique.controles if states.get(day.courbe.jour) == EtatJour.ECART]
-    return flagged[::-1][:FLAGGED_DAYS_SHOWN]
-
-
 def _overruns(synthese: Synthese) -> dict[str, str] | None:
     found, contrat = synthese.depassements, synthese.contrat
     if not (found and contrat.souscrite):
@@ -209,13 +208,11 @@ def _is_likely_exceeded(classe: Classe) -> bool:
     return 0 < (classe.souscrite or 0) < apparent_va(classe.maximum or 0)
 
 
-def _calendar(etats: dict[dt.date, EtatJour], fenetre: Periode) -> list[tuple[int, list[Mois]]]:
-    absent = CELLS[EtatJour.ABSENT]
-
+def _calendar(timeline: Timeline, fenetre: Periode) -> list[tuple[int, list[Mois]]]:
     def row(first: dt.date) -> Mois:
         month = Periode(first, next_month(first))
         shown = month & fenetre
-        cells = "".join([CELLS[etats[jour]] if jour in etats else absent for jour in shown])
+        cells = "".join(map(CELLS.__getitem__, timeline.etats_in(shown)))
         before = min(len(month), (shown.debut - first).days)
         after = len(month) - len(shown) - before
         return Mois(first, SafeString(CELLS[""] * before + cells + CELLS[""] * after))

@@ -28,9 +28,10 @@ class Headline:
 
 
 def headline(historique: Historique, synthese: Synthese) -> Headline:
-    book, annuelle = historique.ledger, None if historique.chosen else synthese.annuelle
+    annuelle = None if historique.chosen else synthese.annuelle
     total, split = synthese.energie, synthese.repartition
     if annuelle and annuelle.periode != synthese.periode:
+        book = historique.ledger
         total, split = book.total(annuelle.periode), book.repartition(annuelle.periode)
     known = round(total.integrale / 60)
     whole = annuelle.energie_wh if annuelle else known

@@ -72,7 +72,8 @@ def _upkeep(point):
     whole = median(after(lambda: storage.forget(point.prm)) for _ in range(3))
     night = median(after(one_night) for _ in range(5))
     packed = storage.refresh(point.pk)
-    size = sum(map(len, (packed.contract, packed.counted, packed.curves, packed.days))) / 1000
+    columns = (packed.contract, packed.counted, packed.curves, packed.days, packed.summaries)
+    size = sum(map(len, columns)) / 1000
     return [
         Figure("A household's ledger built from nothing", whole, "ms", detail=f"{size:.0f} kB"),
         Figure("A night's measures taken into it", night, "ms"),

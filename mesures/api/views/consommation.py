@@ -1,4 +1,5 @@
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 from django.http import HttpResponseBase
@@ -163,7 +164,7 @@ class PointViewSet(ReadingViewSet):
     )
     def synthese(self, request: Request, prm: str) -> Response:
         historique = self.historique()
-        document = serializers.SyntheseSerializer(synthese_of(historique)).data
+        document = _synthese_serializer().to_representation(synthese_of(historique))
         historique.record("synthese")
         return Response(document)
 
@@ -227,6 +228,12 @@ class PointViewSet(ReadingViewSet):
             debut=debut,
             fin=fin,
         )
+
+
+@cache
+def _synthese_serializer() -> serializers.SyntheseSerializer:
+    """Shared, since making its hundred fields takes longer than filling them."""
+    return serializers.SyntheseSerializer()
 
 
 def _aggregates(reading: Reading, maille: Maille, periode: Periode) -> Iterator[dict[str, Any]]:

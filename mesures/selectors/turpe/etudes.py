@@ -1,25 +1,25 @@
 """TURPE studies of points, from the ledger and the curve, under the access rule."""
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from operator import attrgetter
 
 from django.db.models import Sum
 
 from mesures import access
 from mesures.access import Reading
-from mesures.ledger.book import Ledger, by_phase
-from mesures.ledger.entries import COURBE
+from mesures.ledger.curve import carried
+from mesures.ledger.extract import Extract
 from mesures.periode import Periode
 from mesures.samples import Run
 from mesures.selectors import ledger, sources
+from mesures.selectors.consommation import Consommation
 from mesures.selectors.turpe.bareme import bareme
 from mesures.selectors.turpe.site import site_of
 from mesures.series import SerieKey
 from mesures.turpe import conseil
-from mesures.turpe.annee import Annee, Appels, MoisEtudie, PointeAnnuelle
+from mesures.turpe.annee import Annee
 from mesures.turpe.etude import Etude
 from mesures.turpe.formules import BTINF, HTA, SAISON_HAUTE
 from mesures.turpe.grilles import Bareme
@@ -110,13 +110,13 @@ def etudier_tous(
     opened = [p for p in loaded if consent.opens_contract(contracts.get(p.prm), p)]
     used = {point.prm: contracts[point.prm].pk for point in opened}
     journal.record_each("point.lu", user=user, autorisations=used, portee=CONTRAT)
-    books = {point.pk: book for point, book in ledger.of_points(user, opened)}
+    extracts = {point.pk: extract for point, extract in ledger.of_points(user, opened)}
     tariff = bareme()
     for point in loaded:
         depuis = {scope: of[point.prm][1] for scope, of in measures.items() if point.prm in of}
-        book = books.pop(point.pk, None)
+        extract = extracts.pop(point.pk, None)
         try:
-            yield point, _etudier(user, point, contracts.get(point.prm), depuis, book, tariff)
+            yield point, _etudier(user, point, contracts.get(point.prm), depuis, extract, tariff)
         except PortalError as error:
             yield point, error
 
@@ -126,7 +126,7 @@ def _etudier(
     point: Point,
     contrat: Autorisation | None,
     depuis: dict[Portee, dt.date],
-    book: Ledger | None,
+    extract: Extract | None,
     tariff: Bareme,
 ) -> EtudeDuPoint:
     if not (contrat and depuis):
@@ -138,70 +138,32 @@ def _etudier(
     fiche = storage.load(point)
     profil = of_fiche(point, fiche)
     site = site_of(profil, fiche)
-    annee = _annee(user, point, site.domaine, book.last_year() if book else None)
+    annee = _annee(user, point, site.domaine, extract)
     etude = Etude(tariff, paris.today(), site, annee)
     depuis = depuis | {CONTRAT: contrat.titulaire_depuis}
     return EtudeDuPoint(point, profil.segment, contrat, depuis, etude)
 
 
-def _annee(user: User, point: Point, domaine: str, book: Ledger | None) -> Annee:
-    annuelle = book.annuelle() if book else None
-    if book is None or annuelle is None:
+def _annee(user: User, point: Point, domaine: str, extract: Extract | None) -> Annee:
+    if not (extract and (annee := extract.annee())):
         message = "Aucun jour complet de consommation n’est enregistré : collectez l’historique."
         raise Conflict(message, code="mesures_insuffisantes")
-    year = annuelle.periode
-    courbe = _courbe(user, point, "PA", year) if domaine != BTINF else []
-    if courbe and (absurd := {each.debut for each in book.alerts(year) if each.source == COURBE}):
-        courbe = [run for run in courbe if run.jour not in absurd]
-    reactive = _courbe(user, point, "PRI", year) if domaine == HTA and courbe else []
-    months = {periode: book.reseau(periode) for periode in year.months()}
-    return Annee(
-        mois=[
-            MoisEtudie(
-                periode,
-                each.wh,
-                sum(each.sans_classe_wh.values()),
-                each.total.couverture * len(periode),
-            )
-            for periode, each in months.items()
-        ],
-        energie_wh=annuelle.energie_wh,
-        jours=annuelle.jours_mesures,
-        appels=_appels(book, year),
-        pointe_courbe=_pointe(book, year),
-        courbe=courbe,
-        courbe_reactive=reactive,
-    )
+    if domaine == BTINF:
+        return annee
+    dossier = Consommation(user, point)
+    courbe = list(carried(_courbe(dossier, "PA", annee.periode), extract.ceiling_w))
+    reactive = []
+    if domaine == HTA and courbe:
+        reactive = _courbe(dossier, "PRI", annee.periode, months=SAISON_HAUTE)
+    return replace(annee, courbe=courbe, courbe_reactive=reactive)
 
 
-def _pointe(book: Ledger, year: Periode) -> PointeAnnuelle | None:
-    top = book.pointe(year)
-    return PointeAnnuelle(top.valeur, "W", top.instant) if top else None
-
-
-def _appels(book: Ledger, year: Periode) -> Appels | None:
-    mensuelle, peaks = book.peaks(year)
-    known = [peak for peak in peaks if peak.valeur is not None]
-    if not known:
-        return None
-    days = [peak.jour for peak in known]
-    if mensuelle:
-        months = {(day.year, day.month) for day in days}
-        days = [day for day in year if (day.year, day.month) in months]
-    top = max(known, key=attrgetter("valeur"))
-    return Appels(
-        PointeAnnuelle(top.valeur or 0, "VA", top.instant),
-        len(days),
-        sum([day.month in SAISON_HAUTE for day in days]),
-        *by_phase(peaks, mensuelle=mensuelle),
-    )
-
-
-def _courbe(user: User, point: Point, grandeur: str, year: Periode) -> list[Run]:
+def _courbe(
+    dossier: Consommation, grandeur: str, year: Periode, months: Collection[int] = range(1, 13)
+) -> list[Run]:
     """The raw curve, or the corrected one if it has more of the year."""
     keys = (SerieKey("COURBE", grandeur, corrigees=each) for each in (False, True))
-    stored = [r for key in keys for r in access.readings(user, [point], key) if r.series]
-    if not stored:
+    if not (stored := [reading for key in keys if (reading := dossier.reading(key))]):
         return []
 
     def minutes(reading: Reading) -> int:
@@ -209,4 +171,5 @@ def _courbe(user: User, point: Point, grandeur: str, year: Periode) -> list[Run]
 
     reading = max(stored, key=minutes) if len(stored) > 1 else stored[0]
     reading.record(vue="turpe", debut=str(year.debut), fin=str(year.fin))
-    return list(sources.runs(reading.troncons(year).exclude(integrale=None), at_once=True))
+    troncons = reading.troncons(year).filter(jour__month__in=months).exclude(integrale=None)
+    return list(sources.runs(troncons, at_once=True))

@@ -7,6 +7,7 @@ from decimal import Decimal
 from functools import cache
 from itertools import pairwise
 
+import msgspec
 from msgspec.structs import replace
 
 from mesures.analyse.contrat import contrat_of
@@ -83,10 +84,14 @@ class Meter:
         return sum(wh for classe, wh in slots if not classes or classe in classes)
 
     def ledger(self):
+        return Ledger(*self.entries())
+
+    def entries(self):
         contrat = contrat_of(PROFIL)
         counted = build.counted_days(self.readings, self.energies, contrat.plafond_w)
         days = [curve.read(run.jour, [run], contrat, contrat.plafond_w) for run in self.runs]
-        return Ledger(replace(counted, bills=bills.read(self.lines)), days)
+        lines = msgspec.msgpack.encode(self.lines)
+        return replace(counted, bills=bills.read(self.lines), lines=lines), days
 
     def _some_days(self, fault, most):
         count = self.dice.randint(1, most) if fault in self.faults else 0

@@ -135,8 +135,8 @@ def test_no_figure_comes_from_a_scope_that_the_reader_lacks(
     assert (found["talon_w"] is None) == ("courbe" not in portees)
     reads = Evenement.objects.filter(action="mesures.lues", user=partenaire)
     assert sorted(reads.values_list("portee", flat=True)) == sorted(portees)
-    ((_, book),) = ledger.of_points(partenaire, [point])
-    assert book.total(WEEK).energie == wh
+    ((_, extract),) = ledger.of_points(partenaire, [point])
+    assert extract.book.total(WEEK).energie == wh
 
 
 def test_what_began_before_the_move_in_is_not_shared_out(conseiller):
