@@ -63,9 +63,11 @@ def anomalies_index(iv: int | None) -> list[str]:
 
 def pack(qualites: Sequence[Qualite]) -> tuple[str, bytes]:
     """The distinct codes as text, and a byte a sample to pick from them unless there is one."""
+    if qualites and qualites.count(qualites[0]) == len(qualites):
+        return _text(qualites[0]), b""
     palette = {qualite: rank for rank, qualite in enumerate(dict.fromkeys(qualites))}
     text = ";".join(map(_text, palette))
-    return text, b"" if len(palette) == 1 else bytes(map(palette.__getitem__, qualites))
+    return text, bytes(map(palette.__getitem__, qualites))
 
 
 def unpack(text: str, ranks: bytes | memoryview, count: int) -> list[Qualite]:

@@ -202,8 +202,7 @@ def _copy_lines(runs: Iterable[tuple[int, Run]]) -> Iterator[str]:
     for serie, (debut, pas, valeurs, qualites) in runs:
         known = samples.known(valeurs)
         totals = f"{sum(known) * pas}\t{max(known)}\t{min(known)}" if known else "\\N\t\\N\t\\N"
-        uniform = qualites.count(qualites[0]) == len(qualites)
-        codes, ranks = qualite.pack(qualites[:1] if uniform else qualites)
+        codes, ranks = qualite.pack(qualites)
         yield (
             f"{serie}\t{_when(debut)}\t{pas}\t{len(known) * pas}\t{totals}\t"
             f"{{{_json(valeurs)[1:-1].decode()}}}\t{codes}\t\\\\x{ranks.hex()}\n"

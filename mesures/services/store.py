@@ -7,13 +7,15 @@ because building it with the ORM takes longer than running it.
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from contextlib import nullcontext
+from typing import Any
 
 import msgspec
 from django.db import connection, transaction
 
 from mesures import qualite, samples
 from mesures.models import Cadran, Troncon
+from mesures.periode import DAY
 from mesures.samples import DatedValue, Dial, IndexReading, Run
 from mesures.series import SerieKey
 from mesures.sge.query import Block
@@ -30,8 +32,9 @@ _LOCK_SERIE = """
         SELECT %s, %s, %s, %s, %s, %s, %s WHERE NOT EXISTS (SELECT FROM found)
         ON CONFLICT DO NOTHING RETURNING id, unite
     )
-    SELECT *, false FROM found UNION ALL SELECT *, true FROM added
+    SELECT * FROM found UNION ALL SELECT * FROM added
 """
+_APPEND_RUNS = "SELECT mesures_append_runs(%s, %s, %s, %s)"
 _STORED_RUNS = """
     SELECT debut, pas_minutes, valeurs, qualites, rangs_qualite FROM mesures_troncon
     WHERE serie_id = %s AND debut >= %s AND debut < %s ORDER BY debut
@@ -58,32 +61,43 @@ _UPSERT_READINGS = """
 """
 
 
-class _Locked(NamedTuple):
-    id: int
-    unite: str
-    is_new: bool
-
-
 class UnitChanged(ValueError):
     """The series is stored in another unit."""
 
 
-@transaction.atomic(savepoint=False)
 def store_blocks(point: Point, blocks: Iterable[Block]) -> None:
     """A whole reply. Series are locked in one order, so that two replies cannot deadlock."""
-    for block in sorted(blocks, key=lambda block: block.key.grandeur):
-        store_curve(point, block.key, block.unite, block.runs)
-        store_values(point, block.key, block.unite, block.values)
-        store_indexes(point, block.key, block.unite, block.readings)
+    ordered = sorted(blocks, key=lambda block: block.key.grandeur)
+    parts = sum(bool(part) for each in ordered for part in (each.runs, each.values, each.readings))
+    # Each of the three is atomic by itself.
+    with transaction.atomic(savepoint=False) if parts > 1 else nullcontext():
+        for block in ordered:
+            store_curve(point, block.key, block.unite, block.runs)
+            store_values(point, block.key, block.unite, block.values)
+            store_indexes(point, block.key, block.unite, block.readings)
+
+
+def store_curve(point: Point, key: SerieKey, unite: str, runs: Sequence[Run]) -> None:
+    if runs and not _append_runs(point, key, unite, runs):
+        _merge_runs(point, key, unite, runs)
+
+
+def _append_runs(point: Point, key: SerieKey, unite: str, runs: Sequence[Run]) -> bool:
+    """One round trip, for days that the series lacks, as most are. False if it has any of them."""
+    serie = {"point_id": point.pk, "unite": unite, **vars(key)}
+    rows = list(map(_columns, runs))
+    days = [row["jour"] for row in rows]
+    bounds = paris.midnight(min(days)), paris.midnight(max(days) + DAY)
+    with connection.cursor() as cursor:
+        cursor.execute(_APPEND_RUNS, [_json(serie), *bounds, _json(rows)])
+        return cursor.fetchone()[0]
 
 
 @transaction.atomic(savepoint=False)
-def store_curve(point: Point, key: SerieKey, unite: str, runs: Sequence[Run]) -> None:
-    if not runs:
-        return
-    serie_id, _, is_new = _lock_serie(point, key, unite)
+def _merge_runs(point: Point, key: SerieKey, unite: str, runs: Sequence[Run]) -> None:
+    serie_id = _lock_serie(point, key, unite)
     days = _by_day(runs)
-    stored = {} if is_new else _by_day(_stored_runs(serie_id, min(days), max(days)))
+    stored = _by_day(_stored_runs(serie_id, min(days), max(days)))
     added: list[Run] = []
     stale: list[Run] = []
     for day, later in days.items():
@@ -94,36 +108,36 @@ def store_curve(point: Point, key: SerieKey, unite: str, runs: Sequence[Run]) ->
     if stale:
         Troncon.objects.filter(serie=serie_id, debut__in=[run.debut for run in stale]).delete()
     if added:
-        # One JSON parameter: psycopg would adapt each column, and each value of an array, apart.
-        rows = msgspec.json.encode([_columns(serie_id, run) for run in added]).decode()
         with connection.cursor() as cursor:
-            cursor.execute(_ADD_RUNS, [rows])
+            rows = [_columns(run) | {"serie_id": serie_id} for run in added]
+            cursor.execute(_ADD_RUNS, [_json(rows)])
 
 
-@transaction.atomic(savepoint=False)
 def store_values(point: Point, key: SerieKey, unite: str, values: Sequence[DatedValue]) -> None:
     if not values:
         return
-    serie_id = _lock_serie(point, key, unite).id
-    with connection.cursor() as cursor:
+    with transaction.atomic(savepoint=False), connection.cursor() as cursor:
+        serie_id = _lock_serie(point, key, unite)
         cursor.execute(_UPSERT_VALUES, [serie_id, *map(list, zip(*values, strict=True))])
 
 
-@transaction.atomic(savepoint=False)
 def store_indexes(
     point: Point, key: SerieKey, unite: str, readings: Sequence[IndexReading]
 ) -> None:
-    known = [reading for reading in readings if reading.valeur is not None]
-    if not known:
-        return
-    cadrans = _cadran_ids(_lock_serie(point, key, unite).id, (reading.dial for reading in known))
+    if known := [reading for reading in readings if reading.valeur is not None]:
+        _upsert_readings(point, key, unite, known)
+
+
+@transaction.atomic(savepoint=False)
+def _upsert_readings(point: Point, key: SerieKey, unite: str, known: list[IndexReading]) -> None:
+    cadrans = _cadran_ids(_lock_serie(point, key, unite), (reading.dial for reading in known))
     rows = {(cadrans[r.dial[:4]], r.instant, r.contexte, r.type_releve, r.motif): r for r in known}
     table = [(*identity, r.valeur, r.iv, r.etape) for identity, r in rows.items()]
     with connection.cursor() as cursor:
         cursor.execute(_UPSERT_READINGS, [*map(list, zip(*table, strict=True))])
 
 
-def _lock_serie(point: Point, key: SerieKey, unite: str) -> _Locked:
+def _lock_serie(point: Point, key: SerieKey, unite: str) -> int:
     identity: list[Any] = [point.pk, key.type, key.grandeur, key.sens, key.corrigees, key.pas]
     row = None
     with connection.cursor() as cursor:
@@ -131,10 +145,10 @@ def _lock_serie(point: Point, key: SerieKey, unite: str) -> _Locked:
         while row is None:
             cursor.execute(_LOCK_SERIE, [*identity, *identity, unite])
             row = cursor.fetchone()
-    serie = _Locked(*row)
-    if serie.unite != unite:
-        raise UnitChanged(f"unité « {unite} » au lieu de « {serie.unite} »")
-    return serie
+    serie_id, stored_unit = row
+    if stored_unit != unite:
+        raise UnitChanged(f"unité « {unite} » au lieu de « {stored_unit} »")
+    return serie_id
 
 
 def _by_day(runs: Iterable[Run]) -> dict[dt.date, list[Run]]:
@@ -145,7 +159,7 @@ def _by_day(runs: Iterable[Run]) -> dict[dt.date, list[Run]]:
 
 
 def _stored_runs(serie_id: int, first: dt.date, last: dt.date) -> list[Run]:
-    bounds = [paris.midnight(first), paris.midnight(last + dt.timedelta(days=1))]
+    bounds = [paris.midnight(first), paris.midnight(last + DAY)]
     with connection.cursor() as cursor:
         cursor.execute(_STORED_RUNS, [serie_id, *bounds])
         return [
@@ -154,19 +168,23 @@ def _stored_runs(serie_id: int, first: dt.date, last: dt.date) -> list[Run]:
         ]
 
 
-def _columns(serie_id: int, run: Run) -> dict[str, Any]:
+def _json(value: object) -> str:
+    """Rows go as one parameter: psycopg would adapt each column, and each value of an array."""
+    return msgspec.json.encode(value).decode()
+
+
+def _columns(run: Run) -> dict[str, Any]:
     known = samples.known(run.valeurs)
     codes, ranks = qualite.pack(run.qualites)
     return {
-        "serie_id": serie_id,
-        "debut": run.debut.isoformat(),
-        "jour": run.jour.isoformat(),
+        "debut": run.debut,
+        "jour": run.jour,
         "pas_minutes": run.pas_minutes,
         "minutes_connues": len(known) * run.pas_minutes,
         "integrale": sum(known) * run.pas_minutes if known else None,
         "pointe": max(known, default=None),
         "creux": min(known, default=None),
-        "valeurs": run.valeurs,
+        "valeurs": f"{{{_json(run.valeurs)[1:-1]}}}",
         "qualites": codes,
         "rangs_qualite": rf"\x{ranks.hex()}",
     }

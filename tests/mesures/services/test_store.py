@@ -9,10 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mesures import qualite, retention, samples, series
-from mesures.models import Releve, Troncon, Valeur
+from mesures.models import LedgerChange, Releve, Troncon, Valeur
 from mesures.qualite import Qualite
 from mesures.samples import DatedValue, Dial, IndexReading, Run
 from mesures.services import store
+from mesures.sge.query import Block
 from points.models import Point
 from portal import paris
 
@@ -42,10 +43,16 @@ def test_a_run_is_stored_with_its_exact_energy_peak_and_codes(point):
     assert (row.integrale, row.pointe, row.creux, row.minutes_connues) == (1010, 100, 1, 20)
 
 
-def test_storing_twice_writes_nothing(point, django_assert_num_queries):
-    put(point, run(range(48)))
-    with django_assert_num_queries(2):
-        store.store_curve(point, series.COURBE, "W", [run(range(48))])
+def test_new_days_take_one_query_and_storing_them_twice_writes_nothing(
+    point, django_assert_num_queries
+):
+    for day in (DAY, DAY + dt.timedelta(days=1), DAY - dt.timedelta(days=1)):
+        with django_assert_num_queries(1):
+            store.store_curve(point, series.COURBE, "W", [run(range(48), day=day)])
+    LedgerChange.objects.all().delete()
+
+    assert len(put(point, run(range(48)))) == 3
+    assert not LedgerChange.objects.exists()
 
 
 @pytest.mark.parametrize(
@@ -112,10 +119,23 @@ def test_indexes_follow_the_same_rule(point):
     assert retention.erase(point.prm, debut=DAY) == 1
 
 
-def test_a_series_never_mixes_units(point):
+@pytest.mark.parametrize("day", [DAY, DAY + dt.timedelta(days=1)])
+def test_a_series_never_mixes_units(point, day):
     put(point, run([1]))
     with pytest.raises(store.UnitChanged):
-        store.store_curve(point, series.COURBE, "kW", [run([2])])
+        store.store_curve(point, series.COURBE, "kW", [run([2], day=day)])
+
+
+@pytest.mark.django_db(transaction=True)
+def test_a_reply_is_stored_whole_or_not_at_all(point):
+    reactive = series.COURBE.of("PRI")
+    store.store_curve(point, reactive, "VAr", [run([1])])
+    blocks = [Block(series.COURBE, "W", runs=[run([2])]), Block(reactive, "W", runs=[run([3])])]
+
+    with pytest.raises(store.UnitChanged):
+        store.store_blocks(point, blocks)
+
+    assert Troncon.objects.get().valeurs == [1]
 
 
 @pytest.mark.django_db(transaction=True)
