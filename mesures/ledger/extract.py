@@ -21,13 +21,13 @@ class Extract:
     def __init__(
         self, stored: StoredLedger, rights: Rights, sens: str, corrigees: bool | None = None
     ) -> None:
-        self._stored, self._rights, self._sens, self._corrigees = stored, rights, sens, corrigees
+        self._stored, self.rights, self._sens, self._corrigees = stored, rights, sens, corrigees
         summary = storage.summaries(stored).get(sens)
         self._summary = summary if summary and summary.serves(rights, corrigees) else None
 
     @cached_property
     def book(self) -> Ledger:
-        stored, rights, sens = self._stored, self._rights, self._sens
+        stored, rights, sens = self._stored, self.rights, self._sens
         counted = storage.counted(stored) if rights.mesures or rights.monthly_peaks else {}
         curves = storage.curves(stored) if rights.courbe else {}
         kinds = (False, True) if self._corrigees is None else (self._corrigees,)

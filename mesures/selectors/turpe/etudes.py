@@ -35,6 +35,7 @@ from portal.errors import AutorisationRequired, Conflict, PortalError
 
 CONTRAT = Portee.DONNEES_CONTRACTUELLES
 MESURES = (Portee.MESURES, Portee.COURBE)
+CONTRACT_UNREAD = "Le contrat n’a pas été lu chez Enedis sous l’autorisation : actualisez le point."
 CAUSES = {
     "mesures_insuffisantes": "sans mesures",
     "contrat_inconnu": "sans contrat connu",
@@ -86,9 +87,10 @@ def cause(code: str) -> str:
 def etudier(user: User, point: Point) -> EtudeDuPoint:
     """Raises a `PortalError` that says what is missing: a scope, the contract, measures, a grid."""
     access.require_point(user, point)
-    consent.require(user, point.prm, CONTRAT)
     [(_, found)] = etudier_tous(user, [point])
     if isinstance(found, PortalError):
+        # Its refusal also says what is wrong with an authorisation.
+        consent.require(user, point.prm, CONTRAT)
         raise found
     return found
 
@@ -104,48 +106,44 @@ def etudier_tous(
     user.require(Droit.UTILISER_AUTORISATION)
     visible = Point.objects.visible_to(user).filter(pk__in=[point.pk for point in points])
     loaded = list(storage.with_fiche(visible.select_related("adresse_installation")).order_by("pk"))
-    prms = [point.prm for point in loaded]
-    contracts = consent.find_all(user, prms, CONTRAT)
-    measures = {scope: consent.covering(user, prms, scope) for scope in MESURES}
+    contracts = consent.find_all(user, [point.prm for point in loaded], CONTRAT)
     opened = [p for p in loaded if consent.opens_contract(contracts.get(p.prm), p)]
     used = {point.prm: contracts[point.prm].pk for point in opened}
     journal.record_each("point.lu", user=user, autorisations=used, portee=CONTRAT)
     extracts = {point.pk: extract for point, extract in ledger.of_points(user, opened)}
+    # Reading the contract again would be of no use to one who may not have the measures.
+    stale = contracts.keys() - used.keys()
+    unread = {prm for scope in MESURES for prm in consent.covering(user, stale, scope)}
     tariff = bareme()
     for point in loaded:
-        depuis = {scope: of[point.prm][1] for scope, of in measures.items() if point.prm in of}
         extract = extracts.pop(point.pk, None)
         try:
-            yield point, _etudier(user, point, contracts.get(point.prm), depuis, extract, tariff)
+            if point.prm in unread:
+                raise Conflict(CONTRACT_UNREAD, code="contrat_inconnu")
+            yield point, _etudier(user, point, contracts.get(point.prm), extract, tariff)
         except PortalError as error:
             yield point, error
 
 
 def _etudier(
-    user: User,
-    point: Point,
-    contrat: Autorisation | None,
-    depuis: dict[Portee, dt.date],
-    extract: Extract | None,
-    tariff: Bareme,
+    user: User, point: Point, contrat: Autorisation | None, extract: Extract | None, tariff: Bareme
 ) -> EtudeDuPoint:
-    if not (contrat and depuis):
+    if not (contrat and extract):
         lacking = "les mesures" if contrat else "le contrat"
         raise AutorisationRequired(f"Aucune autorisation valide ne couvre {lacking} de ce point.")
-    if not consent.opens_contract(contrat, point):
-        message = "Le contrat n’a pas été lu chez Enedis sous l’autorisation : actualisez le point."
-        raise Conflict(message, code="contrat_inconnu")
     fiche = storage.load(point)
     profil = of_fiche(point, fiche)
     site = site_of(profil, fiche)
     annee = _annee(user, point, site.domaine, extract)
     etude = Etude(tariff, paris.today(), site, annee)
-    depuis = depuis | {CONTRAT: contrat.titulaire_depuis}
+    opened = {Portee.MESURES: extract.rights.mesures, Portee.COURBE: extract.rights.courbe}
+    depuis = {scope: day for scope, day in opened.items() if day}
+    depuis[CONTRAT] = contrat.titulaire_depuis
     return EtudeDuPoint(point, profil.segment, contrat, depuis, etude)
 
 
-def _annee(user: User, point: Point, domaine: str, extract: Extract | None) -> Annee:
-    if not (extract and (annee := extract.annee())):
+def _annee(user: User, point: Point, domaine: str, extract: Extract) -> Annee:
+    if not (annee := extract.annee()):
         message = "Aucun jour complet de consommation n’est enregistré : collectez l’historique."
         raise Conflict(message, code="mesures_insuffisantes")
     if domaine == BTINF:
