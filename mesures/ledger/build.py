@@ -18,7 +18,17 @@ from mesures.analyse.courbe import minutes_in
 from mesures.analyse.index import Index
 from mesures.ledger import bills, contract, curve, dials
 from mesures.ledger.contract import Change, Epoch
-from mesures.ledger.entries import ENERGIE, Alert, Anomalie, Counted, CurveDay, Day, Peak, Span
+from mesures.ledger.entries import (
+    ENERGIE,
+    INDEX,
+    Alert,
+    Anomalie,
+    Counted,
+    CurveDay,
+    Day,
+    Peak,
+    Span,
+)
 from mesures.models import Cadran, PeriodeFacturee, Releve, Serie, Troncon, Valeur
 from mesures.periode import DAY, MINUTE
 from mesures.samples import Dial, Run
@@ -86,7 +96,10 @@ def with_days(
 ) -> Counted:
     """Builds again from `since`, or from the beginning if that would change earlier days."""
     start, check, seam = (since - n * SETTLED_AFTER for n in (3, 2, 1))
-    if any(before := _between(old, check, seam)):
+    before = _between(old, check, seam)
+    # Without a reading in those days, the last one may lie before `start`.
+    read = before[1] or any(day.source == INDEX for day in before[0])
+    if any(before) and (read or not indexes):
         new = _days(indexes, energy, start, ceiling)
         if before == _between(new, check, seam) and not _crosses(seam, old, new):
             head, tail = _between(old, BEGINNING, seam), _between(new, seam, dt.date.max)

@@ -74,6 +74,8 @@ class _Count:
     rises: list[tuple[_Counter, int]] = field(default_factory=list)
     # Whether a dial that may have counted has no figure here.
     lacking: bool = False
+    # Whether another calendar may have been in force for a part of it.
+    unsure: bool = False
 
     @property
     def key(self) -> Key:
@@ -111,7 +113,7 @@ def read(
     alerts = set(_alerts(grids, counts))
     together: dict[Periode, list[_Count]] = defaultdict(list)
     for count in counts:
-        edges = count.edges
+        count.unsure, edges = timeline.is_unsure(count), count.edges
         minutes = count.periode.minutes + edges.closes - edges.opens
         if index.is_impossible(count.wh, minutes * MINUTE, ceiling_w):
             alerts.add(Alert(edges.debut, edges.fin, Anomalie.SAUT.value))
@@ -151,13 +153,14 @@ class _Timeline:
 
     def __init__(self, counts: list[_Count], grids: Mapping[Key, list[_Counter]]) -> None:
         self.busy: dict[dt.date, list[_Count]] = defaultdict(list)
-        self.still: set[tuple[Key, dt.date]] = set()
+        # The days on which a calendar counted nothing, each with that of its next reading.
+        self.still: dict[tuple[Key, dt.date], dt.date] = {}
         for count in counts:
             for day in count.periode:
                 if count.wh or count.lacking:
                     self.busy[day].append(count)
                 else:
-                    self.still.add((count.key, day))
+                    self.still[count.key, day] = count.edges.fin
         self.moving = {count.key for count in counts if count.wh}
         self.read_on = {key: {day for c in dials for day in c.days} for key, dials in grids.items()}
 
@@ -171,6 +174,21 @@ class _Timeline:
             return not any(o.periode == periode or o.grille == count.grille for o in others)
         rivals = [key for key in self.read_on if key[0] == count.grille and key != count.key]
         return len(periode) == 1 or not any(self._interrupts(key, periode) for key in rivals)
+
+    def is_unsure(self, count: _Count) -> bool:
+        """A calendar that is read while away hides the day on which it left, or came back."""
+        debut, fin, key = count.edges.debut, count.edges.fin, count.key
+        # Its last reading is the same whether it was replaced on that day or earlier.
+        until = self.still.get((key, fin))
+        frozen = until and (until == fin + DAY or all(o.key != key for o in self.busy[until]))
+        if frozen and not (count.wh and fin == debut + DAY) and self._rivals(count, fin):
+            return True
+        # Its first rise may hold what another counted meanwhile, on the same registers.
+        before = self._rivals(count, debut - DAY) if (key, debut - DAY) in self.still else []
+        return any(other.edges.fin > debut for other in before)
+
+    def _rivals(self, count: _Count, day: dt.date) -> list[_Count]:
+        return [other for other in self.busy[day] if other.grille == count.grille]
 
     def _interrupts(self, key: Key, periode: Periode) -> bool:
         """Whether that calendar was read in these days other than to close, open or stand still."""
@@ -200,7 +218,7 @@ def _span(rivals: list[_Count]) -> Span | None:
     best = min(whole, key=lambda count: (FOR_ENERGY.index(Grille(count.grille)), -count.wh))
     agreeing = {c.grille for c in whole if abs(c.wh - best.wh) <= best.rounding(c)}
     disputed = best.grille != Grille.TOTALISATEUR and len(agreeing) == 1
-    if disputed:
+    if disputed and not best.unsure:
         # Unconfirmed, it is put in doubt by a broken totaliser, another calendar or a higher count.
         others = (count for count in rivals if count is not best)
         disputed = any(

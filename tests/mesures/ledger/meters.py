@@ -125,9 +125,9 @@ class Meter:
     def _readings(self):
         dice, faults = self.dice, self.faults
         changes, swaps = self._some_days("calendar", 4), self._some_days("meter", 2)
-        # A meter that is replaced after one day, from zero to zero, leaves no trace at all.
-        swaps -= {day + DAY for day in swaps}
         lost, leaps = self._some_days("lost days", 5), self._some_days("leaps", 2)
+        # A meter that is replaced within days, from near zero to near zero, leaves no trace.
+        swaps -= {day + n * DAY for day in swaps for n in range(1, 7)}
         grids = {"fournisseur": dice.choice(list(CALENDARS)), "totalisateur": "BASE"}
         grids["distributeur"] = dice.choice(["BASE", "SAISONS"])
         for grid, fault in (("totalisateur", "no totaliser"), ("distributeur", "no distributor")):

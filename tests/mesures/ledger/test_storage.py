@@ -83,6 +83,22 @@ def test_piece_by_piece_it_is_the_ledger_of_the_whole_and_the_api_tells_the_trut
     assert whole == {day: meter.wh(paris.midnight(day), paris.midnight(day + DAY)) for day in whole}
 
 
+def test_a_reading_months_after_the_last_one_still_closes_its_interval(conseiller):
+    point, days = authorised(conseiller), Periode(WEEK.fin - 90 * DAY, WEEK.fin)
+    put_days(point, dict.fromkeys(days, 3000))
+    for day, hc, hp in ((days.debut, 0, 0), (days.fin, 90_000, 180_000)):
+        readings = [
+            IndexReading(Dial("fournisseur", "HPHC", classe), paris.midnight(day), 10**6 + wh)
+            for classe, wh in (("HC", hc), ("HP", hp))
+        ]
+        store.store_indexes(point, series.INDEX, "Wh", readings)
+        storage.refresh(point.pk)
+
+    split = get(api_client(conseiller), "synthese")["repartition"]
+
+    assert (split["creuses_wh"], split["pleines_wh"]) == (90_000, 180_000)
+
+
 def test_it_follows_each_write_however_that_is_made(conseiller):
     point = authorised(conseiller)
     put_days(point, dict.fromkeys(WEEK, 1000))

@@ -68,6 +68,15 @@ def test_two_calendars_on_the_same_dials_leave_the_season_to_the_date():
     assert check(Meter(1084))[0]
 
 
+@pytest.mark.parametrize("seed", [4213, 4369, 4854, 5179, 5391, 5895, 6050, 6365, 6406, 7370])
+def test_a_calendar_that_leaves_or_returns_unseen_gives_no_figure_as_sure(seed):
+    faults = Meter(seed).faults | {"calendar", "lost days", "no curve", "no energy"}
+    meter = Meter(seed, faults)
+    assert "frozen" in faults
+    assert any(day.estimated for day in meter.ledger().all_days)
+    check(meter)
+
+
 @pytest.mark.parametrize(
     "faults",
     [
