@@ -36,7 +36,7 @@ def profile(stored: StoredLedger, serie: Serie, periode: Periode) -> Profile:
             serie=serie, debut__gte=periode.start, debut__lt=periode.end
         )
         rows = troncons.values_list("debut", "pas_minutes", "valeurs")
-        ceiling = build.ceiling_w(storage.epochs(stored), serie.sens)
+        ceiling = storage.ceiling_w(stored, serie.sens)
         distribution = Distribution(curve.carried((Run(*row, []) for row in rows), ceiling))
         return Profile(distribution.talon(), distribution.monotone())
 
@@ -49,7 +49,7 @@ def grilles(stored: StoredLedger, serie: Serie, periode: Periode) -> list[Grille
     def work_out() -> list[GrilleLue]:
         found = build.readings(serie, periode.debut, periode.fin + DAY)
         closed = {dial: index.until_closing(own, periode.end) for dial, own in found.items()}
-        return grilles_of(closed, build.ceiling_w(storage.epochs(stored), serie.sens))
+        return grilles_of(closed, storage.ceiling_w(stored, serie.sens))
 
     return _kept(stored, serie, periode, list[GrilleLue], work_out) if periode else []
 

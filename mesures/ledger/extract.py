@@ -2,7 +2,7 @@
 
 from functools import cached_property
 
-from mesures.ledger import build, figures, storage
+from mesures.ledger import figures, storage
 from mesures.ledger.annee import annee_of
 from mesures.ledger.book import Ledger
 from mesures.ledger.entries import Counted, Rights
@@ -58,5 +58,4 @@ class Extract:
 
     @property
     def ceiling_w(self) -> int | None:
-        """A sample above this counts in no figure."""
-        return build.ceiling_w(storage.epochs(self._stored), self._sens)
+        return storage.ceiling_w(self._stored, self._sens)

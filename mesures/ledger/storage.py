@@ -73,17 +73,26 @@ def summaries(stored: StoredLedger) -> dict[str, Summary]:
     return unpack(stored.summaries, dict[str, Summary])
 
 
+def ceiling_w(stored: StoredLedger, sens: str) -> int | None:
+    """A sample above this counts in no figure."""
+    return build.ceiling_w(epochs(stored), sens)
+
+
 def curve_name(sens: str, corrigees: bool) -> str:
     return f"{sens} corrigée" if corrigees else sens
 
 
-def load(points: Iterable[Point]) -> Iterator[tuple[Point, StoredLedger]]:
+def load(
+    points: Iterable[Point], *, contract_only: bool = False
+) -> Iterator[tuple[Point, StoredLedger]]:
     """Each point's ledger, up to date, in one query for each hundred that already are."""
     listed = list(points)
     behind = Exists(LedgerChange.objects.filter(point=OuterRef("pk")))
     for start in range(0, len(listed), BATCH):
         batch = listed[start : start + BATCH]
         rows = StoredLedger.objects.filter(pk__in=[point.pk for point in batch])
+        if contract_only:
+            rows = rows.only("format", "point_seen_at", "contract")
         found = {row.pk: row for row in rows.annotate(behind=behind)}
         for point in batch:
             row = found.get(point.pk)

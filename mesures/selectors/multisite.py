@@ -5,17 +5,21 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import reduce
+from itertools import chain
 from typing import NamedTuple
 
-from django.db.models import Max, Min, QuerySet, Sum
+from django.db.models import Max, Min, Q, QuerySet, Sum
 
 from mesures.access import ALWAYS, Reading
 from mesures.analyse import agregats, annuel, somme
 from mesures.analyse.agregats import Agregat, Maille
 from mesures.analyse.somme import Somme
+from mesures.ledger import storage
+from mesures.ledger.curve import carried
 from mesures.ledger.totals import Repartition, total_of
 from mesures.models import Serie, Troncon
 from mesures.periode import DAY, Periode
+from mesures.samples import known
 from mesures.selectors import ledger, sources
 from mesures.selectors.sites import SitesDuClient
 from points import access as consent
@@ -122,13 +126,26 @@ def bilan_of(client: SitesDuClient, periode: Periode) -> Bilan:
 
 
 def courbe_sommee(client: SitesDuClient, maille: Maille, periode: Periode) -> Iterator[Somme]:
-    """Of the sites that have a curve. By sample means at the finest step that they share."""
+    """Of the sites that have a curve. By sample means at the finest step that they share.
+
+    As in the ledger, a sample that a site's connection cannot have carried counts as missing.
+    """
     troncons, sites = _troncons(client.courbes, periode), len(client.courbes)
+    leaps = _above_ceilings(client.courbes)
+    sound = troncons.exclude(reduce(operator.or_, leaps.values(), Q()))
+    mended = [
+        run
+        for ceiling, above in leaps.items()
+        for run in carried(sources.runs(troncons.filter(above), at_once=True), ceiling)
+    ]
     if maille in (Maille.JOUR, Maille.MOIS):
-        days = troncons.values_list("jour").annotate(Sum("minutes_connues"), Sum("integrale"))
+        days = [*sound.values_list("jour").annotate(Sum("minutes_connues"), Sum("integrale"))]
+        for run in mended:
+            values = known(run.valeurs)
+            days.append((run.jour, len(values) * run.pas_minutes, sum(values) * run.pas_minutes))
         pieces = (
             Agregat(paris.midnight(jour), paris.midnight(jour + DAY), minutes, int(integrale))
-            for jour, minutes, integrale in days.order_by("jour")
+            for jour, minutes, integrale in sorted(days)
         )
         for each in agregats.group(pieces, maille, periode):
             yield Somme(each.debut, each.fin, each.minutes, each.integrale, sites=sites)
@@ -136,7 +153,17 @@ def courbe_sommee(client: SitesDuClient, maille: Maille, periode: Periode) -> It
     step = 60
     if maille == Maille.ECHANTILLON:
         step = somme.common_step(troncons.values_list("pas_minutes", flat=True).distinct())
-    yield from somme.additionner(sources.runs(troncons), periode, step, sites)
+    yield from somme.additionner(chain(sources.runs(sound), mended), periode, step, sites)
+
+
+def _above_ceilings(courbes: list[Reading]) -> dict[int, Q]:
+    """For each of the sites' ceilings, the runs that go above it."""
+    series: dict[int, list[int]] = defaultdict(list)
+    ledgers = storage.load([each.point for each in courbes], contract_only=True)
+    for reading, (_, stored) in zip(courbes, ledgers, strict=True):
+        if ceiling := storage.ceiling_w(stored, reading.key.sens):
+            series[ceiling] += [serie.pk for serie in reading.series]
+    return {ceiling: Q(serie__in=own, pointe__gt=ceiling) for ceiling, own in series.items()}
 
 
 class Jour(NamedTuple):

@@ -15,7 +15,7 @@ from portal.sandbox.sge import series as truth
 from tests.mesures.collecting import ago, collect, consulted, finished, last, windows
 from tests.mesures.stored import WEEK, get, put_curve, put_days
 from tests.support.curves import flat
-from tests.support.people import api_client
+from tests.support.people import api_client, autoriser
 
 pytestmark = pytest.mark.django_db
 
@@ -105,6 +105,21 @@ def test_a_power_that_leaps_costs_its_own_value_and_sets_no_peak(conseiller, san
         ("PMAX", "2024-01-08"),
         ("COURBE", "2024-01-09"),
     }
+
+
+@pytest.mark.parametrize("maille", ["echantillon", "heure", "jour", "mois"])
+def test_a_power_that_leaps_is_left_out_of_the_summed_curve(conseiller, sandbox, maille):
+    autorisation = autoriser(conseiller, catalogue.C5_BASE)
+    runs = flat(WEEK, 1000)
+    runs[2].valeurs[10] = 5_000_000
+    put_curve(consulted(conseiller, catalogue.C5_BASE), runs)
+
+    path = f"/api/v1/autorisations/{autorisation.pk}/multisite/courbe/"
+    rows = api_client(conseiller).get(path, {"maille": maille}).json()["results"]
+
+    lost_wh = 1000 * runs[2].pas_minutes / 60
+    assert sum(row["energie_wh"] or 0 for row in rows) == pytest.approx(168_000 - lost_wh)
+    assert [row["complet"] for row in rows].count(False) == 1
 
 
 def test_dials_without_a_name_cost_only_their_own_readings(conseiller, sandbox):
