@@ -4,6 +4,7 @@ import datetime as dt
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from mesures.analyse.agregats import Agregat
 from mesures.ledger.entries import Day, Edges, Source
@@ -141,7 +142,7 @@ class Pmax:
     phase: int | None
     jours_phase: int = 0
 
-    @property
+    @cached_property
     def pointe(self) -> Pointe:
         return max(self.pointes.values(), key=lambda each: each.valeur)
 

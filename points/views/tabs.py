@@ -43,6 +43,14 @@ _LAST = [
     ),
     Tab("historique", "Historique", "points:historique", "history", swapped=True),
 ]
+_IN_HEADER = (
+    "portee",
+    "repli",
+    "autorisation__client__nom",
+    "autorisation__client_nom",
+    "autorisation__organisation",
+    "autorisation__titulaire_depuis",
+)
 _registered: dict[str, Tab] = {}
 
 
@@ -65,7 +73,7 @@ def render(
         if request.user.can(each.droit)
     ]
     rows = access.rows(request.user).filter(identifiant=point.prm)
-    opened = list(rows.select_related("autorisation__client"))
+    opened = list(rows.select_related("autorisation__client").only(*_IN_HEADER))
     names_client = opened and request.user.can(Droit.LIRE_AUTORISATIONS)
     header = {
         "point": point,

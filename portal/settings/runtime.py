@@ -37,8 +37,9 @@ _default["OPTIONS"] = {
 }
 DATABASES = {"default": _default | {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}}
 
-WEB_PROCESSES = environment.integer("PORTAL_WEB_PROCESSES", 2) or 1
-WEB_THREADS = environment.integer("PORTAL_WEB_THREADS", 8) or 1
+# More than the cores: two pages in one process take turns, even while a core is idle.
+WEB_PROCESSES = environment.integer("PORTAL_WEB_PROCESSES", 4) or 1
+WEB_THREADS = environment.integer("PORTAL_WEB_THREADS", 6) or 1
 WORKER_THREADS = {
     "interactive": environment.integer("PORTAL_INTERACTIVE_THREADS", 8) or 1,
     "bulk": environment.integer("PORTAL_BULK_THREADS", 4) or 1,

@@ -9,6 +9,7 @@ from wsgiref.types import WSGIApplication
 
 from django.conf import settings
 from django.db import connections
+from django.template.loader import get_template
 from django.urls import get_resolver
 from gunicorn import glogging
 from gunicorn.app.base import BaseApplication
@@ -51,10 +52,18 @@ class WebServer(BaseApplication):
 
         # Imports every view once, before the fork, rather than on each process's first request.
         get_resolver().check()
+        _compile_templates()
         connections.close_all()
         # Spares requests the full collections that would walk every imported object.
         gc.freeze()
         return application
+
+
+def _compile_templates() -> None:
+    """Django keeps each template once compiled, so no process's first visitor waits for that."""
+    for root in map(Path, settings.TEMPLATES[0]["DIRS"]):
+        for path in root.rglob("*.html"):
+            get_template(path.relative_to(root).as_posix())
 
 
 class Logger(glogging.Logger):
