@@ -65,6 +65,7 @@ def _blocks(response: Element, query: Query, unread: list[Doubt]) -> Iterator[Bl
         samples = Columns(grandeur, "mesure" if grandeur.find("mesure") is not None else "points")
         block = Block(key, unite)
         if key.type == TypeMesure.COURBE:
+            curves.expect_whole_days(samples, query)
             block.runs = curves.read(samples, factor, query, block.doubts)
         else:
             block.values = daily.read(samples, factor, query, block.doubts)

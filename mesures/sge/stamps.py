@@ -52,9 +52,18 @@ def are_whole_days(stamps: list[str], periode: Periode, pas_minutes: int, at_end
 
     Comparing text is several times quicker than placing each sample with `starts`.
     """
-    if len(stamps) != len(periode) * len(_times_of_day(pas_minutes)):
+    if not stamps:
         return False
-    return stamps == _whole_days(periode, pas_minutes, at_end, "T" in stamps[0])
+    return stamps == of_whole_days(stamps[0], len(stamps), periode, pas_minutes, at_end)
+
+
+def of_whole_days(
+    first: str, count: int, periode: Periode, pas_minutes: int, at_end: bool
+) -> list[str]:
+    """Spelt like `first`. Empty unless the period is `count` steps, without a clock change."""
+    if count != len(periode) * len(_times_of_day(pas_minutes)):
+        return []
+    return _whole_days(periode, pas_minutes, at_end, "T" in first)
 
 
 @functools.lru_cache(maxsize=128)
