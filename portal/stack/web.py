@@ -9,6 +9,7 @@ from wsgiref.types import WSGIApplication
 
 from django.conf import settings
 from django.db import connections
+from django.template import Engine
 from django.template.loader import get_template
 from django.urls import get_resolver
 from gunicorn import glogging
@@ -61,7 +62,7 @@ class WebServer(BaseApplication):
 
 def _compile_templates() -> None:
     """Django keeps each template once compiled, so no process's first visitor waits for that."""
-    for root in map(Path, settings.TEMPLATES[0]["DIRS"]):
+    for root in map(Path, Engine.get_default().dirs):
         for path in root.rglob("*.html"):
             get_template(path.relative_to(root).as_posix())
 
