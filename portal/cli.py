@@ -35,6 +35,7 @@ Usage : portal COMMANDE [--help]
 
 # Their statements grow with the whole database, and so have no time limit.
 MAINTENANCE = ("migrate", "backup", "restore", "retention", "audit")
+YOUNG_OBJECTS = 10_000
 
 
 def main() -> None:
@@ -42,6 +43,8 @@ def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
     # Python would otherwise walk all that was imported, several times, before it exits.
     atexit.register(gc.freeze)
+    # At Python's default, imports and migrations spend a tenth of their time looking for garbage.
+    gc.set_threshold(YOUNG_OBJECTS)
     # A terminal or pipe that cannot show French must not stop a command.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
+from urllib.parse import urlsplit
 
 from dateutil.relativedelta import relativedelta
 from django.contrib import messages
@@ -156,7 +157,9 @@ def _follow_up(request: PageRequest, autorisation: Autorisation) -> None:
             started = devis.preparer(autorisation=autorisation, user=request.user, consulte=True)
         _fetch_contracts(request, autorisation)
     if started or devis.preparer(autorisation=autorisation, user=request.user):
-        if not next_page(request).endswith("/consommation/"):
+        # From a dialog, the page that opened it is loaded again.
+        shown = next_page(request) or request.htmx.current_url_abs_path or ""
+        if not urlsplit(shown).path.endswith("/consommation/"):
             messages.info(request, "Les consommations arrivent : voyez l’onglet Consommation.")
     elif not one_site:
         _fetch_contracts(request, autorisation)
@@ -174,7 +177,7 @@ def _fetch_contracts(request: PageRequest, autorisation: Autorisation) -> None:
     if not points and autorisation.nombre_points == 1 and not autorisation.pour_gaz:
         _first_look(request, autorisation.identifiants()[0])
     elif len(points) == 1:
-        refresh(request, points[0])
+        refresh(request, points[0], quiet=True)
     elif 1 < len(points) <= jobs.MAX_POINTS:
         job = jobs.actualiser_lot(prms=[point.prm for point in points], user=request.user)
         messages.info(request, f"{job.libelle} lancée en tâche de fond.")

@@ -134,8 +134,8 @@ def actualiser(request: PageRequest, prm: str) -> HttpResponse:
     return redirect(next_page(request) or point.get_absolute_url())
 
 
-def refresh(request: PageRequest, point: Point) -> None:
-    """Consults Enedis again, and says how it went."""
+def refresh(request: PageRequest, point: Point, *, quiet: bool = False) -> None:
+    """Consults Enedis again, and says how it went: if `quiet`, only of a failure or a change."""
     started = timezone.now()
     try:
         consultation.actualiser(point=point, user=request.user)
@@ -147,7 +147,8 @@ def refresh(request: PageRequest, point: Point) -> None:
     else:
         found = access.changements(request.user).filter(point=point, constate_le__gte=started)
         news = f" : {counted(count, 'changement')}" if (count := found.count()) else ""
-        messages.success(request, f"Point actualisé auprès d’Enedis{news}.")
+        if news or not quiet:
+            messages.success(request, f"Point actualisé auprès d’Enedis{news}.")
 
 
 @require_POST

@@ -53,7 +53,8 @@ class WebServer(BaseApplication):
 
         # Imports every view once, before the fork, rather than on each process's first request.
         get_resolver().check()
-        _compile_templates()
+        if settings.WEB_PROCESSES > 1:
+            _compile_templates()
         connections.close_all()
         # Spares requests the full collections that would walk every imported object.
         gc.freeze()

@@ -39,6 +39,8 @@ def test_from_an_address_to_the_annual_consumption_of_an_old_meter(
     page.get_by_label("Référence de la preuve").fill("Appel enregistré n° 12")
     page.get_by_role("button", name="Enregistrer l’autorisation").click()
 
+    expect(page.get_by_text(re.compile(r"Autorisation n°\s\d+ enregistrée"))).to_be_visible()
+    expect(page.get_by_text(re.compile("Point actualisé|voyez l’onglet"))).to_have_count(0)
     annual = page.get_by_role("region", name="Consommation annuelle")
     expect(annual).to_contain_text("Heures creuses", timeout=60_000)
     screenshot(page, "prospect-annuelle")
