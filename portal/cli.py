@@ -14,6 +14,7 @@ from django.db import OperationalError
 from django.db.migrations.exceptions import MigrationSchemaMissing
 
 from portal.demo import isolation
+from portal.stack import garbage
 
 OVERVIEW = """\
 Usage : portal COMMANDE [--help]
@@ -35,7 +36,6 @@ Usage : portal COMMANDE [--help]
 
 # Their statements grow with the whole database, and so have no time limit.
 MAINTENANCE = ("migrate", "backup", "restore", "retention", "audit")
-YOUNG_OBJECTS = 10_000
 
 
 def main() -> None:
@@ -43,8 +43,7 @@ def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
     # Python would otherwise walk all that was imported, several times, before it exits.
     atexit.register(gc.freeze)
-    # At Python's default, imports and migrations spend a tenth of their time looking for garbage.
-    gc.set_threshold(YOUNG_OBJECTS)
+    garbage.collect_rarely()
     # A terminal or pipe that cannot show French must not stop a command.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

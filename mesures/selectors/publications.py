@@ -50,13 +50,13 @@ def _daily_services() -> QuerySet[ServiceAcces]:
 
 
 def _daily_files() -> Iterator[Retard]:
+    started = _daily_services().filter(debut__lte=paris.today() - FIRST_FILE_WITHIN)
+    if not started.exists():
+        return
     now = timezone.now()
     recent = Fichier.objects.filter(mode="Q", flux__in=_DAILY_FLUXES, recu_le__gte=now - WATCHED)
     latest = dict(recent.values_list("flux").annotate(Max("recu_le")))
     came = {flux for flux, recu_le in latest.items() if now - recu_le <= LONGEST_SILENCE}
-    started = _daily_services().filter(debut__lte=paris.today() - FIRST_FILE_WITHIN)
-    if not started.exists():
-        return
     for type, flux in FLUX_OF_SERVICE.items():
         services = started.filter(type=type)
         if not any(each.startswith(flux) for each in came):

@@ -1,6 +1,5 @@
 """The web server: gunicorn, with threads since a page may wait for an operator."""
 
-import gc
 import os
 import shutil
 from pathlib import Path
@@ -15,7 +14,7 @@ from django.urls import get_resolver
 from gunicorn import glogging
 from gunicorn.app.base import BaseApplication
 
-from portal.stack import children, folder
+from portal.stack import children, folder, garbage
 
 
 def share_metrics(scratch: Path) -> None:
@@ -56,8 +55,7 @@ class WebServer(BaseApplication):
         if settings.WEB_PROCESSES > 1:
             _compile_templates()
         connections.close_all()
-        # Spares requests the full collections that would walk every imported object.
-        gc.freeze()
+        garbage.settle()
         return application
 
 

@@ -20,9 +20,12 @@ from tests.mesures.collecting import ago, consulted, finished
 
 MOST = 2
 POINTS = {"household": catalogue.C5_HC, "C4": catalogue.C4}
+# It has no target: no stored summary answers for it.
+CHOSEN = "The same for another year"
 PAIRS = {
     "Consommation tab over the point page": ("/points/{}/consommation/", "/points/{}/"),
     "synthese/ over GET points/{prm}/": ("/api/v1/points/{}/synthese/", "/api/v1/points/{}/"),
+    CHOSEN: (f"/api/v1/points/{{}}/synthese/?debut={ago(400)}&fin={ago(35)}", "/api/v1/points/{}/"),
 }
 
 
@@ -38,9 +41,8 @@ def fill(rig):
 
 def measure(rig):
     rig.keep("consommation", lambda: fill(rig))
-    paths = [
-        path.format(prm) for pair in PAIRS.values() for path in pair for prm in POINTS.values()
-    ]
+    pages = dict.fromkeys(path for pair in PAIRS.values() for path in pair)
+    paths = [path.format(prm) for path in pages for prm in POINTS.values()]
     timings = defaultdict(list)
     with rig.web(PORTAL_WEB_PROCESSES=1, PORTAL_WEB_THREADS=1) as web:
         visitor = Visitor(web.url, gestionnaire())
@@ -54,7 +56,8 @@ def measure(rig):
             ours, base = (timings[path.format(prm)][1:] for path in pair)
             detail = f"{median(ours):.0f} ms against {median(base):.0f} ms"
             ratio = median(map(truediv, ours, base))
-            found.append(Figure(f"{name}, {kind}", ratio, "×", at_most=MOST, detail=detail))
+            most = None if name == CHOSEN else MOST
+            found.append(Figure(f"{name}, {kind}", ratio, "×", at_most=most, detail=detail))
     return found + _upkeep(Point.objects.get(prm=POINTS["household"]))
 
 

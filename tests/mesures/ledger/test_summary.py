@@ -1,19 +1,26 @@
 """The stored summary gives a reader exactly what the days that they may see would give."""
 
 import random
+import zlib
 
+import msgspec
 import pytest
 from msgspec.structs import replace
 
 from mesures.analyse.controle import EtatJour
+from mesures.analyse.index import GrilleLue
 from mesures.ledger import figures, storage
 from mesures.ledger.annee import annee_of
 from mesures.ledger.book import Ledger
-from mesures.ledger.entries import Peak, Rights
+from mesures.ledger.contract import Epoch
+from mesures.ledger.details import Profile
+from mesures.ledger.entries import FORMAT, Counted, CurveDay, Peak, Rights
 from mesures.ledger.extract import Extract
-from mesures.ledger.figures import Timeline
+from mesures.ledger.figures import Figures, Timeline
+from mesures.ledger.summary import Summary
 from mesures.models import StoredLedger
 from mesures.periode import DAY, Periode
+from mesures.turpe.annee import Annee
 from tests.mesures.ledger.meters import Meter
 from tests.mesures.stored import WEEK, authorised, get, put_curve, put_days
 from tests.support.curves import flat
@@ -57,6 +64,18 @@ def test_every_reader_gets_what_their_own_days_give():
 
     # Both ways were taken often.
     assert 80 < served < 400
+
+
+def test_a_change_to_what_is_stored_comes_with_a_new_format():
+    kinds = [Epoch, Counted, CurveDay, Summary, Figures, Timeline, Annee, Profile, GrilleLue]
+    _, schemas = msgspec.json.schema_components(kinds)
+    shapes = sorted(
+        (name, len(schema.get("prefixItems", ())), list(schema.get("properties", ())))
+        for name, schema in schemas.items()
+    )
+
+    # Raise FORMAT, then put both new values here.
+    assert (FORMAT, zlib.crc32(repr(shapes).encode())) == (5, 2282907301)
 
 
 def test_the_corrected_curve_is_never_answered_for_by_the_raw_one():

@@ -1,5 +1,4 @@
 import contextlib
-import gc
 import logging
 import os
 import threading
@@ -18,6 +17,7 @@ from portal.jobs.handlers import shutting_down
 from portal.jobs.models import Queue
 from portal.operations.base import ServiceCommand, check_servers
 from portal.operations.heartbeat import Heartbeat
+from portal.stack import garbage
 
 logger = logging.getLogger(__name__)
 
@@ -76,7 +76,6 @@ class Command(ServiceCommand):
         with Heartbeat(queues) as heartbeat:
             signals.task_received.connect(heartbeat.note_message)
             threading.Thread(target=_bound_shutdown, daemon=True).start()
-            # A full collection would otherwise stop every thread to walk all that was imported.
-            gc.freeze()
+            garbage.settle()
             worker.start()
         raise SystemExit(worker.exitcode)
