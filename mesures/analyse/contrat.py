@@ -12,6 +12,8 @@ FOUR_CLASS_TARIFFS = ("BTINFCU4", "BTINFMU4")
 # a breaker holds a little more than its rating, and larger sites have none at their subscription.
 CONNECTIONS = {"BTINF": (36_000, 1.25), "BTSUP": (250_000, 2), "HTA": (40_000_000, 3)}
 SINGLE_PHASE_VA = 18_000
+# Where the voltage is unknown, or HTB.
+ANY_CONNECTION_W = 1_000_000_000
 VOLTAGE_OF_SEGMENT = {"C5": "BTINF", "P4": "BTINF", "C4": "BTSUP", "C3": "HTA", "C2": "HTA"}
 
 
@@ -80,11 +82,11 @@ def contrat_of(profil: Profil) -> Contrat:
     )
 
 
-def _plafond(profil: Profil, souscrite: int | None) -> int | None:
+def _plafond(profil: Profil, souscrite: int | None) -> int:
     """By the connection, not the subscription, which may have been higher before."""
     tension = profil.domaine_tension or VOLTAGE_OF_SEGMENT.get(profil.segment, "")
     if tension not in CONNECTIONS:
-        return None
+        return ANY_CONNECTION_W
     size, overload = CONNECTIONS[tension]
     if tension == "BTINF" and profil.triphase is False:
         size = SINGLE_PHASE_VA

@@ -76,7 +76,8 @@ class Ledger:
         self._counted = _within(counted.days, since)
         self._daily_peaks = _within(counted.daily_peaks, since)
         self._monthly_peaks = _within(counted.monthly_peaks, rights.monthly_peaks)
-        self._alerts = [each for each in counted.alerts if since and each.debut >= since]
+        alerts = counted.alerts + counted.bill_alerts
+        self._alerts = [each for each in alerts if since and each.debut >= since]
         spans = [each for each in counted.spans if since and each.edges.debut >= since]
         billed = _billed(counted, since)
         self._spans = spans + billed

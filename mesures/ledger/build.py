@@ -20,6 +20,7 @@ from mesures.ledger import bills, contract, curve, dials
 from mesures.ledger.contract import Change, Epoch
 from mesures.ledger.entries import (
     ENERGIE,
+    FACTURATION,
     INDEX,
     Alert,
     Anomalie,
@@ -30,7 +31,7 @@ from mesures.ledger.entries import (
     Span,
 )
 from mesures.models import Cadran, PeriodeFacturee, Releve, Serie, Troncon, Valeur
-from mesures.periode import DAY, MINUTE
+from mesures.periode import DAY, MINUTE, Periode
 from mesures.samples import Dial, Run
 from mesures.series import PHASES, Pas
 from points.models import Point
@@ -184,9 +185,18 @@ def with_peaks(
     return replace(old, daily_peaks=daily, monthly_peaks=monthly)
 
 
-def with_bills(old: Counted, point: Point, sens: str) -> Counted:
+def with_bills(old: Counted, point: Point, sens: str, ceiling: int | None) -> Counted:
     rows = PeriodeFacturee.objects.filter(point=point, sens=sens).order_by("debut", "pk")
     names = [field.name for field in fields(facturation.LigneFacturee)]
     lines = [facturation.LigneFacturee(**row) for row in rows.values(*names)]
+    spans, alerts = [], []
+    # An estimate is judged with its correction, which may catch up on months in a few days.
+    for span in bills.read(facturation.retenir(lines)):
+        days = Periode(span.edges.debut, span.edges.fin)
+        if index.is_impossible(span.integrale // 60, days.minutes * MINUTE, ceiling):
+            alerts.append(Alert(days.debut, days.fin, Anomalie.SAUT.value, FACTURATION))
+            lines = [line for line in lines if not line.periode & days]
+        else:
+            spans.append(span)
     packed = msgspec.msgpack.encode(lines) if lines else b""
-    return replace(old, bills=bills.read(facturation.retenir(lines)), lines=packed)
+    return replace(old, bills=spans, lines=packed, bill_alerts=alerts)

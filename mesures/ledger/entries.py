@@ -14,7 +14,7 @@ from mesures.analyse import index
 from mesures.analyse.classes import HIGH_SEASON
 from mesures.periode import DAY
 
-FORMAT = 5
+FORMAT = 6
 SHORTEST_SEASON_DAYS = 151
 NETWORK_CLASSES = ("P", "HPH", "HCH", "HPB", "HCB")
 
@@ -152,6 +152,7 @@ class Counted(Entry, frozen=True):
     bills: list[Span] = []
     # The billed lines themselves, decoded only for a customer who moved in among them.
     lines: bytes = b""
+    bill_alerts: list[Alert] = []
 
 
 class CurveDay(Entry, frozen=True):

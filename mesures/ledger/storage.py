@@ -1,7 +1,7 @@
 """Keeps each stored ledger up to date, and loads it.
 
-Triggers note every write of measures as a `LedgerChange`. Those are taken in when a collection
-ends, by a periodic task, and in any case before the ledger is read: it is never seen out of date.
+Triggers note every write of measures as a `LedgerChange`. Those are taken in by a periodic task,
+and in any case before the ledger is read: it is never seen out of date.
 """
 
 import datetime as dt
@@ -217,4 +217,4 @@ def _counted(
     if since := changed.get(TypeMesure.PMAX):
         peaks = (serie for key, serie in series.items() if key.type == TypeMesure.PMAX)
         found = build.with_peaks(found, peaks, since, ceiling)
-    return build.with_bills(found, point, sens) if FACTURATION in changed else found
+    return build.with_bills(found, point, sens, ceiling) if FACTURATION in changed else found

@@ -57,7 +57,7 @@ def _first_days(counted: Counted, curve: list[CurveDay]) -> Rights:
     mesures: list[dt.date] = [
         *(each.jour for each in counted.days[:1]),
         *(each.jour for each in counted.daily_peaks[:1]),
-        *(each.debut for each in counted.alerts),
+        *(each.debut for each in (*counted.alerts, *counted.bill_alerts)),
         *(each.edges.debut for each in (*counted.spans, *counted.bills)),
     ]
     return Rights(

@@ -84,9 +84,3 @@ def of_points(user: User, points: Iterable[Point]) -> Iterator[tuple[Point, Extr
             used = {each.point.prm: each.used[portee] for each in batch if portee in each.used}
             journal.record_each("mesures.lues", user=user, autorisations=used, portee=portee)
         yield from ((each.point, each.extract) for each in batch)
-
-
-def refresh(point_ids: Iterable[int]) -> None:
-    """Builds these ledgers now rather than when they are first read."""
-    for point_id in point_ids:
-        storage.refresh(point_id)

@@ -11,9 +11,9 @@ from django.conf import settings
 from django.db import transaction
 
 from mesures import series
+from mesures.ledger import storage
 from mesures.ledger.entries import FORMAT
 from mesures.models import Economie, HiverMobile, Serie, StoredLedger
-from mesures.selectors import ledger
 from mesures.services import classement, collectes
 from points.fiche import layout
 from points.models import Autorisation, AutorisationPoint, Point
@@ -92,7 +92,8 @@ def _load_households(count, days):
             finished(collectes.collecter_historique(user=user, point=point))
     assert Serie.objects.filter(type="PMAX").exists()
     models = list(Point.objects.values_list("pk", flat=True))
-    ledger.refresh(models)
+    for model in models:
+        storage.refresh(model)
     _copy(models, count - len(models))
     sql("VACUUM (ANALYZE)")
 

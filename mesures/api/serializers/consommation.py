@@ -143,7 +143,7 @@ class AnomalieSerializer(PeriodeLueSerializer):
     """Des jours sur lesquels une source a été écartée."""
 
     anomalie = fields.ChoiceField(Anomalie.choices)
-    source = fields.CharField(help_text="INDEX, COURBE, ENERGIE ou PMAX.")  # type: ignore[assignment]
+    source = fields.CharField(help_text="INDEX, COURBE, ENERGIE, FACTURATION ou PMAX.")  # type: ignore[assignment]
 
 
 class EnVigueurSerializer(Serializer[Any]):

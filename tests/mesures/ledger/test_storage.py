@@ -111,6 +111,57 @@ def test_it_follows_each_write_however_that_is_made(conseiller):
     assert (energy(conseiller), LedgerChange.objects.count()) == (6500, 0)
 
 
+@pytest.mark.parametrize("source", ["ENERGIE", "INDEX"])
+@pytest.mark.parametrize("absurd", [10**12, 2**62])
+def test_what_no_connection_carries_is_left_out_even_if_this_one_is_unknown(
+    conseiller, source, absurd
+):
+    point, last_day = authorised(conseiller), WEEK.dernier_jour
+    if source == "ENERGIE":
+        put_days(point, dict.fromkeys(WEEK, 1000) | {last_day: absurd})
+    else:
+        indexes = {day: 1000 * rank for rank, day in enumerate(WEEK, 1)} | {WEEK.fin: absurd}
+        dial = Dial("totalisateur")
+        readings = [IndexReading(dial, paris.midnight(day), wh) for day, wh in indexes.items()]
+        store.store_indexes(point, series.INDEX, "Wh", readings)
+
+    assert storage.catch_up(seconds=60) == 1
+    total = get(api_client(conseiller), "synthese")["energie"]
+
+    assert (total["energie_wh"], total["complet"]) == (6000, False)
+
+
+@pytest.mark.parametrize("absurd", [10**13, 10**18])
+def test_an_impossible_bill_costs_its_period_alone_and_is_flagged(conseiller, absurd):
+    point = authorised(conseiller)
+    first, second, third, end = (WEEK.fin - n * DAY for n in (90, 60, 30, 0))
+    bill(
+        point,
+        (first, second, "REEL", {"HP": 200_000, "HC": 100_000}),
+        (second, third, "REEL", {"HP": absurd, "HC": 100_000}),
+        (third, end, "REEL", {"HP": 50_000, "HC": 40_000}),
+    )
+
+    found = get(api_client(conseiller), "synthese")
+
+    assert (found["energie"]["energie_wh"], found["energie"]["complet"]) == (390_000, False)
+    [flag] = found["anomalies"]
+    assert (flag["debut"], flag["fin"]) == (str(second), str(third))
+
+
+def test_a_short_bill_that_catches_up_on_months_of_estimates_is_not_impossible(conseiller, sandbox):
+    point = consulted(conseiller, catalogue.C5_BASE)
+    bill(
+        point,
+        (ago(200), ago(11), "ESTI", {"BASE": 100_000}),
+        (ago(11), ago(10), "REGU", {"BASE": 3_000_000}),
+    )
+
+    found = get(api_client(conseiller), "synthese", point.prm)
+
+    assert (found["energie"]["energie_wh"], found["anomalies"]) == (3_100_000, [])
+
+
 def test_figures_read_no_samples_and_no_indexes(client, conseiller):
     point = authorised(conseiller)
     put_curve(point, flat(WEEK, 1000))
