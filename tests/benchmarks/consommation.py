@@ -1,6 +1,5 @@
 """A year's figures against the point's own page, over HTTP, on points with their whole history."""
 
-import time
 from collections import defaultdict
 from operator import truediv
 from statistics import median
@@ -14,7 +13,7 @@ from mesures.services import collectes
 from points.models import Point
 from portal.sandbox.server import Sandbox
 from portal.sandbox.sge import catalogue
-from tests.benchmarks.figures import Figure
+from tests.benchmarks.figures import Figure, milliseconds
 from tests.benchmarks.rig import Visitor, gestionnaire, sql
 from tests.mesures.collecting import ago, consulted, finished
 
@@ -49,7 +48,7 @@ def measure(rig):
         # The first turn warms the process up.
         for _ in range(1 + rig.pick(40, tiny=1)):
             for path in paths:
-                timings[path].append(_milliseconds(visitor.fetch, path))
+                timings[path].append(milliseconds(visitor.fetch, path))
     found = []
     for name, pair in PAIRS.items():
         for kind, prm in POINTS.items():
@@ -64,7 +63,7 @@ def measure(rig):
 def _upkeep(point):
     def after(change):
         change()
-        return _milliseconds(storage.refresh, point.pk)
+        return milliseconds(storage.refresh, point.pk)
 
     def one_night():
         Troncon.objects.filter(serie__point=point, jour=ago(1)).update(pointe=F("pointe"))
@@ -81,9 +80,3 @@ def _upkeep(point):
         Figure("A household's ledger built from nothing", whole, "ms", detail=f"{size:.0f} kB"),
         Figure("A night's measures taken into it", night, "ms"),
     ]
-
-
-def _milliseconds(action, *arguments):
-    started = time.perf_counter()
-    action(*arguments)
-    return 1000 * (time.perf_counter() - started)

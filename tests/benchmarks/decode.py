@@ -9,15 +9,20 @@ from statistics import median
 import lowatt_enedis
 import requests
 import zeep
+from django.conf import settings
 from django.db import connection, models, transaction
 
+from mesures import series
 from mesures.ledger import storage
 from mesures.models import LedgerChange, Troncon
 from mesures.services import store
+from mesures.sge.query import Query
 from points.models import Point
+from portal.sandbox.server import Sandbox
 from tests.benchmarks import replies
-from tests.benchmarks.figures import Figure
-from tests.benchmarks.rig import sql
+from tests.benchmarks.figures import Figure, milliseconds
+from tests.benchmarks.rig import gestionnaire, sql
+from tests.mesures.collecting import consulted, last
 
 SERVICE = "ConsultationMesuresDetaillees-v2.0"
 OPERATION = "consulterMesuresDetaillees"
@@ -49,15 +54,15 @@ def with_portal(content, query):
     return run
 
 
-def with_lowatt(content):
+def lowatt_decoder():
     """Its own client, handed the reply: no request is built and nothing is sent."""
     logging.getLogger("suds").setLevel(logging.WARNING)
     client = lowatt_enedis.get_client(SERVICE, "", "")
     method = getattr(client.service, OPERATION).method
 
-    def run(_):
+    def run(content):
         _, decoded = method.binding.output.get_reply(method, content)
-        assert len(decoded.grandeur[0].mesure) == replies.WEEK_SAMPLES
+        assert len(decoded.grandeur[0].mesure) == content.count(b"<mesure>")
 
     return run
 
@@ -81,10 +86,15 @@ def with_zeep(content):
 
 def measure(rig):
     rig.create("decode")
+    lowatt = lowatt_decoder()
+    return [*_one_reply(rig, lowatt), *_a_year(rig, lowatt)]
+
+
+def _one_reply(rig, lowatt):
     with connection.schema_editor() as editor:
         editor.create_model(Sample)
     content, query, source = replies.week()
-    ways = [with_portal(content, query), with_lowatt(content), with_zeep(content)]
+    ways = [with_portal(content, query), lambda _: lowatt(content), with_zeep(content)]
     timings = [[] for _ in ways]
     rounds = rig.pick(60, tiny=1)
     # A new point each time, so that every row is really written.
@@ -105,16 +115,15 @@ def measure(rig):
     started = time.perf_counter()
     storage.catch_up(seconds=60)
     ledger = 1000 * (time.perf_counter() - started) / rounds
-    ours, lowatt, usual = (1000 * median(seconds) for seconds in timings)
+    ours, theirs, usual = (1000 * median(seconds) for seconds in timings)
     return [
         Figure("A week's reply to committed rows", ours, "ms", detail=source),
-        Figure("Then building that new point's ledger, once a collection", ledger, "ms"),
+        Figure("Then building that new point's ledger", ledger, "ms"),
         Figure(
             "Faster than lowatt-enedis's decoding alone",
-            lowatt / ours,
+            theirs / ours,
             "×",
-            at_least=40,
-            detail=f"{lowatt:.0f} ms",
+            detail=f"{theirs:.0f} ms; {theirs / (ours + ledger):.1f} × with the ledger built",
         ),
         Figure(
             "Faster than zeep and bulk_create",
@@ -123,4 +132,34 @@ def measure(rig):
             at_least=8,
             detail=f"{usual:.0f} ms",
         ),
+    ]
+
+
+def _a_year(rig, lowatt):
+    """Weeks as a collection brings them, then the ledger: all that they cause to be written."""
+    with Sandbox() as server:
+        settings.SGE_URL = server.url
+        points = [consulted(gestionnaire(), replies.c4_prm(n)) for n in range(rig.pick(7, tiny=1))]
+    weeks = list(last(rig.pick(364, tiny=7)).windows(7))
+    ours, theirs = [], []
+    for point in points:
+        queries = [Query(point.prm, series.COURBE, week, stamped_at_end=False) for week in weeks]
+        contents = list(map(replies.indented, queries))
+        gc.collect()
+        started = time.perf_counter()
+        for content, query in zip(contents, queries, strict=True):
+            store.store_blocks(point, replies.decode(content, query))
+        stored = storage.refresh(point.pk)
+        ours.append(1000 * (time.perf_counter() - started) / len(weeks))
+        assert [len(days) for days in storage.curves(stored).values()] == [7 * len(weeks)]
+        # A median: their mean would count collections of the portal's own objects.
+        theirs.append(median(milliseconds(lowatt, content) for content in contents[::11]))
+    return [
+        Figure(
+            "A year of weeks and their ledger: faster than lowatt-enedis",
+            median(their / our for their, our in zip(theirs, ours, strict=True)),
+            "×",
+            at_least=40,
+            detail=f"{median(ours):.2f} ms a week against {median(theirs):.0f} ms",
+        )
     ]

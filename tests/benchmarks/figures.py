@@ -1,6 +1,7 @@
 """A measured figure beside its target, and the table that lists them."""
 
 import math
+import time
 from dataclasses import dataclass
 
 
@@ -38,3 +39,9 @@ def table(figures):
 
 def p95(values):
     return sorted(values)[math.ceil(0.95 * len(values)) - 1]
+
+
+def milliseconds(action, *arguments):
+    started = time.perf_counter()
+    action(*arguments)
+    return 1000 * (time.perf_counter() - started)

@@ -30,6 +30,11 @@ def simulated(query, version=3):
     return answer.body
 
 
+def indented(query):
+    """A v2 reply laid out as the capture is, since blanks take time to parse too."""
+    return etree.tostring(etree.fromstring(simulated(query, 2)), pretty_print=True)
+
+
 def decode(content, query):
     """What the transport does with the bytes of a reply."""
     return reply.decode(sge.accepted(xml.parse_envelope(content)), query)
@@ -44,6 +49,4 @@ def week():
     january = dt.date(paris.today().year - 1, 1, 5)
     periode = Periode(january, january + dt.timedelta(days=7))
     query = Query(c4_prm(0), series.COURBE, periode, stamped_at_end=False)
-    # Indented as the capture is, since blanks take time to parse too.
-    indented = etree.tostring(etree.fromstring(simulated(query, 2)), pretty_print=True)
-    return indented, query, "the sandbox's week"
+    return indented(query), query, "the sandbox's week"
