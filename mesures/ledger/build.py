@@ -10,6 +10,8 @@ from dataclasses import fields
 from itertools import groupby
 
 import msgspec
+from django.db.models import TextField
+from django.db.models.functions import Cast
 from msgspec.structs import replace
 
 from mesures import facturation
@@ -32,7 +34,7 @@ from mesures.ledger.entries import (
 )
 from mesures.models import Cadran, PeriodeFacturee, Releve, Serie, Troncon, Valeur
 from mesures.periode import DAY, MINUTE, Periode
-from mesures.samples import Dial, Run
+from mesures.samples import Dial, Run, values_of
 from mesures.series import PHASES, Pas
 from points.models import Point
 from points.selectors.profil import profil
@@ -73,9 +75,9 @@ def curve_days(serie: Serie, since: dt.date, epochs: list[Epoch]) -> Iterator[Cu
     troncons = Troncon.objects.filter(serie=serie, debut__gte=paris.midnight(since))
     rows = troncons.exclude(integrale=None).order_by("debut")
     ceiling = ceiling_w(epochs, serie.sens)
-    columns = rows.values_list("jour", "debut", "pas_minutes", "valeurs")
+    columns = rows.values_list("jour", "debut", "pas_minutes", Cast("valeurs", TextField()))
     for jour, own in groupby(columns, key=lambda row: row[0]):
-        runs = [Run(*row[1:], []) for row in own]
+        runs = [Run(debut, pas, values_of(array), []) for _, debut, pas, array in own]
         yield curve.read(jour, runs, contract.in_force(epochs, jour).contrat, ceiling)
 
 

@@ -3,7 +3,6 @@
 import datetime as dt
 from collections.abc import Iterator
 
-import msgspec
 from django.db import connection
 from django.db.models import Max, Min, QuerySet, TextField
 from django.db.models.functions import Cast
@@ -13,7 +12,7 @@ from mesures.analyse import agregats, annuel
 from mesures.analyse.agregats import Agregat, Maille
 from mesures.models import Troncon
 from mesures.periode import DAY, MINUTE, Periode, next_month
-from mesures.samples import Run
+from mesures.samples import Run, values_of
 from mesures.series import Grandeur, SerieKey, TypeMesure
 from portal import paris
 from portal.errors import PortalError
@@ -136,8 +135,7 @@ def runs(troncons: QuerySet[Troncon], *, at_once: bool = False) -> Iterator[Run]
     """Without their quality codes, which no calculation uses. `at_once` spares a cursor."""
     rows = troncons.values_list("debut", "pas_minutes", Cast("valeurs", TextField()))
     for debut, pas, array in rows if at_once else rows.iterator(BATCH):
-        # Several times quicker than psycopg, which reads an array an element at a time.
-        yield Run(debut, pas, msgspec.json.decode(f"[{array[1:-1].replace('NULL', 'null')}]"), [])
+        yield Run(debut, pas, values_of(array), [])
 
 
 def pieces(reading: Reading, periode: Periode) -> Iterator[Agregat]:

@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 
 from mesures.periode import MINUTE, Periode
 from mesures.qualite import Qualite
@@ -34,10 +35,11 @@ def read(
     if len(step_of) == 1 and (only := step_of[texts[0]]):
         pas = only // MINUTE
         if stamps.are_whole_days(dates, query.periode, pas, at_end):
-            size = len(dates) // len(query.periode)
+            midnights = [*map(paris.midnight, query.periode), query.periode.end]
+            ranks = [(midnight - midnights[0]) // only for midnight in midnights]
             return [
-                Run(paris.midnight(day), pas, valeurs[at : at + size], qualites[at : at + size])
-                for day, at in zip(query.periode, range(0, len(dates), size), strict=True)
+                Run(midnight, pas, valeurs[first:last], qualites[first:last])
+                for midnight, (first, last) in zip(midnights, pairwise(ranks), strict=False)
             ]
 
     if not all(map(code, step_of)):

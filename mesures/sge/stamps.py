@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
-from mesures.periode import HOUR, Periode
+from mesures.periode import HOUR, MINUTE, Periode
 from mesures.sge.query import AmbiguousHour, Doubt, RefusedReply
 from portal.paris import PARIS
 
@@ -48,7 +48,7 @@ def candidates(when: dt.datetime) -> list[dt.datetime]:
 
 
 def are_whole_days(stamps: list[str], periode: Periode, pas_minutes: int, at_end: bool) -> bool:
-    """Whether these are the very stamps of full 24-hour days, as nearly every reply's are.
+    """Whether these are the very stamps of full days, as nearly every reply's are.
 
     Comparing text is several times quicker than placing each sample with `starts`.
     """
@@ -60,21 +60,29 @@ def are_whole_days(stamps: list[str], periode: Periode, pas_minutes: int, at_end
 def of_whole_days(
     first: str, count: int, periode: Periode, pas_minutes: int, at_end: bool
 ) -> list[str]:
-    """Spelt like `first`. Empty unless the period is `count` steps, without a clock change."""
-    if count != len(periode) * len(_times_of_day(pas_minutes)):
+    """Spelt like `first`. Empty unless the period is `count` steps."""
+    if count * pas_minutes != periode.minutes:
         return []
     return _whole_days(periode, pas_minutes, at_end, "T" in first)
 
 
 @functools.lru_cache(maxsize=128)
 def _whole_days(periode: Periode, pas_minutes: int, at_end: bool, with_offset: bool) -> list[str]:
-    days, times = [*periode, periode.fin], _times_of_day(pas_minutes)
-    offsets = {f"{dt.datetime.combine(day, dt.time(), PARIS):%z}" for day in days}
-    if len(offsets) > 1:
-        return []
-    separator, tail = ("T", f".000{offsets.pop()[:3]}:00") if with_offset else (" ", "")
-    expected = [f"{day}{separator}{time}{tail}" for day in map(str, days) for time in times]
-    return expected[at_end : at_end + len(periode) * len(times)]
+    days = [*periode, periode.fin]
+    expected = [stamp for day in days for stamp in _whole_day(day, pas_minutes, with_offset)]
+    return expected[at_end : at_end + periode.minutes // pas_minutes]
+
+
+def _whole_day(day: dt.date, pas_minutes: int, with_offset: bool) -> list[str]:
+    whole = Periode.of_day(day)
+    changes = whole.minutes != 1440
+    minutes = range(0, whole.minutes, pas_minutes) if changes else [0]
+    moments = [(whole.start + minute * MINUTE).astimezone(PARIS) for minute in minutes]
+    spelt = [m.isoformat(timespec="milliseconds") if with_offset else str(m)[:19] for m in moments]
+    if changes:
+        return spelt
+    head, tail = spelt[0][:11], spelt[0][19:]
+    return [f"{head}{time}{tail}" for time in _times_of_day(pas_minutes)]
 
 
 @functools.cache

@@ -3,8 +3,13 @@
 import datetime as dt
 import random
 
-from mesures.sge import columns, curves
-from mesures.sge.query import RefusedReply
+import pytest
+
+from mesures import series
+from mesures.periode import Periode
+from mesures.sge import columns, curves, stamps
+from mesures.sge.query import Query, RefusedReply
+from portal.paris import PARIS
 from tests.mesures import replies
 
 DAY = dt.date(2024, 1, 10)
@@ -67,3 +72,28 @@ def test_only_the_values_of_a_regular_reply_are_looked_up(monkeypatch):
 
     assert block.runs[0].valeurs == [row["v"] for row in regular]
     assert asked == ["count(points)", "points/v[1]/text()[1]"]
+
+
+@pytest.mark.parametrize("with_offset", [True, False])
+@pytest.mark.parametrize("at_end", [True, False])
+@pytest.mark.parametrize("change", [dt.date(2024, 3, 31), dt.date(2024, 10, 27)])
+def test_whole_days_around_a_clock_change_are_placed_as_sample_by_sample(
+    monkeypatch, change, at_end, with_offset
+):
+    cases = []
+    for before, after in ((0, 1), (2, 0), (2, 1), (0, 3), (2, 2), (-1, 3)):
+        periode = Periode(change - dt.timedelta(before), change + dt.timedelta(after))
+        for pas in (5, 10, 30, 60):
+            count = periode.minutes // pas
+            marks = (periode.start + dt.timedelta(minutes=pas * (n + at_end)) for n in range(count))
+            spelt = [mark.astimezone(PARIS).isoformat(timespec="milliseconds") for mark in marks]
+            dates = spelt if with_offset else [each[:19].replace("T", " ") for each in spelt]
+            assert stamps.are_whole_days(dates, periode, pas, at_end)
+            fields = {field: [""] * count for field in ("n", "tc", "iv", "ec")}
+            fields |= {"d": dates, "p": [f"PT{pas}M"] * count, "v": [*map(str, range(count))]}
+            cases.append((fields, 1, Query("", series.COURBE, periode, at_end)))
+    quick = [curves.read(*case) for case in cases]
+
+    monkeypatch.setattr(stamps, "are_whole_days", lambda *_: False)
+
+    assert quick == [curves.read(*case) for case in cases]
