@@ -5,8 +5,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple, cast
 
-import msgspec
-
 from mesures.qualite import Qualite
 from portal import paris
 
@@ -70,11 +68,6 @@ def known(values: list[int | None]) -> list[int]:
     if None not in values:
         return cast("list[int]", values)
     return [value for value in values if value is not None]
-
-
-def values_of(array: str) -> list[int | None]:
-    """From PostgreSQL's text, several times quicker than psycopg reads the array itself."""
-    return msgspec.json.decode(f"[{array[1:-1].replace('NULL', 'null')}]")
 
 
 def runs_of(samples: Iterable[Sample]) -> list[Run]:

@@ -10,8 +10,6 @@ from dataclasses import fields
 from itertools import groupby
 
 import msgspec
-from django.db.models import TextField
-from django.db.models.functions import Cast
 from msgspec.structs import replace
 
 from mesures import facturation
@@ -33,8 +31,9 @@ from mesures.ledger.entries import (
     Span,
 )
 from mesures.models import Cadran, PeriodeFacturee, Releve, Serie, Troncon, Valeur
+from mesures.models.serie import read_runs
 from mesures.periode import DAY, MINUTE, Periode
-from mesures.samples import Dial, Run, values_of
+from mesures.samples import Dial
 from mesures.series import PHASES, Pas
 from points.models import Point
 from points.selectors.profil import profil
@@ -75,10 +74,8 @@ def curve_days(serie: Serie, since: dt.date, epochs: list[Epoch]) -> Iterator[Cu
     troncons = Troncon.objects.filter(serie=serie, debut__gte=paris.midnight(since))
     rows = troncons.exclude(integrale=None).order_by("debut")
     ceiling = ceiling_w(epochs, serie.sens)
-    columns = rows.values_list("jour", "debut", "pas_minutes", Cast("valeurs", TextField()))
-    for jour, own in groupby(columns, key=lambda row: row[0]):
-        runs = [Run(debut, pas, values_of(array), []) for _, debut, pas, array in own]
-        yield curve.read(jour, runs, contract.in_force(epochs, jour).contrat, ceiling)
+    for jour, runs in groupby(read_runs(rows), key=lambda run: run.jour):
+        yield curve.read(jour, list(runs), contract.in_force(epochs, jour).contrat, ceiling)
 
 
 def readings(serie: Serie, since: dt.date, until: dt.date = END) -> dict[Dial, list[Index]]:

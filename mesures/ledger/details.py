@@ -15,8 +15,9 @@ from mesures.analyse.index import GrilleLue
 from mesures.ledger import build, curve, storage
 from mesures.ledger.entries import Entry
 from mesures.models import Serie, StoredLedger, Troncon
+from mesures.models.serie import read_runs
 from mesures.periode import DAY, Periode
-from mesures.samples import Dial, Run
+from mesures.samples import Dial
 from mesures.series import Grille
 
 PERIODS_KEPT = 6
@@ -35,9 +36,8 @@ def profile(stored: StoredLedger, serie: Serie, periode: Periode) -> Profile:
         troncons = Troncon.objects.filter(
             serie=serie, debut__gte=periode.start, debut__lt=periode.end
         )
-        rows = troncons.values_list("debut", "pas_minutes", "valeurs")
         ceiling = storage.ceiling_w(stored, serie.sens)
-        distribution = Distribution(curve.carried((Run(*row, []) for row in rows), ceiling))
+        distribution = Distribution(curve.carried(read_runs(troncons), ceiling))
         return Profile(distribution.talon(), distribution.monotone())
 
     return _kept(stored, serie, periode, Profile, work_out) if periode else Profile()

@@ -1,9 +1,12 @@
 """Stored measures. Write them with `mesures.services.store`; read them through `mesures.access`."""
 
 import datetime as dt
+from collections.abc import Iterator
 
+import msgspec
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
+from django.db.models.functions import Cast
 
 from mesures import qualite
 from mesures.periode import DAY, Periode, next_month
@@ -81,6 +84,14 @@ class Troncon(models.Model):
     def run(self) -> Run:
         qualites = qualite.unpack(self.qualites, self.rangs_qualite, len(self.valeurs))
         return Run(self.debut.astimezone(dt.UTC), self.pas_minutes, self.valeurs, qualites)
+
+
+def read_runs(troncons: models.QuerySet[Troncon], batch: int | None = None) -> Iterator[Run]:
+    """Without their quality codes, which no calculation uses. A cursor fetches each `batch`."""
+    rows = troncons.values_list("debut", "pas_minutes", Cast("valeurs", models.TextField()))
+    for debut, pas, array in rows.iterator(batch) if batch else rows:
+        # Several times quicker than psycopg, which reads an array an element at a time.
+        yield Run(debut, pas, msgspec.json.decode(f"[{array[1:-1].replace('NULL', 'null')}]"), [])
 
 
 class Valeur(models.Model):

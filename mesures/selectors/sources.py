@@ -4,15 +4,15 @@ import datetime as dt
 from collections.abc import Iterator
 
 from django.db import connection
-from django.db.models import Max, Min, QuerySet, TextField
-from django.db.models.functions import Cast
+from django.db.models import Max, Min, QuerySet
 
 from mesures.access import ALWAYS, Reading
 from mesures.analyse import agregats, annuel
 from mesures.analyse.agregats import Agregat, Maille
 from mesures.models import Troncon
+from mesures.models.serie import read_runs
 from mesures.periode import DAY, MINUTE, Periode, next_month
-from mesures.samples import Run, values_of
+from mesures.samples import Run
 from mesures.series import Grandeur, SerieKey, TypeMesure
 from portal import paris
 from portal.errors import PortalError
@@ -133,9 +133,7 @@ def periode_of(reading: Reading, debut: dt.date | None, fin: dt.date | None) -> 
 
 def runs(troncons: QuerySet[Troncon], *, at_once: bool = False) -> Iterator[Run]:
     """Without their quality codes, which no calculation uses. `at_once` spares a cursor."""
-    rows = troncons.values_list("debut", "pas_minutes", Cast("valeurs", TextField()))
-    for debut, pas, array in rows if at_once else rows.iterator(BATCH):
-        yield Run(debut, pas, values_of(array), [])
+    return read_runs(troncons, None if at_once else BATCH)
 
 
 def pieces(reading: Reading, periode: Periode) -> Iterator[Agregat]:
