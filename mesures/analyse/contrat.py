@@ -32,10 +32,10 @@ class Contrat:
     classes: Calendrier
     souscrites: dict[str, int]
     obstacle: str
-    plafond_w: int | None = None
-    plafond_injection_w: int | None = None
+    plafond_w: int = ANY_CONNECTION_W
+    plafond_injection_w: int = ANY_CONNECTION_W
 
-    def plafond(self, sens: str) -> int | None:
+    def plafond(self, sens: str) -> int:
         return self.plafond_injection_w if sens == "INJECTION" else self.plafond_w
 
     @property

@@ -64,10 +64,9 @@ def epochs(point: Point) -> list[Epoch]:
     return contract.epochs_of(profil(point), changes, paris.day_of(point.cree_le), known)
 
 
-def ceiling_w(epochs: list[Epoch], sens: str) -> int | None:
+def ceiling_w(epochs: list[Epoch], sens: str) -> int:
     """The most that the connection could ever carry."""
-    ceilings = [epoch.contrat.plafond(sens) for epoch in epochs]
-    return None if None in ceilings else max(filter(None, ceilings))
+    return max(epoch.contrat.plafond(sens) for epoch in epochs)
 
 
 def curve_days(serie: Serie, since: dt.date, epochs: list[Epoch]) -> Iterator[CurveDay]:
@@ -92,13 +91,13 @@ def readings(serie: Serie, since: dt.date, until: dt.date = END) -> dict[Dial, l
 
 
 def with_days(
-    old: Counted, indexes: Serie | None, energy: Serie | None, since: dt.date, ceiling: int | None
+    old: Counted, indexes: Serie | None, energy: Serie | None, since: dt.date, ceiling: int
 ) -> Counted:
     """Builds again from `since`, or from the beginning if that would change earlier days."""
     start, check, seam = (since - n * SETTLED_AFTER for n in (3, 2, 1))
-    before = _between(old, check, seam)
+    before = days, spans, _ = _between(old, check, seam)
     # Without a reading in those days, the last one may lie before `start`.
-    read = before[1] or any(day.source == INDEX for day in before[0])
+    read = spans or any(day.source == INDEX for day in days)
     if any(before) and (read or not indexes):
         new = _days(indexes, energy, start, ceiling)
         if before == _between(new, check, seam) and not _crosses(seam, old, new):
@@ -123,9 +122,7 @@ def _crosses(day: dt.date, *counted: Counted) -> bool:
     return any(span.edges.debut < day < span.edges.fin for c in counted for span in c.spans)
 
 
-def _days(
-    indexes: Serie | None, energy: Serie | None, since: dt.date, ceiling: int | None
-) -> Counted:
+def _days(indexes: Serie | None, energy: Serie | None, since: dt.date, ceiling: int) -> Counted:
     energies: dict[dt.date, int] = {}
     if energy:
         known = Valeur.objects.filter(serie=energy, jour__gte=since, valeur__gte=0)
@@ -134,7 +131,7 @@ def _days(
 
 
 def counted_days(
-    readings: dict[Dial, list[Index]], energies_wh: dict[dt.date, int], ceiling: int | None
+    readings: dict[Dial, list[Index]], energies_wh: dict[dt.date, int], ceiling: int
 ) -> Counted:
     """Indexes read at two midnights in a row make a day; daily energy stands in for the others."""
     spans, alerts = dials.read(readings, ceiling)
@@ -160,16 +157,14 @@ def counted_days(
     return Counted([days[jour] for jour in sorted(days)], longer, alerts)
 
 
-def with_peaks(
-    old: Counted, series: Iterable[Serie], since: dt.date, ceiling: int | None
-) -> Counted:
+def with_peaks(old: Counted, series: Iterable[Serie], since: dt.date, ceiling: int) -> Counted:
     serie_of = {serie.pk: serie for serie in series}
     rows = Valeur.objects.filter(serie__in=serie_of, jour__gte=since).exclude(valeur=None)
     found: dict[str, dict[dt.date, Peak]] = defaultdict(dict)
     for pk, jour, valeur, instant in rows.values_list("serie", "jour", "valeur", "instant"):
         serie = serie_of[pk]
         peak = found[serie.pas].get(jour) or Peak(jour, None)
-        if ceiling and valeur and valeur > SURGE * ceiling:
+        if valeur and valeur > SURGE * ceiling:
             peak = replace(peak, impossible=True)
         elif serie.grandeur in PHASES:
             peak = replace(peak, phase=max(valeur or 0, peak.phase or 0), phases=peak.phases + 1)
@@ -184,7 +179,7 @@ def with_peaks(
     return replace(old, daily_peaks=daily, monthly_peaks=monthly)
 
 
-def with_bills(old: Counted, point: Point, sens: str, ceiling: int | None) -> Counted:
+def with_bills(old: Counted, point: Point, sens: str, ceiling: int) -> Counted:
     rows = PeriodeFacturee.objects.filter(point=point, sens=sens).order_by("debut", "pk")
     names = [field.name for field in fields(facturation.LigneFacturee)]
     lines = [facturation.LigneFacturee(**row) for row in rows.values(*names)]

@@ -57,5 +57,5 @@ class Extract:
         return annee_of(self.book)
 
     @property
-    def ceiling_w(self) -> int | None:
+    def ceiling_w(self) -> int:
         return storage.ceiling_w(self._stored, self._sens)

@@ -73,7 +73,7 @@ def summaries(stored: StoredLedger) -> dict[str, Summary]:
     return unpack(stored.summaries, dict[str, Summary])
 
 
-def ceiling_w(stored: StoredLedger, sens: str) -> int | None:
+def ceiling_w(stored: StoredLedger, sens: str) -> int:
     """A sample above this counts in no figure."""
     return build.ceiling_w(epochs(stored), sens)
 
@@ -209,7 +209,7 @@ def _counted(
     sens: str,
     series: dict[SerieKey, Serie],
     changed: dict[str, dt.date],
-    ceiling: int | None,
+    ceiling: int,
 ) -> Counted:
     if starts := [changed[kind] for kind in ("INDEX", "ENERGIE") if kind in changed]:
         indexes, energy = (series.get(SerieKey(kind, "EA", sens)) for kind in ("INDEX", "ENERGIE"))

@@ -161,8 +161,8 @@ def _above_ceilings(courbes: list[Reading]) -> dict[int, Q]:
     series: dict[int, list[int]] = defaultdict(list)
     ledgers = storage.load([each.point for each in courbes], contract_only=True)
     for reading, (_, stored) in zip(courbes, ledgers, strict=True):
-        if ceiling := storage.ceiling_w(stored, reading.key.sens):
-            series[ceiling] += [serie.pk for serie in reading.series]
+        ceiling = storage.ceiling_w(stored, reading.key.sens)
+        series[ceiling] += [serie.pk for serie in reading.series]
     return {ceiling: Q(serie__in=own, pointe__gt=ceiling) for ceiling, own in series.items()}
 
 

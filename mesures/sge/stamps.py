@@ -75,14 +75,17 @@ def _whole_days(periode: Periode, pas_minutes: int, at_end: bool, with_offset: b
 
 def _whole_day(day: dt.date, pas_minutes: int, with_offset: bool) -> list[str]:
     whole = Periode.of_day(day)
-    changes = whole.minutes != 1440
-    minutes = range(0, whole.minutes, pas_minutes) if changes else [0]
-    moments = [(whole.start + minute * MINUTE).astimezone(PARIS) for minute in minutes]
-    spelt = [m.isoformat(timespec="milliseconds") if with_offset else str(m)[:19] for m in moments]
-    if changes:
-        return spelt
-    head, tail = spelt[0][:11], spelt[0][19:]
+    if whole.minutes != 1440:
+        instants = (whole.start + n * MINUTE for n in range(0, whole.minutes, pas_minutes))
+        return [_spelt(instant, with_offset) for instant in instants]
+    # The offset holds all day, and putting in each time is far quicker than spelling it.
+    head, _, tail = _spelt(whole.start, with_offset).partition("00:00:00")
     return [f"{head}{time}{tail}" for time in _times_of_day(pas_minutes)]
+
+
+def _spelt(instant: dt.datetime, with_offset: bool) -> str:
+    local = instant.astimezone(PARIS)
+    return local.isoformat(timespec="milliseconds") if with_offset else f"{local:%Y-%m-%d %H:%M:%S}"
 
 
 @functools.cache

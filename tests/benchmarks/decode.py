@@ -102,20 +102,15 @@ def _one_reply(rig, lowatt):
     # Or the commits would queue behind the writing of the new database.
     sql("CHECKPOINT")
     for first in range(0, rounds, IN_A_ROW):
-        for run, seconds in zip(ways, timings, strict=True):
+        for run, times in zip(ways, timings, strict=True):
             gc.collect()
-            for point in points[first : first + IN_A_ROW]:
-                started = time.perf_counter()
-                run(point)
-                seconds.append(time.perf_counter() - started)
+            times.extend(milliseconds(run, point) for point in points[first : first + IN_A_ROW])
     stored = [value for run in Troncon.objects.order_by("serie", "debut") for value in run.valeurs]
     assert len(stored) == rounds * replies.WEEK_SAMPLES
     assert stored == [*Sample.objects.order_by("serie", "debut").values_list("valeur", flat=True)]
     assert LedgerChange.objects.count() == rounds
-    started = time.perf_counter()
-    storage.catch_up(seconds=60)
-    ledger = 1000 * (time.perf_counter() - started) / rounds
-    ours, theirs, usual = (1000 * median(seconds) for seconds in timings)
+    ledger = milliseconds(lambda: storage.catch_up(seconds=60)) / rounds
+    ours, theirs, usual = map(median, timings)
     return [
         Figure("A week's reply to committed rows", ours, "ms", detail=source),
         Figure("Then building that new point's ledger", ledger, "ms"),
