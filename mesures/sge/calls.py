@@ -27,6 +27,7 @@ def fetch(query: Query, trace: transport.Trace) -> list[Block]:
         trace=trace,
         read=lambda response: reply.decode(response, query),
         keep_reply=False,
+        shortcut=lambda content: reply.decode_folded(content, query),
     )
 
 

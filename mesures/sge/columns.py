@@ -10,13 +10,14 @@ from lxml import etree
 from mesures.sge.query import Doubt, RefusedReply
 from portal.soap.xml import Element
 
+FIELDS = ("d", "v", "p", "n", "tc", "iv", "ec")
 NILS = {"", "null", "nil"}
 BASE_UNITS = {unit.lower(): unit for unit in ("W", "VAr", "V", "Wh", "VArh", "VA")}
 INT4, INT8 = 2**31, 2**63
 
 
 class Samples(Protocol):
-    """One list of texts for each of Enedis's fields: d, v, p, n, tc, iv and ec."""
+    """One list of texts for each of Enedis's `FIELDS`."""
 
     def __getitem__(self, field: str, /) -> list[str]: ...
 
@@ -27,30 +28,8 @@ class Columns:
     def __init__(self, parent: Element, row: str) -> None:
         self.parent, self.row = parent, row
         self.length = int(_xpath(f"count({row})")(parent))
-        self._known: dict[str, list[str]] = {}
-
-    def first_row(self) -> dict[str, str]:
-        row = next(self.parent.iterchildren(self.row), ())
-        return {str(field.tag): field.text or "" for field in row}
-
-    def expect(self, dates: list[str]) -> None:
-        """Spares reading each field if the rows have these dates, and the first row's codes.
-
-        All their text is then known from their values, and one comparison checks it.
-        """
-        self._known["v"] = values = self["v"]
-        columns = {field: [text] * self.length for field, text in self.first_row().items()}
-        columns |= {"v": values, "d": dates}
-        texts = [""] * (len(columns) * self.length)
-        for rank, column in enumerate(columns.values()):
-            texts[rank :: len(columns)] = column
-        whole = etree.tostring(self.parent, method="text", encoding=str, with_tail=False)
-        if whole.endswith("".join(texts)):
-            self._known = columns
 
     def __getitem__(self, field: str) -> list[str]:
-        if field in self._known:
-            return self._known[field]
         # XPath gives the texts without making a Python object of each element.
         present = next(self.parent.iter(field), None) is not None
         texts = _xpath(f"{self.row}/{field}[1]/text()[1]")(self.parent) if present else []

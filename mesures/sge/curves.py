@@ -9,7 +9,7 @@ from mesures.periode import MINUTE, Periode
 from mesures.qualite import Qualite
 from mesures.samples import Run
 from mesures.sge import stamps
-from mesures.sge.columns import INT4, Columns, Samples, code, quantities
+from mesures.sge.columns import INT4, Samples, code, quantities
 from mesures.sge.query import Doubt, Query, RefusedReply
 from mesures.sge.stamps import EPOCH, Instant
 from portal import paris
@@ -65,15 +65,6 @@ def read(
     ]
     rows.sort(key=lambda row: row[0])
     return _runs(_sound(_within(rows, query.periode, at_end=at_end), doubts))
-
-
-def expect_whole_days(samples: Columns, query: Query) -> None:
-    """Makes `read` quicker for a reply that has every step of its days, all with the same codes."""
-    first, at_end = samples.first_row(), bool(query.stamped_at_end)
-    if step := _step(first.get("p", "")):
-        date, pas = first.get("d", ""), step // MINUTE
-        if dates := stamps.of_whole_days(date, samples.length, query.periode, pas, at_end):
-            samples.expect(dates)
 
 
 def _step(text: str) -> dt.timedelta | None:

@@ -1,13 +1,16 @@
 """Checks that a reply answers what was asked, and decodes it. Both versions look alike here."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from lxml import etree
 
 from mesures.series import GRANDEURS, Grandeur, Sens, SerieKey, TypeMesure
 from mesures.sge import curves, daily, indexes
-from mesures.sge.columns import Columns, code, unit
+from mesures.sge.columns import Columns, Samples, code, unit
+from mesures.sge.folding import Folded
 from mesures.sge.query import Block, Doubt, Query, RefusedReply
+from portal.soap import sge, xml
+from portal.soap.errors import OperatorError
 from portal.soap.xml import Element
 
 RESPONSES = ("consulterMesuresDetailleesResponse", "consulterMesuresDetailleesResponseV3")
@@ -23,8 +26,23 @@ UNITS = {
     "ERI": "VArh",
 }
 
+Reader = Callable[[Element, str], Samples]
 
-def decode(response: Element, query: Query) -> list[Block]:
+
+def decode_folded(content: bytes, query: Query) -> list[Block] | None:
+    """The same as `decode`, and quicker, from the bytes of a curve's reply.
+
+    None leaves the reply to `decode`. So does any error, which is then logged with all of it.
+    """
+    if query.key.type != TypeMesure.COURBE or not (folded := Folded(content)).stretches:
+        return None
+    try:
+        return decode(sge.accepted(xml.parse_envelope(folded.content)), query, folded.columns)
+    except (xml.NotAnEnvelope, OperatorError):
+        return None
+
+
+def decode(response: Element, query: Query, columns: Reader = Columns) -> list[Block]:
     """The series that the response element holds; none when Enedis has nothing."""
     if etree.QName(response).localname not in RESPONSES:
         raise RefusedReply("ce n’est pas une réponse du service de mesures")
@@ -38,8 +56,10 @@ def decode(response: Element, query: Query) -> list[Block]:
         return []
     _check_kind(response, query.key)
     unread: list[Doubt] = []
-    read = _index_blocks if query.key.type == TypeMesure.INDEX else _blocks
-    blocks = list(read(response, query, unread))
+    if query.key.type == TypeMesure.INDEX:
+        blocks = list(_index_blocks(response, query, unread))
+    else:
+        blocks = list(_blocks(response, query, unread, columns))
     doubts = [doubt for block in blocks for doubt in block.doubts] + unread
     if doubts and not any(block.count for block in blocks):
         raise RefusedReply(doubts[0].reason)
@@ -60,12 +80,13 @@ def _check_kind(response: Element, key: SerieKey) -> None:
         raise RefusedReply("elle n’est pas au pas demandé")
 
 
-def _blocks(response: Element, query: Query, unread: list[Doubt]) -> Iterator[Block]:
+def _blocks(
+    response: Element, query: Query, unread: list[Doubt], columns: Reader
+) -> Iterator[Block]:
     for key, (unite, factor, grandeur) in _grandeurs(response, query.key, unread).items():
-        samples = Columns(grandeur, "mesure" if grandeur.find("mesure") is not None else "points")
+        samples = columns(grandeur, "mesure" if grandeur.find("mesure") is not None else "points")
         block = Block(key, unite)
         if key.type == TypeMesure.COURBE:
-            curves.expect_whole_days(samples, query)
             block.runs = curves.read(samples, factor, query, block.doubts)
         else:
             block.values = daily.read(samples, factor, query, block.doubts)

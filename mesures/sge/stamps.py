@@ -52,18 +52,9 @@ def are_whole_days(stamps: list[str], periode: Periode, pas_minutes: int, at_end
 
     Comparing text is several times quicker than placing each sample with `starts`.
     """
-    if not stamps:
+    if not stamps or len(stamps) * pas_minutes != periode.minutes:
         return False
-    return stamps == of_whole_days(stamps[0], len(stamps), periode, pas_minutes, at_end)
-
-
-def of_whole_days(
-    first: str, count: int, periode: Periode, pas_minutes: int, at_end: bool
-) -> list[str]:
-    """Spelt like `first`. Empty unless the period is `count` steps."""
-    if count * pas_minutes != periode.minutes:
-        return []
-    return _whole_days(periode, pas_minutes, at_end, "T" in first)
+    return stamps == _whole_days(periode, pas_minutes, at_end, "T" in stamps[0])
 
 
 @functools.lru_cache(maxsize=128)

@@ -85,6 +85,7 @@ def call(
     trace: transport.Trace,
     read: Callable[[xml.Element], T],
     keep_reply: bool = True,
+    shortcut: Callable[[bytes], T | None] | None = None,
 ) -> T:
     """Waits its turn, then sends. `read` gets the response element of a successful reply."""
     require_configured()
@@ -104,6 +105,7 @@ def call(
         trace=trace,
         read=lambda envelope: read(accepted(envelope)),
         keep_reply=keep_reply,
+        shortcut=shortcut,
         once_logged=lambda: rate.keep_turn(OPERATOR, settings.SGE_RATE, turn),
     )
 

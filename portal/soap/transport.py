@@ -72,12 +72,14 @@ def send(
     read: Callable[[xml.Element], T],
     path: str = "",
     keep_reply: bool = True,
+    shortcut: Callable[[bytes], T | None] | None = None,
     once_logged: Callable[[], None] = lambda: None,
 ) -> T:
     """Sends once, never inside a transaction. `read` turns the reply's envelope into a result.
 
     It sees faults too, and raises an `OperatorError` for them. With `keep_reply` off, only the
-    size and hash of a successful reply are logged.
+    size and hash of a successful reply are logged, and `shortcut` may find the result in its
+    bytes. It returns None to leave them to `read`.
     """
     endpoint.require()
     echange = _log_before_sending(endpoint, request, trace)
@@ -92,8 +94,11 @@ def send(
         echange.statut_http = reply.status
         echange.reponse_octets = len(reply.content)
         echange.reponse_sha256 = hashlib.sha256(reply.content).hexdigest()
-        envelope = _envelope_of(endpoint.operator, reply)
-        result = read(envelope)
+        may_skip_parsing = reply.status == 200 and not keep_reply
+        result = shortcut(reply.content) if shortcut and may_skip_parsing else None
+        if result is None:
+            envelope = _envelope_of(endpoint.operator, reply)
+            result = read(envelope)
     except OperatorError as error:
         echange.issue, echange.code = Echange.Issue.ERREUR, (error.operator_code or error.code)[:40]
         _log_outcome(echange, started, envelope)

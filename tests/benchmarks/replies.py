@@ -37,7 +37,8 @@ def indented(query):
 
 def decode(content, query):
     """What the transport does with the bytes of a reply."""
-    return reply.decode(sge.accepted(xml.parse_envelope(content)), query)
+    blocks = reply.decode_folded(content, query)
+    return blocks or reply.decode(sge.accepted(xml.parse_envelope(content)), query)
 
 
 def week():

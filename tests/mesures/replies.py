@@ -36,5 +36,8 @@ def envelope(content, prm=PRM):
 
 def decode(content, days, key=series.COURBE, at_end=True, prm=PRM):
     periode = Periode.of_day(days) if isinstance(days, dt.date) else days
-    response = xml.payload(xml.parse_envelope(envelope(content, prm)))
-    return reply.decode(response, Query(PRM, key, periode, at_end))
+    body, query = envelope(content, prm), Query(PRM, key, periode, at_end)
+    folded = reply.decode_folded(body, query)
+    blocks = reply.decode(xml.payload(xml.parse_envelope(body)), query)
+    assert folded in (None, blocks)
+    return blocks
