@@ -1,10 +1,9 @@
 """Places a curve in the time classes of the network tariff: energy, peak and overruns."""
 
 import datetime as dt
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
-from itertools import groupby
 
 from mesures.analyse.courbe import between, minutes_in
 from mesures.periode import MINUTE
@@ -28,6 +27,8 @@ SYNONYMS = {"HPE": "HPB", "HCE": "HCB", "PTE": "P", "POINTE": "P", "PF": "P"}
 HIGH_SEASON = (11, 12, 1, 2, 3)
 PEAK_MONTHS = (12, 1, 2)
 SUNDAY = 6
+# Where the wall clock lands when it changes, in October and in March.
+AFTER_CLOCK_CHANGE = (2 * 60, 3 * 60)
 
 
 def canonical(code: str) -> str:
@@ -63,6 +64,12 @@ class Calendrier:
         creuses = self.creuses.on(month, SUNDAY if sunday else weekday)
         return ("HC" if clock in creuses else "HP") + season
 
+    def turns(self, month: int, weekday: int) -> set[int]:
+        """The times on the wall clock, in minutes, at which a class may begin."""
+        hours = [each.on(month, weekday) for each in (self.creuses, self.pointe) if each]
+        bounds = (bound for each in hours for plage in each.plages for bound in plage)
+        return {0, *AFTER_CLOCK_CHANGE, *bounds}
+
     def spans(self, jour: dt.date) -> tuple[tuple[int, int, str], ...]:
         """The day as `(start, end, class)`, in minutes elapsed since it began."""
         clock_change = jour if minutes_in(jour) != DAY_MINUTES else None
@@ -73,19 +80,21 @@ class Calendrier:
 def _spans(
     calendrier: Calendrier, month: int, weekday: int, clock_change: dt.date | None
 ) -> tuple[tuple[int, int, str], ...]:
-    clocks: Iterable[int] = range(DAY_MINUTES)
+    clocks: Sequence[int] = range(DAY_MINUTES)
     if clock_change:
         midnight = paris.midnight(clock_change)
         instants = (midnight + n * MINUTE for n in range(minutes_in(clock_change)))
         local = (instant.astimezone(paris.PARIS) for instant in instants)
-        clocks = (60 * each.hour + each.minute for each in local)
-    spans, start = [], 0
-    codes = (calendrier.classe(month, weekday == SUNDAY, clock, weekday) for clock in clocks)
-    for code, minutes in groupby(codes):
-        end = start + len(list(minutes))
-        spans.append((start, end, code))
-        start = end
-    return tuple(spans)
+        clocks = [60 * each.hour + each.minute for each in local]
+    turns = calendrier.turns(month, weekday)
+    starts: list[tuple[int, str]] = []
+    for minute, clock in enumerate(clocks):
+        if clock in turns:
+            code = calendrier.classe(month, weekday == SUNDAY, clock, weekday)
+            if not starts or starts[-1][1] != code:
+                starts.append((minute, code))
+    ends = [*(start for start, _ in starts[1:]), len(clocks)]
+    return tuple((start, end, code) for (start, code), end in zip(starts, ends, strict=True))
 
 
 @dataclass

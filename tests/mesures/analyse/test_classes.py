@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from mesures.analyse.classes import Calendrier, repartir
 from mesures.periode import Periode
+from points.regles import programme
 from points.regles.horaires import parse
 from portal import paris
 from tests.support.curves import AUTUMN, MINUTE, SPRING, clock_change_curves, flat, run
@@ -67,3 +68,27 @@ def test_agrees_with_a_count_minute_by_minute(drawn, minute):
             expected["HC" if 60 * clock.hour + clock.minute in creuses else "HP"] += sample.valeur
 
     assert {each.code: each.integrale for each in repartir(runs, Calendrier(creuses))} == expected
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "22H00-06H00",
+        "1H30-2H30 ; 12H07-14H07",
+        "2H30-8H",
+        "hiver 23H-7H, été 2H10-6H et 11H-17H",
+        "22H-6H, week-end 0H-24H",
+    ],
+)
+@pytest.mark.parametrize("jour", [SPRING, AUTUMN, MONDAY, SUNDAY, dt.date(2024, 7, 6)])
+@pytest.mark.parametrize("pointe", [None, HTA.pointe])
+def test_each_minute_of_a_day_is_in_the_span_of_its_class(text, jour, pointe):
+    calendrier = Calendrier(programme.parse(text), saisons=True, pointe=pointe)
+    assert calendrier.creuses
+    day, weekday = Periode.of_day(jour), jour.weekday()
+    clocks = [(day.start + n * MINUTE).astimezone(paris.PARIS) for n in range(day.minutes)]
+
+    assert [code for start, end, code in calendrier.spans(jour) for _ in range(start, end)] == [
+        calendrier.classe(jour.month, weekday == 6, 60 * each.hour + each.minute, weekday)
+        for each in clocks
+    ]
