@@ -5,6 +5,7 @@ and in any case before the ledger is read: it is never seen out of date.
 """
 
 import datetime as dt
+import logging
 import time
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
@@ -24,6 +25,8 @@ from mesures.ledger.summary import Summary, summary_of
 from mesures.models import LedgerChange, Serie, StoredLedger
 from mesures.series import Sens, SerieKey, TypeMesure
 from points.models import Point
+
+logger = logging.getLogger(__name__)
 
 BATCH = 100
 KINDS = [*TypeMesure.values, FACTURATION]
@@ -104,13 +107,22 @@ def load(
 
 
 def catch_up(seconds: float) -> int:
-    """Takes in the oldest changes for about that long, and counts the points."""
+    """Takes in the oldest changes for about that long, and counts the points.
+
+    A point whose build fails keeps its changes for the next time, and holds up no other.
+    """
     deadline, done = time.monotonic() + seconds, 0
+    failed: list[int] = []
     oldest = LedgerChange.objects.order_by("pk").values_list("point", flat=True)
-    while points := dict.fromkeys(oldest[:BATCH]):
+    while points := dict.fromkeys(oldest.exclude(point__in=failed)[:BATCH]):
         for point_id in points:
-            refresh(point_id)
-            done += 1
+            try:
+                refresh(point_id)
+            except Exception:
+                logger.exception("The ledger of point %s could not be built", point_id)
+                failed.append(point_id)
+            else:
+                done += 1
             if time.monotonic() > deadline:
                 return done
     return done
