@@ -118,6 +118,7 @@ def _one_reply(rig, lowatt):
             "Faster than lowatt-enedis's decoding alone",
             theirs / ours,
             "×",
+            at_least=40,
             detail=f"{theirs:.0f} ms; {theirs / (ours + ledger):.1f} × with the ledger built",
         ),
         Figure(
