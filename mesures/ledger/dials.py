@@ -148,6 +148,16 @@ def _minutes_after_midnight(dials: list[_Counter], day: dt.date) -> int:
     return (first - paris.midnight(day)) // MINUTE
 
 
+def _replaced(counts: list[_Count]) -> Iterator[tuple[Key, dt.date]]:
+    """The days on which a calendar has not moved since another one of its grid did."""
+    last_to_move: dict[str, str] = {}
+    for count in sorted(counts, key=lambda each: each.edges.debut):
+        if count.wh:
+            last_to_move[count.grille] = count.calendrier
+        elif last_to_move.get(count.grille, count.calendrier) != count.calendrier:
+            yield count.key, count.edges.debut
+
+
 class _Timeline:
     """Tells what a calendar really counted from what it shows while another has replaced it."""
 
@@ -155,6 +165,7 @@ class _Timeline:
         self.busy: dict[dt.date, list[_Count]] = defaultdict(list)
         # The days on which a calendar counted nothing, each with that of its next reading.
         self.still: dict[tuple[Key, dt.date], dt.date] = {}
+        self.replaced = set(_replaced(counts))
         for count in counts:
             for day in count.periode:
                 if count.wh or count.lacking:
@@ -169,7 +180,8 @@ class _Timeline:
         others = [other for day in periode for other in self.busy[day] if other is not count]
         if not count.wh and not count.lacking:
             # A calendar that has been replaced may still be read, always at the same index.
-            if self.moving and count.key not in self.moving:
+            never_moves = self.moving and count.key not in self.moving
+            if never_moves or (count.key, periode.debut) in self.replaced:
                 return False
             return not any(o.periode == periode or o.grille == count.grille for o in others)
         rivals = [key for key in self.read_on if key[0] == count.grille and key != count.key]
@@ -184,8 +196,8 @@ class _Timeline:
         if frozen and not (count.wh and fin == debut + DAY) and self._rivals(count, fin):
             return True
         # Its first rise may hold what another counted meanwhile, on the same registers.
-        before = self._rivals(count, debut - DAY) if (key, debut - DAY) in self.still else []
-        return any(other.edges.fin > debut for other in before)
+        rivals = self._rivals(count, debut) if (key, debut - DAY) in self.still else []
+        return any(other.periode != count.periode for other in rivals)
 
     def _rivals(self, count: _Count, day: dt.date) -> list[_Count]:
         return [other for other in self.busy[day] if other.grille == count.grille]

@@ -14,7 +14,7 @@ from mesures.analyse import index
 from mesures.analyse.classes import HIGH_SEASON
 from mesures.periode import DAY
 
-FORMAT = 6
+FORMAT = 7
 SHORTEST_SEASON_DAYS = 151
 NETWORK_CLASSES = ("P", "HPH", "HCH", "HPB", "HCB")
 

@@ -75,7 +75,7 @@ def test_a_change_to_what_is_stored_comes_with_a_new_format():
     )
 
     # Raise FORMAT, then put both new values here.
-    assert (FORMAT, zlib.crc32(repr(shapes).encode())) == (6, 964966958)
+    assert (FORMAT, zlib.crc32(repr(shapes).encode())) == (7, 964966958)
 
 
 def test_the_corrected_curve_is_never_answered_for_by_the_raw_one():

@@ -77,6 +77,13 @@ def test_a_calendar_that_leaves_or_returns_unseen_gives_no_figure_as_sure(seed):
     check(meter)
 
 
+@pytest.mark.parametrize("seed", [1806, 1826, 2882, 4162, 4480, 4512])
+def test_a_replaced_calendar_does_not_answer_for_a_reading_that_the_current_one_lacks(seed):
+    faults = Meter(seed).faults | {"calendar", "frozen", "lost dials", "no curve", "no energy"}
+
+    assert check(Meter(seed, faults))[0]
+
+
 @pytest.mark.parametrize(
     "faults",
     [
