@@ -35,6 +35,8 @@ _TAKE_CHANGES = """
     WITH taken AS (DELETE FROM mesures_ledgerchange WHERE point_id = %s RETURNING type, debut)
     SELECT type, min(debut) FROM taken GROUP BY type
 """
+# An update, which a reader that takes these changes meanwhile still sees.
+_SEND_TO_BACK = "UPDATE mesures_ledgerchange SET id = DEFAULT WHERE point_id = %s"
 T = TypeVar("T")
 _decoder: Callable[[Any], msgspec.msgpack.Decoder[Any]] = cache(msgspec.msgpack.Decoder)
 
@@ -109,7 +111,7 @@ def load(
 def catch_up(seconds: float) -> int:
     """Takes in the oldest changes for about that long, and counts the points.
 
-    A point whose build fails keeps its changes for the next time, and holds up no other.
+    A point whose build fails keeps its changes, behind those of the other points.
     """
     deadline, done = time.monotonic() + seconds, 0
     failed: list[int] = []
@@ -121,6 +123,8 @@ def catch_up(seconds: float) -> int:
             except Exception:
                 logger.exception("The ledger of point %s could not be built", point_id)
                 failed.append(point_id)
+                with connection.cursor() as cursor:
+                    cursor.execute(_SEND_TO_BACK, [point_id])
             else:
                 done += 1
             if time.monotonic() > deadline:

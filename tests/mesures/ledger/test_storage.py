@@ -111,17 +111,18 @@ def test_it_follows_each_write_however_that_is_made(conseiller):
     assert (energy(conseiller), LedgerChange.objects.count()) == (6500, 0)
 
 
-def test_a_ledger_that_cannot_be_built_holds_up_no_other(conseiller, caplog):
+@pytest.mark.parametrize(("seconds", "done"), [(60, [1, 0]), (0, [0, 1])])
+def test_a_ledger_that_cannot_be_built_holds_up_no_other(conseiller, caplog, seconds, done):
     broken, other = authorised(conseiller, "09111642617348"), authorised(conseiller)
     storage.refresh(broken.pk)
     StoredLedger.objects.filter(pk=broken.pk).update(contract=b"damaged")
     for point in (broken, other):
         put_days(point, dict.fromkeys(WEEK, 1000))
 
-    assert storage.catch_up(seconds=60) == 1
+    assert [storage.catch_up(seconds) for _ in range(2)] == done
 
     assert [change.point for change in LedgerChange.objects.all()] == [broken]
-    assert caplog.messages == [f"The ledger of point {broken.pk} could not be built"]
+    assert set(caplog.messages) == {f"The ledger of point {broken.pk} could not be built"}
 
 
 @pytest.mark.parametrize("source", ["ENERGIE", "INDEX"])
