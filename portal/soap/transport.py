@@ -78,8 +78,8 @@ def send(
     """Sends once, never inside a transaction. `read` turns the reply's envelope into a result.
 
     It sees faults too, and raises an `OperatorError` for them. With `keep_reply` off, only the
-    size and hash of a successful reply are logged, and `shortcut` may find the result in its
-    bytes. It returns None to leave them to `read`.
+    size and hash of a successful reply are logged, and `shortcut` is first given the bytes of an
+    HTTP 200 reply. If it returns a result, `read` is not called.
     """
     endpoint.require()
     echange = _log_before_sending(endpoint, request, trace)

@@ -37,8 +37,9 @@ def indented(query):
 
 def decode(content, query):
     """What the transport does with the bytes of a reply."""
-    blocks = reply.decode_folded(content, query)
-    return blocks or reply.decode(sge.accepted(xml.parse_envelope(content)), query)
+    if (blocks := reply.decode_folded(content, query)) is not None:
+        return blocks
+    return reply.decode(sge.accepted(xml.parse_envelope(content)), query)
 
 
 def week():

@@ -4,9 +4,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from mesures import series
 from mesures.periode import DAY, Periode
 from mesures.samples import Sample
-from mesures.sge.query import RefusedReply
+from mesures.sge import curves, stamps
+from mesures.sge.query import Query, RefusedReply
 from portal.paris import PARIS
 from tests.mesures.replies import decode, grandeur, sample
 
@@ -117,3 +119,28 @@ def test_a_nil_that_cannot_be_placed_costs_nothing():
 def test_a_time_that_march_skips_is_refused():
     with pytest.raises(RefusedReply):
         decode(grandeur(sample("2024-03-31 02:30:00", 7)), SPRING)
+
+
+@pytest.mark.parametrize("with_offset", [True, False])
+@pytest.mark.parametrize("at_end", [True, False])
+@pytest.mark.parametrize("change", [SPRING, AUTUMN])
+def test_whole_days_around_a_clock_change_are_placed_as_sample_by_sample(
+    monkeypatch, change, at_end, with_offset
+):
+    cases = []
+    for before, after in ((0, 1), (2, 0), (2, 1), (0, 3), (2, 2), (-1, 3)):
+        periode = Periode(change - dt.timedelta(before), change + dt.timedelta(after))
+        for pas in (5, 10, 30, 60):
+            count = periode.minutes // pas
+            marks = (periode.start + dt.timedelta(minutes=pas * (n + at_end)) for n in range(count))
+            spelt = [mark.astimezone(PARIS).isoformat(timespec="milliseconds") for mark in marks]
+            dates = spelt if with_offset else [each[:19].replace("T", " ") for each in spelt]
+            assert stamps.are_whole_days(dates, periode, pas, at_end)
+            fields = {field: [""] * count for field in ("n", "tc", "iv", "ec")}
+            fields |= {"d": dates, "p": [f"PT{pas}M"] * count, "v": [*map(str, range(count))]}
+            cases.append((fields, 1, Query("", series.COURBE, periode, at_end)))
+    quick = [curves.read(*case) for case in cases]
+
+    monkeypatch.setattr(stamps, "are_whole_days", lambda *_: False)
+
+    assert quick == [curves.read(*case) for case in cases]

@@ -89,7 +89,7 @@ def parsed_whole(content, query=QUERY):
         return None
 
 
-def test_whatever_any_row_says_is_seen():
+def test_an_untidy_reply_gives_the_same_folded_as_whole():
     decoded = refused = 0
     for seed in range(1500):
         content = spoilt(random.Random(seed))
@@ -104,12 +104,21 @@ def test_whatever_any_row_says_is_seen():
 
 def test_only_the_first_of_like_rows_is_left_to_parse():
     rows = fields(random.Random(0))
-    rows[10]["n"] = "H"
-    reactive = replies.grandeur(*written(rows[:4], "mesure"), name="PRI", unite="VAr")
+    rows[0]["n"] = rows[5]["n"] = "H"
+    reactive = replies.grandeur(*written(rows[6:], "mesure"), name="PRI", unite="VAr")
 
     left = Folded(replies.envelope(replies.grandeur(*written(rows)) + reactive)).content
 
-    assert re.findall(r"<d>\S+ (\d\d)", left.decode()) == ["01", "11", "12", "01"]
+    assert re.findall(r"<d>\S+ (\d\d)", left.decode()) == ["01", "02", "06", "07", "07"]
+
+
+def test_a_row_that_looks_folded_or_a_crowd_of_series_is_left_whole():
+    rows = written(fields(random.Random(0)))
+    marked = [*rows[:-1], rows[-1].replace("<points>", '<points stretch="&#48;">')]
+
+    assert Folded(replies.envelope(replies.grandeur(*rows) * 4)).stretches
+    assert not Folded(replies.envelope(replies.grandeur(*rows) * 100)).stretches
+    assert not Folded(replies.envelope(replies.grandeur(*marked))).stretches
 
 
 @pytest.mark.parametrize(
