@@ -7,10 +7,11 @@ from typing import Any, Protocol, cast
 
 from lxml import etree
 
+from mesures.qualite import Qualite
 from mesures.sge.query import Doubt, RefusedReply
 from portal.soap.xml import Element
 
-FIELDS = ("d", "v", "p", "n", "tc", "iv", "ec")
+FIELDS = ("d", "v", "p", *Qualite._fields)
 NILS = {"", "null", "nil"}
 BASE_UNITS = {unit.lower(): unit for unit in ("W", "VAr", "V", "Wh", "VArh", "VA")}
 INT4, INT8 = 2**31, 2**63
